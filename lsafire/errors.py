@@ -1,0 +1,28 @@
+"""Failures that a user can put right. Each is shown as one line, with no traceback."""
+
+from pathlib import Path
+
+
+class LsafireError(Exception):
+    """The message names the cause and the remedy."""
+
+
+class InputError(LsafireError):
+    """A file cannot be used. Reads as "<path> <cause>. <remedy>."."""
+
+    def __init__(self, path: Path | str, cause: str, remedy: str) -> None:
+        super().__init__(path, cause, remedy)
+        self.path = path
+        self.cause = cause
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return " ".join(f"{self.path} {self.cause}. {self.remedy}.".splitlines())
+
+
+class DatabaseError(LsafireError):
+    """The database cannot be reached or used."""
+
+
+class SettingsError(LsafireError):
+    """The settings file or an environment variable is wrong."""

@@ -1,0 +1,38 @@
+"""The static layers that come with lsafire. lsafire/data/README.md says where each is from."""
+
+import gzip
+import json
+from functools import cache
+
+import numpy as np
+import rasterio
+import shapely.geometry
+
+from lsafire.paths import PACKAGE
+from lsafire.science.countries import Countries
+from lsafire.science.surface import MODIS_LEGEND, LandCoverMap, Volcanoes, translate
+
+DATA = PACKAGE / "data"
+LAND_COVER_NAME = "MODIS MCD12C1 2019"
+VOLCANOES_NAME = "built-in"
+
+
+@cache
+def land_cover() -> LandCoverMap:
+    with rasterio.open(DATA / "modis_land_cover_2019.tif") as raster:
+        codes = translate(raster.read(1), MODIS_LEGEND)
+        return LandCoverMap(codes, raster.bounds.left, raster.bounds.top, raster.res[0])
+
+
+@cache
+def volcanoes() -> Volcanoes:
+    lon, lat = np.loadtxt(DATA / "volcanoes.csv", delimiter=",", skiprows=1, usecols=(1, 2)).T
+    return Volcanoes(lon, lat)
+
+
+@cache
+def countries() -> Countries:
+    collection = json.loads(gzip.decompress((DATA / "countries.geojson.gz").read_bytes()))
+    return Countries(
+        {each["id"]: shapely.geometry.shape(each["geometry"]) for each in collection["features"]}
+    )

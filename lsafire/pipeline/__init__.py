@@ -1,0 +1,1 @@
+"""The jobs: each reads, computes and stores."""

@@ -1,0 +1,1 @@
+"""The algorithms, on arrays: no file, database, clock or settings file."""

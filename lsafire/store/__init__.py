@@ -1,0 +1,1 @@
+"""The PostGIS tables, writers and queries: the only place with SQL."""
