@@ -89,7 +89,8 @@ class Grid:
 
     def line_column(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         """Fractional line and column of a place; NaN out of view. Round them for its pixel."""
-        x, y = _projection(self.proj)(*np.broadcast_arrays(lon, lat))
+        lon, lat = np.broadcast_arrays(lon, lat)
+        x, y = _projection(self.proj)(lon, lat)
         return (
             self.centre - self.shift - _finite(y) / self.step,
             self.centre - self.shift + _finite(x) / self.step,
