@@ -1,0 +1,68 @@
+"""The numbers of the Fire Thermal Anomaly detector. docs/frp.md says where each is from."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class FtaSettings:
+    """Temperatures are in K and angles in degrees. `difference` is 3.9 um less 10.8 um.
+
+    A pair named `by_sun` is (a, b) in a - b * solar zenith angle. A spread is a mean absolute
+    deviation.
+    """
+
+    # Thin and low cloud, which FiDAlgo's test lets through.
+    cirrus_split_window: float = 2.0
+    cirrus_night_difference: float = 1.5
+    cirrus_day_difference: float = 10.0
+    low_cloud_night_difference: tuple[float, float] = (-3.0, 2.0)  # a - b * air mass
+    day_cloud_reflectance: float = 0.25
+    day_cloud_bt: float = 290.0
+    # Pixels around cloud and water in which only strong fires are sought.
+    cloud_edge: int = 1
+    water_edge: int = 1
+
+    # Candidates.
+    least_bt: float = 280.0
+    least_bt_by_sun: tuple[float, float] = (310.5, 0.3)
+    least_day_difference_by_sun: tuple[float, float] = (1.75, 0.0049)
+    least_night_difference: float = -5.0
+    high_pass_by_sun: tuple[float, float] = (2.5, 0.012)
+    least_high_pass: float = 0.5
+    # This far above both candidate thresholds, a pixel needs no contrast: it may lie inside a fire.
+    high_pass_exemption: float = 20.0
+
+    # Sunlight.
+    glint_angle: float = 5.0
+    glint_visible_ratio: float = 0.7
+    glint_thermal_ratio: float = 0.0195
+    glint_cloud_window: int = 15
+    # Radiance at 3.9 um that an overhead sun adds for each unit of reflectance at 0.6 um.
+    reflected_radiance: float = 3.0
+
+    # Background.
+    largest_window: int = 15
+    background_share: float = 0.65
+    background_difference: float = 10.0
+    # Valid pixels within 7 x 7 that serve a strong fire, where no window has its share.
+    least_background: int = 4
+    # A standard deviation at 10.8 um above this betrays cloud, by night.
+    rough_background: float = 2.0
+
+    # Confirmation: how far a fire stands above its background.
+    margin: float = 2.5
+    spreads: float = 2.0
+    bt_margin: float = 2.0
+    strong_margin: float = 4.0
+    faint_margin: float = 1.3
+    faint_spreads: float = 6.0
+    faint_thermal_share: float = 0.4
+    fringe_margin: float = 1.0
+
+    # Confidence: where each ramp leaves 0 and reaches 1, with the sun overhead and when it is low.
+    confidence_low_sun: float = 60.0
+    confidence_bt_high_sun: tuple[float, float] = (287.0, 327.0)
+    confidence_bt_low_sun: tuple[float, float] = (280.0, 310.0)
+    confidence_bt_spreads: tuple[float, float] = (0.9, 6.0)
+    confidence_difference_spreads_high_sun: tuple[float, float] = (2.0, 6.0)
+    confidence_difference_spreads_low_sun: tuple[float, float] = (1.5, 5.0)

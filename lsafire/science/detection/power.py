@@ -1,0 +1,97 @@
+"""Fire radiative power by the MIR radiance method, and its uncertainty.
+
+Radiances are at 3.9 um, in mW m-2 sr-1 (cm-1)-1. Angles are in degrees.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsafire.science.arrays import Floats, Mask
+
+
+@dataclass(frozen=True)
+class FrpSettings:
+    """The defaults reproduce the official lists; docs/frp.md says how closely."""
+
+    # Sigma / a in equation 3 of Roberts et al. (2005): MW for each km2 and unit of radiance.
+    coefficient: float = 12.11
+    nadir_pixel_area_km2: float = 9.0
+    # A pixel this hot (K) is saturated, and is given the radiance below.
+    saturation_bt: float = 335.0
+    saturated_radiance: float = 4.083
+    # Transmittance = exp(-optical_depth * air mass ** air_mass_exponent).
+    optical_depth: float = 0.3605
+    air_mass_exponent: float = 0.871
+    # Each kg m-2 of water vapour above the reference adds this depth, with its own exponent.
+    water_vapour_depth: float = 0.0041
+    water_vapour_exponent: float = 0.76
+    reference_water_vapour: float = 20.0
+    # Relative errors. Those of the atmosphere are at nadir, and grow with the air mass.
+    coefficient_error: float = 0.1
+    radiance_error: float = 0.084
+    transmittance_error: float = 0.009
+    water_vapour_error: float = 0.005
+
+
+@dataclass(frozen=True)
+class RelativeErrors:
+    """The parts of a pixel's uncertainty, as fractions of its power."""
+
+    coefficient: Floats
+    transmittance: Floats
+    radiometric: Floats
+    background: Floats
+    water_vapour: Floats  # a part of `transmittance`
+
+    @property
+    def total(self) -> Floats:
+        parts = self.coefficient, self.transmittance, self.radiometric, self.background
+        return np.asarray(np.linalg.norm(parts, axis=0))
+
+
+def air_mass(view_zenith: Floats) -> Floats:
+    return np.asarray(1 / np.cos(np.radians(view_zenith)))
+
+
+def pixel_area(view_zenith: Floats, settings: FrpSettings) -> Floats:
+    """In km2, by the official rule."""
+    return settings.nadir_pixel_area_km2 * air_mass(view_zenith)
+
+
+def transmittance(
+    view_zenith: Floats, settings: FrpSettings, water_vapour: Floats | None = None
+) -> Floats:
+    """From the ground to the satellite. Water vapour is in kg m-2; NaN takes the reference."""
+    mass = air_mass(view_zenith)
+    depth = settings.optical_depth * mass**settings.air_mass_exponent
+    if water_vapour is not None:
+        excess = np.nan_to_num(water_vapour - settings.reference_water_vapour)
+        depth = depth + settings.water_vapour_depth * excess * mass**settings.water_vapour_exponent
+    return np.asarray(np.exp(-depth))
+
+
+def desaturate(radiance: Floats, saturated: Mask, settings: FrpSettings) -> Floats:
+    """A saturated pixel's likely radiance, which is never less than what was measured."""
+    return np.where(saturated, np.maximum(radiance, settings.saturated_radiance), radiance)
+
+
+def radiative_power(
+    radiance: Floats, background: Floats, area: Floats, transmitted: Floats, settings: FrpSettings
+) -> Floats:
+    """In MW, from the area in km2 and the transmittance (Roberts et al. 2005, equation 3)."""
+    return settings.coefficient * area * (radiance - background) / transmitted
+
+
+def relative_errors(
+    radiance: Floats, background: Floats, view_zenith: Floats, settings: FrpSettings
+) -> RelativeErrors:
+    """`radiance` is as measured, in a saturated pixel too."""
+    mass, excess = air_mass(view_zenith), radiance - background
+    return RelativeErrors(
+        coefficient=np.full_like(excess, settings.coefficient_error),
+        transmittance=settings.transmittance_error * mass,
+        radiometric=settings.radiance_error * radiance / excess,
+        background=settings.radiance_error * background / excess,
+        water_vapour=settings.water_vapour_error * mass**settings.water_vapour_exponent,
+    )
