@@ -26,3 +26,7 @@ class DatabaseError(LsafireError):
 
 class SettingsError(LsafireError):
     """The settings file or an environment variable is wrong."""
+
+
+class QueryTimeoutError(DatabaseError):
+    """A query ran past its time limit."""

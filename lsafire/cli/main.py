@@ -1,0 +1,55 @@
+"""The `lsafire` command."""
+
+import importlib
+from typing import Any
+
+import click
+
+from lsafire import __version__
+from lsafire.cli.common import config_option, show_error
+from lsafire.errors import LsafireError, SettingsError
+
+# Each is the function of that name in the module of that name, imported only when it runs.
+COMMANDS = {
+    "demo": "Simulate imagery and weather, process them, and serve the results.",
+    "process": "Detect fires and their power in Level 1.5 imagery.",
+    "risk": "Compute fire weather indices and risk classes from weather.",
+    "ingest": "Load official LSA SAF products.",
+    "serve": "Publish the database through the OGC API.",
+    "status": "Show what is stored, how fresh it is, and the gaps.",
+    "db": "Manage the database.",
+}
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = importlib.import_module(f"lsafire.cli.{cmd_name}")
+        command: click.Command = getattr(module, cmd_name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except LsafireError as error:
+            show_error(error)
+            ctx.exit(2 if isinstance(error, SettingsError) else 1)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="lsafire")
+@config_option
+def main() -> None:
+    """Meteosat fire detection, fire radiative power and fire risk, in PostGIS.
+
+    LSAFIRE_DATABASE_URL names the database. Without it, lsafire runs a private one under
+    LSAFIRE_HOME.
+    """

@@ -1,0 +1,40 @@
+"""Turns the paths that a user names into files."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from lsafire.errors import InputError
+
+
+def list_files(paths: Iterable[Path]) -> tuple[list[Path], list[InputError]]:
+    """Each file once, with folders searched to any depth. Hidden files in folders are left out."""
+    files: dict[Path, Path] = {}
+    errors: list[InputError] = []
+    for path in paths:
+        found = list(_under(path, set(), errors))
+        if not found and not any(error.path == path for error in errors):
+            errors.append(InputError(path, "holds no files", "Name the folder that has the data"))
+        for file in found:
+            files.setdefault(file.resolve(), file)
+    return list(files.values()), errors
+
+
+def _under(path: Path, visited: set[Path], errors: list[InputError]) -> Iterator[Path]:
+    try:
+        if path.is_dir():
+            if path.resolve() not in visited:  # links can form a loop
+                visited.add(path.resolve())
+                for child in sorted(path.iterdir()):
+                    if not child.name.startswith("."):
+                        yield from _under(child, visited, errors)
+        elif not path.exists():
+            errors.append(InputError(path, "does not exist", "Check the path"))
+        elif not path.is_file():
+            errors.append(InputError(path, "is a pipe or a device", "Save the data to a file"))
+        elif not os.access(path, os.R_OK):
+            errors.append(InputError(path, "may not be read", "Check its permissions"))
+        else:
+            yield path
+    except OSError as error:
+        errors.append(InputError(path, f"cannot be read ({error.strerror})", "Check the path"))

@@ -1,0 +1,61 @@
+"""Stores a slot's products, and keeps what derives from them up to date."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from lsafire.pipeline.outcome import Result
+from lsafire.science.pixels import FrpPixels
+from lsafire.science.slot import Product, Service, Source
+from lsafire.science.slot_product import SlotProduct
+from lsafire.store.database import Database
+from lsafire.store.slot_writer import slot_transaction, write_product
+
+
+@dataclass(frozen=True)
+class StoredProduct(Result):
+    time: datetime
+    product: Product
+    source: Source
+    service: Service
+    satellite: str
+    pixel_count: int
+    frp: float | None  # MW
+    complete: bool
+    changed: bool
+
+    @classmethod
+    def of(cls, product: SlotProduct, changed: bool) -> "StoredProduct":
+        slot, pixels = product.slot, product.pixels
+        return cls(
+            slot.time,
+            product.product,
+            slot.source,
+            slot.service,
+            product.satellite,
+            len(pixels),
+            round(float(np.nansum(pixels.frp, dtype=float)), 3)
+            if isinstance(pixels, FrpPixels)
+            else None,
+            bool(product.complete),
+            changed,
+        )
+
+    def __str__(self) -> str:
+        parts = [f"{self.pixel_count:,} pixel{'' if self.pixel_count == 1 else 's'}"]
+        if self.frp is not None:
+            parts.append(f"{self.frp:,.1f} MW")
+        if not self.complete:
+            parts.append("incomplete")
+        if not self.changed:
+            parts.append("unchanged")
+        slot = f"{self.time:%Y-%m-%d %H:%M} {self.source} {self.service}"
+        return f"{slot} {self.product}: {', '.join(parts)}"
+
+
+def store_products(database: Database, products: Sequence[SlotProduct]) -> list[StoredProduct]:
+    """Stores the products of one slot in one transaction."""
+    with slot_transaction(database, products[0].slot) as connection:
+        return [StoredProduct.of(each, write_product(connection, each)) for each in products]

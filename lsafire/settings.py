@@ -1,0 +1,45 @@
+"""The settings file: TOML, with one table for each field of `Settings`."""
+
+import json
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from lsafire.errors import SettingsError
+
+
+@dataclass(frozen=True)
+class Settings:
+    # A misspelt name must not leave a default in force unnoticed.
+    __pydantic_config__ = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+def load_settings(path: Path | None) -> Settings:
+    """The defaults, with the file's values in their place."""
+    if path is None:
+        return Settings()
+    try:
+        content = path.read_bytes()
+        is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+        tables = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise SettingsError(
+            f"{path} cannot be read ({error.strerror}). Check --config and LSAFIRE_CONFIG."
+        ) from None
+    except UnicodeDecodeError:
+        raise SettingsError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(f"{path} is not TOML: {error}. Correct that line.") from None
+    try:
+        # By way of JSON, strict checks take a table for a dataclass, but no text for a number.
+        return TypeAdapter(Settings).validate_json(json.dumps(tables, default=str), strict=True)
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = ".".join(map(str, first["loc"]))
+        if first["type"] == "unexpected_keyword_argument":
+            cause = f"names {name}, which is not a setting"
+        else:
+            cause = f"has a wrong {name}: {first['msg'].removeprefix('Value error, ')}"
+        raise SettingsError(f"{path} {cause}. See docs/settings.md.") from None

@@ -1,0 +1,46 @@
+"""Moves columns of NumPy arrays into a table by binary COPY."""
+
+from collections.abc import Mapping
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+import shapely
+from geoalchemy2 import Geometry
+from numpy.typing import NDArray
+from psycopg import sql
+from sqlalchemy import Column, Connection, Table
+
+from lsafire.store.database import driver
+from lsafire.store.tables.base import SCHEMA
+
+
+def copy_columns(connection: Connection, table: Table, columns: Mapping[str, NDArray[Any]]) -> None:
+    """NaN, NaT and the empty text become null. Times are UTC; geometries are Shapely's."""
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT BINARY)").format(
+        sql.Identifier(SCHEMA, table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
+    )
+    values = [_as_python(table.c[name], array) for name, array in columns.items()]
+    with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.set_types([_wire_type(connection, table.c[name]) for name in columns])
+        for row in zip(*values, strict=True):
+            copy.write_row(row)
+
+
+def _wire_type(connection: Connection, column: Column[Any]) -> str:
+    if isinstance(column.type, Geometry):
+        return "bytea"  # a geometry's binary form is its EWKB
+    return column.type.compile(connection.dialect).lower()
+
+
+def _as_python(column: Column[Any], array: NDArray[Any]) -> list[Any]:
+    if isinstance(column.type, Geometry):
+        return list(shapely.to_wkb(shapely.set_srid(array, column.type.srid), include_srid=True))
+    if array.dtype.kind == "M":
+        return [time and time.replace(tzinfo=UTC) for time in array.astype("M8[us]").tolist()]
+    values = array.astype(object)
+    if array.dtype.kind == "f":
+        values[~np.isfinite(array)] = None
+    elif array.dtype.kind == "U":
+        values[array == ""] = None
+    return list(values)

@@ -1,0 +1,53 @@
+"""Checks that a database has the schema that this version of lsafire knows."""
+
+from sqlalchemy import Connection, text
+
+from lsafire.errors import DatabaseError
+from lsafire.paths import bundled
+from lsafire.store.database import Database, locate_database
+
+
+def known_revisions() -> list[str]:
+    """Read from the files' names, which spares every command the import of Alembic."""
+    files = (bundled("alembic") / "versions").glob("[0-9]*.py")
+    return sorted(file.name.partition("_")[0] for file in files)
+
+
+def stored_revision(connection: Connection) -> str | None:
+    if connection.scalar(text("SELECT to_regclass('lsafire.alembic_version')")) is None:
+        return None
+    revision: str | None = connection.scalar(
+        text("SELECT version_num FROM lsafire.alembic_version")
+    )
+    return revision
+
+
+def refuse_newer(database: Database, revision: str | None) -> None:
+    known = known_revisions()
+    if revision is not None and revision not in known:
+        raise DatabaseError(
+            f"The {database} has schema {revision}, from a newer lsafire than this one, which knows"
+            f" up to {known[-1]}. Upgrade lsafire."
+        )
+
+
+def prepare(database: Database) -> Database:
+    """Gives an empty database its tables, and refuses one with another version's."""
+    with database.read() as connection:
+        revision = stored_revision(connection)
+    refuse_newer(database, revision)
+    if revision is None:
+        from lsafire.store.migrations import upgrade
+
+        upgrade(database)
+    elif revision != (newest := known_revisions()[-1]):
+        raise DatabaseError(
+            f"The {database} has schema {revision}, and this lsafire needs {newest}."
+            " Back it up, then run: lsafire db upgrade."
+        )
+    return database
+
+
+def open_database() -> Database:
+    """The user's database, ready for use."""
+    return prepare(locate_database())
