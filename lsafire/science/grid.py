@@ -37,10 +37,20 @@ class Window:
     @property
     def slices(self) -> tuple[slice, slice]:
         """Cuts this window out of a full-disk array."""
-        return (
-            slice(self.first_line - 1, self.last_line),
-            slice(self.first_column - 1, self.last_column),
-        )
+        return self.slices_in(FULL_DISK)
+
+    def slices_in(self, outer: "Window") -> tuple[slice, slice]:
+        """Cuts this window out of an array on a window that holds it."""
+        row, column = self.first_line - outer.first_line, self.first_column - outer.first_column
+        return slice(row, row + self.lines), slice(column, column + self.columns)
+
+    def overlap(self, other: "Window") -> "Window":
+        """The part that both cover; it has no lines or no columns if they do not meet."""
+        line = max(self.first_line, other.first_line)
+        column = max(self.first_column, other.first_column)
+        lines = min(self.last_line, other.last_line) - line + 1
+        columns = min(self.last_column, other.last_column) - column + 1
+        return Window(line, column, max(lines, 0), max(columns, 0))
 
 
 FULL_DISK = Window(1, 1, 3712, 3712)

@@ -1,0 +1,147 @@
+"""HRIT: a prologue, and a file for each segment of 464 lines of each channel."""
+
+import io
+import re
+import struct
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from satpy.readers.core.hrit import decompress_buffer, parse_header_dict
+from satpy.readers.core.seviri import dec10216
+from satpy.readers.seviri_l1b_hrit import msg_hdr_map, msg_text_headers, msg_variable_length_headers
+from satpy.readers.seviri_l1b_native_hdr import hrit_prologue
+
+from lsafire.formats.level15.header import (
+    Header,
+    day_times,
+    header_from_record,
+    satellite_name,
+    window_between,
+)
+from lsafire.formats.level15.packing import Packed
+from lsafire.formats.level15.strips import Strip, is_unusable
+from lsafire.science.grid import FULL_DISK, Window
+from lsafire.science.slot import Service
+
+# Every file opens with a record of type 0 and length 16, and carries its own name further on.
+SIGNATURE = b"\x00\x00\x10"
+PRIMARY_RECORD = struct.Struct(">3xBIQ")
+ANNOTATION = re.compile(
+    rb"H-000-MSG.__-MSG(?P<satellite>[1-4])_(?P<service>\w{7})-(?P<channel>\w{9})"
+    rb"-(?P<segment>\d{6}|PRO___|EPI___)___-(?P<time>\d{12})-[C_](?P<encrypted>[E_])"
+)
+SERVICES = {"RSS": Service.RAPID_SCAN, "IODC": Service.INDIAN_OCEAN}
+PROLOGUE = "PRO"
+SEGMENT_LINES = 464
+SCALING_FACTOR = -13642337  # CFAC and LFAC of an image that runs from the south-east
+CENTRE = 1856
+BITS = 10
+LARGEST_FILE = 8_000_000  # bytes; a segment has 2.2 million
+
+
+@dataclass(frozen=True, order=True)
+class Label:
+    """What an HRIT file says that it is."""
+
+    time: datetime
+    satellite: str
+    service: Service  # a hint: the prologue decides
+    part: str  # a channel, "PRO" or "EPI"
+    segment: int  # from 1 in the south; 0 for the prologue and the epilogue
+
+
+def find_label(text: bytes) -> Label | None:
+    """The label in a file's first bytes, or in its name."""
+    if not (match := ANNOTATION.search(text)):
+        return None
+    fields = {name: value.decode().strip("_") for name, value in match.groupdict().items()}
+    try:
+        time = datetime.strptime(fields["time"], "%Y%m%d%H%M").replace(tzinfo=UTC)
+    except ValueError:
+        return None
+    return Label(
+        time,
+        satellite_name(320 + int(fields["satellite"])),
+        SERVICES.get(fields["service"], Service.ZERO_DEGREE),
+        fields["channel"] or fields["segment"],
+        int(fields["segment"]) if fields["segment"].isdigit() else 0,
+    )
+
+
+def segments_of(window: Window) -> range:
+    """The numbers of the segments that cover a window."""
+    south, north = (
+        (FULL_DISK.lines - line) // SEGMENT_LINES + 1
+        for line in (window.last_line, window.first_line)
+    )
+    return range(south, north + 1)
+
+
+def read_prologue(file: Packed, label: Label) -> Header:
+    _, data = _read(file, label)
+    if len(data) < hrit_prologue.itemsize:
+        raise file.error("is too short for a prologue")
+    header = header_from_record(np.frombuffer(data, hrit_prologue, 1)[0], file)
+    if (header.satellite, header.slot.time) != (label.satellite, label.time):
+        raise file.error(f"is labelled for another slot than its own, {header.slot}")
+    return header
+
+
+def read_segment(file: Packed, label: Label, header: Header) -> Strip:
+    records, data = _read(file, label)
+    try:
+        lines, columns = int(records["number_of_lines"]), int(records["number_of_columns"])
+        south, east = CENTRE + 1 - int(records["loff"]), CENTRE + 1 - int(records["coff"])
+        layout = (records["cfac"], records["lfac"], records["number_of_bits_per_pixel"])
+        quality = records["image_segment_line_quality"][::-1]
+    except KeyError as error:
+        raise file.error(f"has a damaged header (no {error.args[0]})") from error
+    window = window_between(south, south + lines - 1, east, east + columns - 1)
+    if (
+        layout != (SCALING_FACTOR, SCALING_FACTOR, BITS)
+        or window.overlap(FULL_DISK) != window
+        or list(segments_of(window)) != [label.segment]
+        or (len(data) * 8, len(quality)) != (lines * columns * BITS, lines)
+    ):
+        raise file.error("has a damaged header (it does not describe a segment of SEVIRI's grid)")
+    counts = dec10216(np.frombuffer(data, np.uint8)).reshape(window.shape)[::-1, ::-1]
+    flags = ("line_validity", "line_radiometric_quality", "line_geometric_quality")
+    counts[is_unusable(*(quality[flag] for flag in flags))] = 0
+    times = quality["line_mean_acquisition"]
+    return Strip(
+        label.part, header, window, counts, day_times(times["days"], times["milliseconds"])
+    )
+
+
+def _read(file: Packed, label: Label) -> tuple[dict[str, Any], bytes]:
+    """A file's header records, and its data with any wavelet compression undone."""
+    with file.open() as stream:
+        content = file.take(stream, PRIMARY_RECORD.size) + stream.read(LARGEST_FILE)
+    if not content.startswith(SIGNATURE):
+        raise file.error("is named like an HRIT file, but is not one")
+    _, header_size, data_bits = PRIMARY_RECORD.unpack_from(content)
+    size = header_size + (data_bits + 7) // 8
+    if len(content) < size:
+        raise file.error(f"is truncated: it has {len(content):,} of its {size:,} bytes")
+    annotation = ANNOTATION.search(content[:header_size])
+    if not annotation or find_label(annotation[0]) != label:
+        actual = annotation[0].decode() if annotation else "no SEVIRI image"
+        raise file.error(f"holds {actual}, against its name", "Rename it")
+    if annotation["encrypted"] == b"E":
+        raise file.error("is encrypted", "Decrypt it with the station's key unit")
+    layouts = (msg_hdr_map, msg_variable_length_headers, msg_text_headers)
+    try:
+        records = parse_header_dict(io.BytesIO(content), layouts)
+    except (KeyError, ValueError, TypeError) as error:
+        raise file.error("has a damaged header") from error
+    if not records.get("compression_flag_for_data"):
+        return records, content[header_size:size]
+    try:
+        plain = decompress_buffer(content[:size])
+    except (RuntimeError, ValueError) as error:
+        raise file.error("has damaged wavelet data") from error
+    # The decompressor writes the header anew, with the lines that it lost marked as unusable.
+    records = parse_header_dict(io.BytesIO(plain), layouts)
+    return records, plain[records["total_header_length"] :]

@@ -1,0 +1,152 @@
+"""Puts a slot's files together as calibrated imagery."""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from lsafire.errors import InputError
+from lsafire.formats.level15 import hrit, native, netcdf
+from lsafire.formats.level15.find import HritFile, SlotFiles, WholeFile, first_prologue
+from lsafire.formats.level15.header import CHANNELS, Header
+from lsafire.formats.level15.strips import Strip, is_calibrated
+from lsafire.science.arrays import Floats, Times
+from lsafire.science.grid import FULL_DISK, Window
+from lsafire.science.imagery import Imagery
+from lsafire.science.scan import nominal_line_times
+
+# bzip2 takes most of the time, and runs outside Python's lock.
+THREADS = min(4, os.cpu_count() or 1)
+# A line's own time is believed if it is this close to the nominal one.
+LINE_TIME_TOLERANCE = np.timedelta64(5, "m")
+
+Reading = tuple[list[Strip], list[InputError]]
+
+
+def read_slot(files: SlotFiles) -> tuple[Imagery, list[InputError]]:
+    """A slot's imagery, and the damaged files that were left out of it.
+
+    Raises `InputError` if no part of the slot can be used.
+    """
+    strips: list[Strip] = []
+    errors: list[InputError] = []
+    readers = [partial(_read_whole, each) for each in files.whole_files]
+    if files.hrit_files:
+        readers.append(partial(_read_hrit, files))
+    complete = False
+    for read in readers:
+        more, failures = read()
+        strips += [strip for strip in more if is_calibrated(strip.header, strip.channel)]
+        errors += failures
+        if complete := _is_complete(strips):
+            break
+
+    by_channel = {name: [strip for strip in strips if strip.channel == name] for name in CHANNELS}
+    if lacking := [name for name in CHANNELS if not by_channel[name]]:
+        raise _refusal(files, lacking, errors)
+    # No fire can be found without these two, by day or by night.
+    window = _bounds(by_channel["IR_039"]).overlap(_bounds(by_channel["IR_108"]))
+    if 0 in window.shape:
+        cause = f"belongs to {files.slot}, whose IR_039 and IR_108 have no segment in common"
+        raise InputError(files.paths[0], cause, "Add the missing segments")
+    imagery = Imagery(
+        files.slot,
+        files.satellite,
+        strips[0].header.grid,
+        window,
+        complete,
+        _line_times(files, by_channel["IR_039"], window),
+        *(_mosaic(by_channel[name], window) for name in CHANNELS),
+    )
+    return imagery, errors
+
+
+def _read_whole(whole: WholeFile) -> Reading:
+    try:
+        return list((netcdf if whole.is_netcdf else native).read_strips(whole.file)), []
+    except InputError as error:
+        return [], [error]
+
+
+def _read_hrit(files: SlotFiles) -> Reading:
+    header, errors = first_prologue(files.hrit_files)
+    if not header:
+        cause = f"belongs to {files.slot}, which has no prologue"
+        remedy = "Add the slot's PRO file, which holds its calibration"
+        return [], errors or [InputError(files.hrit_files[0].file.path, cause, remedy)]
+    segments = [each for each in files.hrit_files if each.label.part in CHANNELS]
+    copies = [list(same) for _, same in groupby(segments, lambda each: each.label)]
+    with ThreadPoolExecutor(THREADS) as pool:
+        readings = list(pool.map(partial(_read_segment, header), copies))
+    errors += [error for _, failures in readings for error in failures]
+    return [strip for strips, _ in readings for strip in strips], errors
+
+
+def _read_segment(header: Header, copies: list[HritFile]) -> Reading:
+    errors = []
+    for copy in copies:
+        try:
+            return [hrit.read_segment(copy.file, copy.label, header)], errors
+        except InputError as error:
+            errors.append(error)
+    return [], errors
+
+
+def _refusal(files: SlotFiles, lacking: list[str], errors: list[InputError]) -> InputError:
+    names = ", ".join(lacking)
+    if not errors:
+        remedy = f"Supply all of {', '.join(CHANNELS)}"
+        return InputError(files.paths[0], f"belongs to {files.slot}, which lacks {names}", remedy)
+    first = errors[0]
+    if len(errors) == 1 and len(lacking) == len(CHANNELS):
+        return first
+    others = f" (and {len(errors) - 1} more of the slot's files failed)" if errors[1:] else ""
+    cause = f"{first.cause}{others}, and {files.slot} lacks {names}"
+    return InputError(first.path, cause, first.remedy)
+
+
+def _is_complete(strips: list[Strip]) -> bool:
+    if not strips:
+        return False
+    for channel in CHANNELS:
+        covered = np.zeros(FULL_DISK.shape, bool)
+        for strip in strips:
+            if strip.channel == channel:
+                covered[strip.window.slices] = True
+        if not covered[strips[0].header.scanned.slices].all():
+            return False
+    return True
+
+
+def _bounds(strips: list[Strip]) -> Window:
+    windows = [strip.window for strip in strips]
+    north, west = min(w.first_line for w in windows), min(w.first_column for w in windows)
+    south, east = max(w.last_line for w in windows), max(w.last_column for w in windows)
+    return Window(north, west, south - north + 1, east - west + 1)
+
+
+def _mosaic(strips: Iterable[Strip], window: Window) -> Floats:
+    values = np.full(window.shape, np.nan, np.float32)
+    for strip in strips:
+        part = strip.window.overlap(window)
+        if 0 not in part.shape:
+            values[part.slices_in(window)] = strip.calibrated(part)
+    return values
+
+
+def _line_times(files: SlotFiles, strips: list[Strip], window: Window) -> Times:
+    """The recorded times. Lines in space and in missing segments keep the scan's pace."""
+    nominal = nominal_line_times(files.slot, window)
+    times = np.full_like(nominal, np.datetime64("NaT"))
+    for strip in strips:
+        part = strip.window.overlap(window)
+        if 0 not in part.shape:
+            times[part.slices_in(window)[0]] = strip.line_times[part.slices_in(strip.window)[0]]
+    known = abs(times - nominal) < LINE_TIME_TOLERANCE
+    if not known.any():
+        return nominal
+    delay = np.median((times - nominal)[known])
+    return np.where(known, times, nominal + delay)
