@@ -1,0 +1,1 @@
+"""Writers of gridded fields, one module a format. Each has `encode(gridded) -> bytes`."""

@@ -1,0 +1,59 @@
+"""GeoTIFF: one band for each step and field, with the fields of a step side by side."""
+
+from itertools import product
+
+import numpy as np
+from rasterio.io import MemoryFile
+from rasterio.transform import Affine
+
+from lsafire.formats.gridded.covjson import timestamp
+from lsafire.science.gridded import Gridded, Quantity
+
+NO_CLASS = 255
+
+
+def encode(gridded: Gridded) -> bytes:
+    """Bytes if every field is a class, else float32: all bands of a file have one type."""
+    axes = gridded.axes
+    classes = all(field.quantity.categories for field in gridded.fields)
+    dtype, nodata = (np.uint8, NO_CLASS) if classes else (np.float32, np.nan)
+    bands = list(product(enumerate(gridded.steps), gridded.fields))
+    with MemoryFile() as file:
+        with file.open(
+            driver="GTiff",
+            width=axes.columns,
+            height=axes.rows,
+            count=len(bands),
+            dtype=dtype,
+            nodata=nodata,
+            crs=axes.view.proj if axes.view else "EPSG:4326",
+            transform=Affine(axes.x_step, 0, axes.west, 0, -axes.y_step, axes.north),
+            photometric="minisblack",  # or three bands of bytes would pass for colours
+            interleave="band",
+            compress="deflate",
+            zlevel=1,
+        ) as raster:
+            raster.update_tags(**gridded.attributes)
+            for band, ((index, step), field) in enumerate(bands, start=1):
+                quantity, values = field.quantity, field.values[index]
+                raster.write(np.where(np.isnan(values), nodata, values).astype(dtype), band)
+                start = timestamp(step.start)
+                several = len(gridded.steps) > 1
+                raster.set_band_description(
+                    band, f"{quantity.name} {start}" if several else quantity.name
+                )
+                if quantity.unit != "1":
+                    raster.set_band_unit(band, quantity.unit)
+                raster.update_tags(
+                    band,
+                    time=start,
+                    time_end=timestamp(step.end),
+                    **_tags(quantity),
+                    **{each.quantity.name: f"{each.values[index]:g}" for each in gridded.per_step},
+                )
+        return bytes(file.read())
+
+
+def _tags(quantity: Quantity) -> dict[str, str]:
+    meanings = {f"class_{each.value}": each.meaning or each.name for each in quantity.categories}
+    return {"field": quantity.name, "long_name": quantity.title, **meanings}
