@@ -2,18 +2,28 @@
 
 import json
 import tomllib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from lsafire.errors import SettingsError
+from lsafire.science.detection.fta_settings import FtaSettings
+from lsafire.science.detection.observation import DetectionSettings
+from lsafire.science.detection.power import FrpSettings
+from lsafire.science.risk.chain import RiskSettings
 
 
 @dataclass(frozen=True)
 class Settings:
     # A misspelt name must not leave a default in force unnoticed.
     __pydantic_config__ = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    detection: DetectionSettings = field(default_factory=DetectionSettings)
+    fta: FtaSettings = field(default_factory=FtaSettings)
+    frp: FrpSettings = field(default_factory=FrpSettings)
+    risk: RiskSettings = field(default_factory=RiskSettings)
 
 
 def load_settings(path: Path | None) -> Settings:
@@ -43,3 +53,14 @@ def load_settings(path: Path | None) -> Settings:
         else:
             cause = f"has a wrong {name}: {first['msg'].removeprefix('Value error, ')}"
         raise SettingsError(f"{path} {cause}. See docs/settings.md.") from None
+
+
+def departures(settings: Settings, *sections: str) -> dict[str, Any]:
+    """The values in these sections that differ from the defaults, by dotted name."""
+    chosen, defaults = asdict(settings), asdict(Settings())
+    return {
+        f"{section}.{name}": value
+        for section in sections
+        for name, value in chosen[section].items()
+        if value != defaults[section][name]
+    }

@@ -1,0 +1,1 @@
+"""Weather files: ECMWF's forecasts and reanalyses, and station tables."""

@@ -1,0 +1,105 @@
+"""Rain in the 24 hours to noon, from each model's own way of accumulating it."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from enum import StrEnum
+from itertools import pairwise
+
+import numpy as np
+
+from lsafire.errors import InputError
+from lsafire.formats.weather.fields import Field
+from lsafire.science.arrays import Floats
+
+HOUR, DAY = timedelta(hours=1), timedelta(days=1)
+ERA5_LAND_STEP = 0.1  # degrees
+# In mm. Packing makes an accumulation wobble, but by less than the first.
+FALL, WET = 0.05, 0.5
+LEAST_RAIN, MOST_RAIN = -1.0, 2000.0
+
+# Fields to add (+1) and to subtract (-1).
+Terms = list[tuple[int, Field]]
+
+
+class RainRule(StrEnum):
+    """What a value of `tp` covers."""
+
+    HOURLY = "era5"  # the hour before
+    SINCE_MIDNIGHT = "era5-land"  # since 00 UTC; at 00 UTC, the whole day before
+    FORECAST = "forecast"  # the step's range, which as a rule begins with the run
+
+    def start(self, field: Field) -> datetime:
+        if self is RainRule.FORECAST:
+            return field.since or field.time
+        before = field.time - HOUR
+        return before if self is RainRule.HOURLY else before.replace(hour=0)
+
+
+class RainSeries:
+    """Accumulations, each of which links two times. A total is a path from one time to another."""
+
+    def __init__(self, fields: Iterable[Field], rule: RainRule) -> None:
+        self._links: dict[datetime, list[tuple[datetime, int, Field]]] = defaultdict(list)
+        for field in fields:
+            self._links[rule.start(field)].append((field.time, 1, field))
+            self._links[field.time].append((rule.start(field), -1, field))
+
+    def terms(self, noon: datetime) -> Terms | None:
+        """The fields that add up to the 24 hours before `noon`; None if some are missing."""
+        paths: dict[datetime, Terms] = {noon - DAY: []}
+        queue = deque(paths)
+        while queue and noon not in paths:
+            time = queue.popleft()
+            for other, sign, field in self._links[time]:
+                if other not in paths:
+                    paths[other] = [*paths[time], (sign, field)]
+                    queue.append(other)
+        return paths.get(noon)
+
+
+def total(terms: Terms) -> Floats:
+    """In mm. The slightly negative differences that packing leaves become zero."""
+    rain = np.asarray(sum(sign * field.values() for sign, field in terms))
+    wrong = rain[(rain < LEAST_RAIN) | (rain > MOST_RAIN)]
+    if wrong.size:
+        last = terms[-1][1]
+        raise InputError(
+            last.file,
+            f"gives {wrong[0]:.1f} mm of rain in the 24 hours to {last.time:%Y-%m-%d %H:%M} UTC",
+            f"Check that tp is in {last.unit}, and accumulated as the model delivers it",
+        )
+    return np.asarray(np.maximum(rain, 0))
+
+
+def reanalysis_rule(fields: Sequence[Field]) -> RainRule:
+    """Tells ERA5 from ERA5-Land, whose labels in netCDF are the same. `fields` are in time order.
+
+    The values decide as soon as it rains: an accumulation falls only after 00 UTC. While they
+    leave it open, the grid does.
+    """
+    by_class = {"ea": RainRule.HOURLY, "l5": RainRule.SINCE_MIDNIGHT}
+    if rule := by_class.get(fields[0].archive_class or ""):
+        return rule
+    grew = np.zeros((fields[0].grid.rows, fields[0].grid.columns), bool)
+    grew_overnight = False
+    for (first, before), (second, after) in pairwise((each, each.values()) for each in fields):
+        falls, grows = after < before - FALL, (after > before + FALL) & (before > 0)
+        if RainRule.SINCE_MIDNIGHT.start(first) == RainRule.SINCE_MIDNIGHT.start(second):
+            if falls.any():
+                return RainRule.HOURLY
+            grew |= grows
+        elif not falls.any():
+            grew_overnight |= bool((grew & (before > WET)).any())
+        elif second.time - first.time == HOUR and (grew & falls & (before > WET)).sum() > 1:
+            return RainRule.SINCE_MIDNIGHT
+        else:
+            grew[:], grew_overnight = False, False
+    if grew_overnight:
+        raise InputError(
+            fields[0].file,
+            "has rain that accumulates from day to day, as a forecast's does",
+            "Give a forecast as GRIB, or name the reanalysis with --reanalysis",
+        )
+    is_land = abs(fields[0].grid.lat_step - ERA5_LAND_STEP) < 1e-3
+    return RainRule.SINCE_MIDNIGHT if is_land else RainRule.HOURLY

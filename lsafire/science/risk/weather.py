@@ -1,0 +1,50 @@
+"""A weather model's noon fields, and their way to the pixels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsafire.science.arrays import Floats
+from lsafire.science.interpolation import Bilinear, LonLatGrid
+from lsafire.science.risk.fwi import Weather
+
+
+@dataclass(frozen=True)
+class GriddedWeather:
+    """One day's weather at 12 UTC, on the model's own grid."""
+
+    grid: LonLatGrid
+    temperature: Floats  # degrees C, at 2 m
+    dew_point: Floats  # degrees C, at 2 m
+    wind: Floats  # km/h, at 10 m
+    rain: Floats  # mm, in the 24 hours before
+    origin: str  # the model and the files, for the record
+
+    @property
+    def fields(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return self.temperature, self.dew_point, self.wind, self.rain
+
+    def around(self, west: float, south: float, east: float, north: float) -> "GriddedWeather":
+        """Without the parts of a global grid that lie far from a box."""
+        grid, cut = self.grid.around(west, south, east, north)
+        temperature, dew_point, wind, rain = (field[cut] for field in self.fields)
+        return GriddedWeather(grid, temperature, dew_point, wind, rain, self.origin)
+
+
+def relative_humidity(temperature: Floats, dew_point: Floats) -> Floats:
+    """In %, from degrees C, by Magnus' expression (equations 31 and 32); at most 100."""
+    exponent = dew_point / (243.12 + dew_point) - temperature / (243.12 + temperature)
+    return np.asarray(np.minimum(100 * np.exp(17.62 * exponent), 100))
+
+
+def interpolate(
+    regions: Sequence[GriddedWeather], bilinear: Callable[[LonLatGrid], Bilinear]
+) -> Weather:
+    """The weather at the places of `bilinear`. Where regions overlap, the later one holds."""
+    layers = (np.stack([*map(bilinear(each.grid), each.fields)]) for each in regions)
+    mosaic = next(layers)
+    for layer in layers:
+        mosaic = np.where(np.isfinite(layer).all(axis=0), layer, mosaic)
+    temperature, dew_point, wind, rain = mosaic
+    return Weather(temperature, relative_humidity(temperature, dew_point), wind, rain)
