@@ -1,5 +1,6 @@
 """Pixels set against their backgrounds: what a detector decides on, and the power follows from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from lsafire.science.arrays import Codes, Floats, Mask
@@ -14,13 +15,23 @@ class Contrast:
     value: Floats
     background: Summary
 
+    @classmethod
+    def measure(
+        cls, at: Callable[[Spots], Floats], spots: Spots, background: Background
+    ) -> "Contrast":
+        return cls(at(spots), background.summarise(at(background.members)))
+
     @property
     def excess(self) -> Floats:
         return self.value - self.background.mean
 
-    def exceeds(self, margin: float = 0.0, spreads: float = 0.0) -> Mask:
+    def exceeds(self, margin: float | Floats = 0.0, spreads: float = 0.0) -> Mask:
         """Whether the value is above the background's mean both by the margin and by spreads."""
         return (self.excess > margin) & (self.excess > spreads * self.background.spread)
+
+    def tops(self, margin: float) -> Mask:
+        """Whether the value is above the highest of its background by the margin."""
+        return self.value > self.background.highest + margin
 
 
 @dataclass(frozen=True)
@@ -30,28 +41,28 @@ class Anomalies:
     bt_mir: Contrast  # K
     bt_tir: Contrast  # K
     difference: Contrast  # K
+    split_window: Contrast  # K
     radiance: Contrast  # at 3.9 um, in mW m-2 sr-1 (cm-1)-1
 
     @classmethod
     def measure(cls, observation: Observation, spots: Spots, background: Background) -> "Anomalies":
-        imagery = observation.imagery
-        quantities = (
-            imagery.bt_mir.__getitem__,
-            imagery.bt_tir.__getitem__,
+        quantities: list[Callable[[Spots], Floats]] = [
+            lambda where: observation.imagery.bt_mir[where],
+            lambda where: observation.imagery.bt_tir[where],
             observation.bt_difference,
+            observation.split_window,
             observation.mir_radiance,
+        ]
+        return cls(
+            spots, background, *(Contrast.measure(at, spots, background) for at in quantities)
         )
-        contrasts = (
-            Contrast(at(spots), background.summarise(at(background.members))) for at in quantities
-        )
-        return cls(spots, background, *contrasts)
 
 
 @dataclass(frozen=True)
 class Detection:
-    """A detector's verdict. `fire` and `confidence` have a value for each of the anomalies."""
+    """A detector's verdict."""
 
     anomalies: Anomalies
-    fire: Mask
-    confidence: Floats  # 0 to 1
+    fire: Mask  # for each anomaly
+    confidence: Floats  # for each fire, 0 to 1
     quality: Codes  # for the image, with the fires not yet marked

@@ -10,11 +10,7 @@ import numpy as np
 
 from lsafire.science.arrays import Codes, Floats, Mask
 from lsafire.science.detection.neighbours import Background, Spots, over_box, strips
-from lsafire.science.detection.observation import (
-    NIGHT_SOLAR_ZENITH,
-    DetectionSettings,
-    Observation,
-)
+from lsafire.science.detection.observation import DetectionSettings, Observation
 from lsafire.science.pixels import FirePixels
 from lsafire.science.surface import LandCover, Surface
 
@@ -100,8 +96,8 @@ def cloud_mask(observation: Observation) -> Mask:
 
 def _meets(least_bt: Floats, observation: Observation, spots: Spots) -> Mask:
     """Whether both conditions of table 1, or of table 2, hold."""
-    zenith = observation.solar_zenith[spots]
-    row = np.searchsorted(SOLAR_ZENITH_LIMITS, zenith) + (zenith >= NIGHT_SOLAR_ZENITH)
+    row = np.searchsorted(SOLAR_ZENITH_LIMITS, observation.solar_zenith[spots])
+    row += observation.is_night(spots)
     return np.asarray(
         (observation.imagery.bt_mir[spots] >= least_bt[row])
         & (observation.bt_difference(spots) >= FIRE_BT_DIFFERENCE[row])
@@ -125,7 +121,7 @@ def _stands_out(observation: Observation, spots: Spots, valid: Mask) -> Mask:
     bt_mir = observation.imagery.bt_mir
     mir = background.summarise(bt_mir[background.members])
     difference = background.summarise(observation.bt_difference(background.members))
-    night = observation.solar_zenith[spots] >= NIGHT_SOLAR_ZENITH
+    night = observation.is_night(spots)
     return (night | (bt_mir[spots] > mir.mean + mir.spread - 3)) & (
         observation.bt_difference(spots) > difference.mean + np.maximum(2.5 * difference.spread, 4)
     )

@@ -63,7 +63,7 @@ def characterise(
         observed=observation.imagery.line_times[spots.rows],
         frp=megawatts,
         frp_uncertainty=megawatts * errors.total,
-        confidence=found.confidence[fire],
+        confidence=found.confidence,
         saturated=saturated,
         radiance=radiance,
         background_radiance=background,

@@ -18,7 +18,10 @@ class FtaSettings:
     low_cloud_night_difference: tuple[float, float] = (-3.0, 2.0)  # a - b * air mass
     day_cloud_reflectance: float = 0.25
     day_cloud_bt: float = 290.0
-    # Pixels around cloud and water in which only strong fires are sought.
+    # By night, broken cloud shows in standard deviations over 5 x 5 pixels above both of these.
+    broken_cloud_bt: float = 2.0
+    broken_cloud_difference: float = 0.5
+    # Pixels around cloud and water in which the ordinary test is not enough.
     cloud_edge: int = 1
     water_edge: int = 1
 
@@ -46,17 +49,25 @@ class FtaSettings:
     background_difference: float = 10.0
     # Valid pixels within 7 x 7 that serve a strong fire, where no window has its share.
     least_background: int = 4
-    # A standard deviation at 10.8 um above this betrays cloud, by night.
-    rough_background: float = 2.0
 
     # Confirmation: how far a fire stands above its background.
     margin: float = 2.5
     spreads: float = 2.0
     bt_margin: float = 2.0
+    night_difference: float = 1.0
+    # The most of a fire's excess that shows at 10.8 um, and in 10.8 um less 12.0 um.
+    thermal_share: float = 0.35
+    split_window_share: float = 0.2
     strong_margin: float = 4.0
-    faint_margin: float = 1.3
-    faint_spreads: float = 6.0
-    faint_thermal_share: float = 0.4
+    certain_margin: float = 10.0
+    peak_bt_margin: float = 1.0
+    faint_margin: float = 1.0
+    faint_spreads: float = 4.0
+    faint_lead: float = 0.4
+    faint_window: int = 11
+    faint_wide_spreads: float = 5.0
+    # Among dunes a rock passes for a faint fire, every night.
+    faint_on_bare_ground: bool = False
     fringe_margin: float = 1.0
 
     # Confidence: where each ramp leaves 0 and reaches 1, with the sun overhead and when it is low.

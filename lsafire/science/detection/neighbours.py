@@ -13,6 +13,8 @@ from lsafire.science.arrays import Floats, Integers, Mask
 STRIP_LINES = 64
 # Spots whose windows are gathered at once.
 BATCH = 8192
+# The field of view spreads a fire over this square, which is therefore no background.
+HOLE = 3
 
 
 class Spots(NamedTuple):
@@ -33,13 +35,16 @@ class Spots(NamedTuple):
         return Spots(self.rows[which], self.columns[which])
 
 
+Patch = tuple[slice, slice]
+
+
 def strips(lines: int) -> Iterator[slice]:
     """Cuts an image's lines into strips."""
     for start in range(0, lines, STRIP_LINES):
         yield slice(start, min(start + STRIP_LINES, lines))
 
 
-def patches(wanted: Mask, reach: int) -> Iterator[tuple[slice, tuple[slice, slice], slice]]:
+def patches(wanted: Mask, reach: int) -> Iterator[tuple[slice, Patch, slice]]:
     """The strips that hold wanted pixels, each with a margin of `reach` pixels.
 
     Yields the strip's lines in the image, the patch, and the strip's lines in the patch.
@@ -70,6 +75,11 @@ def box_mean(image: Floats, usable: Mask, reach: int) -> Floats:
     """The mean of the usable pixels within `reach` (7 at most) of each; 0 where there is none."""
     count = over_box(np.add, usable.view(np.uint8), reach)
     return np.asarray(over_box(np.add, np.where(usable, image, 0), reach) / np.maximum(count, 1))
+
+
+def box_variance(image: Floats, usable: Mask, reach: int) -> Floats:
+    """As `box_mean`. Single precision needs values near 0."""
+    return box_mean(image**2, usable, reach) - box_mean(image, usable, reach) ** 2
 
 
 def window(spots: Spots, shape: tuple[int, ...], side: int, hole: int = 1) -> tuple[Spots, Mask]:

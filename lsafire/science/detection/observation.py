@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsafire.science.arrays import Floats, Mask
-from lsafire.science.detection.neighbours import Spots, strips
+from lsafire.science.detection.neighbours import Patch, Spots, strips
 from lsafire.science.grid import Geometry
 from lsafire.science.imagery import Imagery
 from lsafire.science.pixels import Pixels
@@ -46,7 +46,14 @@ class Observation:
         """Pixels with good input, far enough from the limb."""
         return self.good & (self.geometry.view_zenith <= settings.max_view_zenith)
 
-    def bt_difference(self, where: Spots | slice | tuple[slice, slice]) -> Floats:
+    def is_night(self, where: Spots | Patch) -> Mask:
+        return self.solar_zenith[where] >= NIGHT_SOLAR_ZENITH
+
+    def split_window(self, where: Spots | Patch) -> Floats:
+        """10.8 um less 12.0 um, in K."""
+        return self.imagery.bt_tir[where] - self.imagery.bt_120[where]
+
+    def bt_difference(self, where: Spots | Patch) -> Floats:
         """3.9 um less 10.8 um, in K."""
         return self.imagery.bt_mir[where] - self.imagery.bt_tir[where]
 

@@ -7,19 +7,14 @@ import numpy as np
 from lsafire.science.arrays import Codes, Floats, Mask
 from lsafire.science.detection.fidalgo import cloud_mask
 from lsafire.science.detection.fta_settings import FtaSettings
-from lsafire.science.detection.neighbours import box_mean, over_box, patches
-from lsafire.science.detection.observation import (
-    NIGHT_SOLAR_ZENITH,
-    DetectionSettings,
-    Observation,
-)
+from lsafire.science.detection.neighbours import Patch, box_mean, box_variance, over_box, patches
+from lsafire.science.detection.observation import DetectionSettings, Observation
 from lsafire.science.detection.power import air_mass
 from lsafire.science.pixels import Quality
 from lsafire.science.surface import LandCover, Surface
 
 HIGH_PASS_REACHES = 1, 2, 3  # kernels of 3 x 3, 5 x 5 and 7 x 7
-
-Patch = tuple[slice, slice]
+BROKEN_CLOUD_REACH = 2
 
 
 @dataclass(frozen=True)
@@ -29,6 +24,8 @@ class Screening:
     background: Mask  # fit to serve as background
     cloud: Mask
     water: Mask
+    bare: Mask
+    land_or_cloud: Mask
 
 
 def basic_quality(
@@ -56,33 +53,50 @@ def screen(
     land = quality == Quality.NO_FIRE.value
     cloud = quality == Quality.CLOUD.value
     water = quality == Quality.WATER.value
-    bare = surface.is_any(LandCover.BARE, LandCover.SPARSE_VEGETATION)
-    candidate, background = np.zeros((2, *land.shape), bool)
+    bare = surface.is_any(LandCover.BARE)
+    sandy = bare | surface.is_any(LandCover.SPARSE_VEGETATION)
+    candidate, background, edge = np.zeros((3, *land.shape), bool)
     for strip, patch, own in patches(land, max(HIGH_PASS_REACHES)):
+        place = strip, patch[1]
         bt_mir = observation.imagery.bt_mir[patch]
         warmth = bt_mir - box_mean(bt_mir, land[patch], max(HIGH_PASS_REACHES))
-        place = strip, patch[1]
-        thin = _thin_cloud(observation, place, bare[place], warmth[own], fta)
-        cloud[place] |= thin & land[place]
-        candidate[place] = (_candidates(observation, patch, land[patch], warmth, fta))[own]
+        cloud[place] |= land[place] & _thin_cloud(
+            observation, place, sandy[place], warmth[own], fta
+        )
+        edge[place] = _broken_cloud(observation, patch, land[patch], fta)[own]
+        candidate[place] = _candidates(observation, patch, land[patch], warmth, fta)[own]
         background[place] = observation.bt_difference(place) < fta.background_difference
 
-    quality[land & over_box(np.logical_or, cloud, fta.cloud_edge)] = Quality.CLOUD_EDGE
+    edge |= over_box(np.logical_or, cloud, fta.cloud_edge)
+    quality[land & edge] = Quality.CLOUD_EDGE
     quality[land & over_box(np.logical_or, water, fta.water_edge)] = Quality.WATER_EDGE
     quality[cloud] = Quality.CLOUD
-    return Screening(quality, candidate, background & land & ~candidate, cloud, water)
+    background &= land & ~candidate
+    return Screening(quality, candidate, background, cloud, water, bare, land | cloud)
+
+
+def _broken_cloud(observation: Observation, patch: Patch, land: Mask, fta: FtaSettings) -> Mask:
+    """Mountains are as uneven at 10.8 um, but equally so at 3.9 um."""
+    night = observation.is_night(patch)
+    if not night.any():
+        return night
+    thermal = box_variance(observation.imagery.bt_tir[patch] - 280, land, BROKEN_CLOUD_REACH)
+    difference = box_variance(observation.bt_difference(patch), land, BROKEN_CLOUD_REACH)
+    return (
+        night & (thermal > fta.broken_cloud_bt**2) & (difference > fta.broken_cloud_difference**2)
+    )
 
 
 def _thin_cloud(
-    observation: Observation, patch: Patch, bare: Mask, warmth: Floats, fta: FtaSettings
+    observation: Observation, patch: Patch, sandy: Mask, warmth: Floats, fta: FtaSettings
 ) -> Mask:
     bt_tir, difference = observation.imagery.bt_tir[patch], observation.bt_difference(patch)
-    night = observation.solar_zenith[patch] >= NIGHT_SOLAR_ZENITH
+    night = observation.is_night(patch)
     cool = bt_tir < fta.day_cloud_bt
     # Ice lets more of the ground through at 3.9 um than at 10.8, and more at 10.8 than at 12.
     # A fire also widens both gaps, but makes its pixel warmer than the land around.
     cirrus = (
-        (bt_tir - observation.imagery.bt_120[patch] > fta.cirrus_split_window)
+        (observation.split_window(patch) > fta.cirrus_split_window)
         & (warmth < fta.least_high_pass)
         & (
             (night & (difference > fta.cirrus_night_difference))
@@ -93,7 +107,7 @@ def _thin_cloud(
     limit = _falling(
         fta.low_cloud_night_difference, air_mass(observation.geometry.view_zenith[patch])
     )
-    low = night & ~bare & (difference < limit)
+    low = night & ~sandy & (difference < limit)
     bright = cool & (observation.reflectance_06[patch] > fta.day_cloud_reflectance)
     return cirrus | low | bright
 
@@ -104,9 +118,9 @@ def _candidates(
     zenith, difference = observation.solar_zenith[patch], observation.bt_difference(patch)
     least_bt = np.maximum(fta.least_bt, _falling(fta.least_bt_by_sun, zenith))
     least_difference = np.where(
-        zenith < NIGHT_SOLAR_ZENITH,
-        _falling(fta.least_day_difference_by_sun, zenith),
+        observation.is_night(patch),
         fta.least_night_difference,
+        _falling(fta.least_day_difference_by_sun, zenith),
     )
     clearance = np.minimum(
         observation.imagery.bt_mir[patch] - least_bt, difference - least_difference
