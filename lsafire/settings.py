@@ -13,6 +13,7 @@ from lsafire.science.detection.fta_settings import FtaSettings
 from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.detection.power import FrpSettings
 from lsafire.science.risk.chain import RiskSettings
+from lsafire.service_settings import ServiceSettings
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Settings:
     fta: FtaSettings = field(default_factory=FtaSettings)
     frp: FrpSettings = field(default_factory=FrpSettings)
     risk: RiskSettings = field(default_factory=RiskSettings)
+    service: ServiceSettings = field(default_factory=ServiceSettings)
 
 
 def load_settings(path: Path | None) -> Settings:

@@ -1,0 +1,22 @@
+# pygeoapi's configuration. lsafire/service/site.py adds the address, the title and the collections.
+server:
+  url: http://127.0.0.1:5000
+  encoding: utf-8
+  languages: [en-US]
+  limits: {default_items: 10, max_items: 10000}
+  map: {url: "", attribution: ""}
+
+logging:
+  level: ERROR
+
+metadata:
+  identification:
+    description: >-
+      Fire pixels, fire radiative power, emissions and fire risk from Meteosat, by the methods of
+      the LSA SAF. lsafire is independent of EUMETSAT.
+    keywords: [wildfire, Meteosat, SEVIRI, fire radiative power, fire weather index]
+    url: ""
+    terms_of_service: ""
+  license: {name: "", url: ""}
+  provider: {name: "", url: ""}
+  contact: {}

@@ -1,0 +1,76 @@
+"""The WSGI application. pygeoapi's own reads its configuration at import, and serves Processes."""
+
+import difflib
+import re
+from functools import partial
+
+from flask import Flask, Response, g, request
+
+from lsafire.service import failures, registry
+from lsafire.service.call import Call
+from lsafire.service.declaration import Endpoint, Route
+from lsafire.service.errors import RequestError, quoted
+from lsafire.service.media import HTML, choose_format
+from lsafire.service.site import Site
+from lsafire.settings import Settings
+from lsafire.store.database import Database
+
+# pygeoapi's pages and some clients add it to any address. There is one language.
+_IGNORED = ("lang",)
+
+
+def create_app(database_url: str, settings: Settings) -> Flask:
+    """Connects to nothing until the first request, so workers can be forked from it."""
+    collections = registry.load_collections(settings)
+    site = Site(settings, collections, registry.routes(collections))
+    database = Database(
+        database_url, read_only=True, timeout_seconds=settings.service.query_seconds
+    )
+    app = Flask("lsafire", static_folder=None)
+    app.extensions["lsafire"] = database
+    app.url_map.strict_slashes = False
+    app.url_map.merge_slashes = False
+    for route in site.routes:
+        rule = re.sub(r"\{(\w+)\}", r"<\1>", re.sub(r"\{(\w+):path\}", r"<path:\1>", route.path))
+        methods = ["GET", "POST"] if route.endpoint.body else ["GET"]
+        app.add_url_rule(rule, route.path, partial(_answer, site, database, route), methods=methods)
+    app.register_error_handler(Exception, partial(failures.explain, site))
+    return app
+
+
+def close_app(app: Flask) -> None:
+    """Closes its connections to the database."""
+    app.extensions["lsafire"].close()
+
+
+def _answer(site: Site, database: Database, route: Route, /, **path: str) -> Response:
+    endpoint = route.endpoint
+    if any("\0" in value for value in path.values()):
+        raise RequestError("The path has a null character.", 404)
+    chosen = endpoint.formats[0] if endpoint.formats else HTML
+    if endpoint.in_api:
+        _check_parameters(endpoint)
+        if endpoint.formats:
+            chosen = choose_format(
+                endpoint.formats, request.args.get("f"), request.accept_mimetypes
+            )
+    g.call = Call(site, request, database, chosen, path, route.collection_id)
+    return endpoint.handler(g.call)
+
+
+def _check_parameters(endpoint: Endpoint) -> None:
+    known = {
+        each.name: each for each in endpoint.parameters if f"{{{each.name}}}" not in endpoint.path
+    }
+    for name, values in request.args.lists():
+        if name not in known and name not in ("f", *_IGNORED):
+            alike = difflib.get_close_matches(name.lower()[:100], known, 1)
+            hint = f"Did you mean {alike[0]}?" if alike else f"Use: {', '.join([*known, 'f'])}."
+            raise RequestError(f"{quoted(name)} is not a parameter here. {hint}")
+        if len(set(values)) > 1 and not (name in known and known[name].repeatable):
+            raise RequestError(f"{name} is given more than once. Give it once.")
+        if any("\0" in value for value in values):
+            raise RequestError(f"{name} has a null character.")
+    for name, parameter in known.items():
+        if parameter.required and name not in request.args:
+            raise RequestError(f"{name} is missing. {parameter.description}")

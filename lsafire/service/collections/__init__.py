@@ -1,0 +1,1 @@
+"""One module for each collection. lsafire/service/registry.py lists them."""

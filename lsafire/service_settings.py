@@ -1,0 +1,40 @@
+"""The `[service]` table of the settings file: the public address, the workers and the limits."""
+
+from dataclasses import dataclass, fields
+from urllib.parse import urlsplit
+
+
+@dataclass(frozen=True)
+class ServiceSettings:
+    url: str = ""  # the public address; by default, the one that each request came to
+    title: str = "lsafire"
+    cors_origins: tuple[str, ...] = ("*",)
+    access_log: bool = False
+
+    workers: int | None = None  # by default one for each core, up to 4
+    threads: int = 32  # in each worker
+    client_seconds: float = 20.0
+    query_seconds: float = 30.0
+    max_slow_queries: int = 4  # at once in each worker
+    max_downloads: int = 4  # at once in each worker
+
+    default_page_size: int = 10
+    max_page_size: int = 10_000
+    max_download_rows: int = 20_000_000
+    max_filter_length: int = 200_000  # characters
+    max_filter_depth: int = 32
+    max_vertices: int = 10_000
+    max_coverage_values: int = 50_000_000  # cells x times x fields
+    max_tile_features: int = 10_000
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if type(value) in (int, float) and value <= 0:
+                raise ValueError(f"{field.name} must be above 0")
+        if self.default_page_size > self.max_page_size:
+            raise ValueError("default_page_size must not exceed max_page_size")
+        address = urlsplit(self.url)
+        is_plain = address.netloc and not address.query and not address.fragment
+        if self.url and not (address.scheme in ("http", "https") and is_plain):
+            raise ValueError("url must look like https://example.org/fires")

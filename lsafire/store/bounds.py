@@ -1,0 +1,46 @@
+"""The stretches of time and space by which queries select."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+
+@dataclass(frozen=True)
+class Period:
+    """Both ends belong to it, and None is an open end. A whole day ends at 23:59:59.999999."""
+
+    start: datetime | None = None
+    end: datetime | None = None
+
+    def __and__(self, other: "Period") -> "Period":
+        starts = [time for time in (self.start, other.start) if time]
+        ends = [time for time in (self.end, other.end) if time]
+        return Period(max(starts, default=None), min(ends, default=None))
+
+
+@dataclass(frozen=True)
+class Box:
+    """In degrees, edges included. With `west` above `east` it crosses the antimeridian."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def parts(self) -> tuple["Box", ...]:
+        """One or two boxes, none of which crosses the antimeridian."""
+        if self.west <= self.east:
+            return (self,)
+        return Box(self.west, self.south, 180, self.north), Box(
+            -180, self.south, self.east, self.north
+        )
+
+
+WORLD = Box(-180, -90, 180, 90)
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Where and when a collection has data. The default suits one that has none."""
+
+    box: Box = WORLD
+    period: Period = Period()

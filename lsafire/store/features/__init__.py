@@ -1,0 +1,1 @@
+"""Reads any table as features: pages, downloads and vector tiles."""

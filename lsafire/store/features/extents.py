@@ -1,0 +1,39 @@
+"""Extents that follow the data, at the cost of a few index look-ups."""
+
+from sqlalchemy import Connection, func, select
+
+from lsafire.science.slot import Product
+from lsafire.store.bounds import WORLD, Box, Extent, Period
+from lsafire.store.features.table import FeatureTable
+from lsafire.store.tables.slots import footprints, slots
+
+
+def observed_period(connection: Connection, product: Product | None = None) -> Period:
+    """The times of the first and the last slot."""
+    query = select(func.min(slots.c.time), func.max(slots.c.time))
+    if product:
+        query = query.where(slots.c.product == product.value)
+    return Period(*connection.execute(query).one())
+
+
+def observed_extent(connection: Connection, product: Product | None = None) -> Extent:
+    """The period of the product's slots, and the box around all that any slot has observed."""
+    geom = footprints.c.geom
+    west, south, east, north = connection.execute(
+        select(
+            func.floor(func.min(func.ST_XMin(geom))),
+            func.floor(func.min(func.ST_YMin(geom))),
+            func.ceil(func.max(func.ST_XMax(geom))),
+            func.ceil(func.max(func.ST_YMax(geom))),
+        )
+    ).one()
+    box = WORLD if west is None else Box(west, south, east, north)
+    return Extent(box, observed_period(connection, product))
+
+
+def table_period(connection: Connection, table: FeatureTable) -> Period:
+    """From the table's first instant to its last. Both time columns need an index."""
+    first, last = connection.execute(
+        select(func.min(table.column(table.time)), func.max(table.column(table.end or table.time)))
+    ).one()
+    return Period(first, last + table.duration if last and table.duration else last)

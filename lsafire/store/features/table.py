@@ -1,0 +1,79 @@
+"""Says how a table is read as features."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import Enum
+from functools import cached_property
+from typing import Any
+
+from sqlalchemy import ColumnElement, FromClause, types
+
+from lsafire.science.slot import Product
+
+
+class Kind(Enum):
+    INTEGER = "integer"
+    REAL = "real"  # single precision
+    DOUBLE = "double"
+    BOOLEAN = "boolean"
+    TEXT = "text"
+    TIME = "time"
+    JSON = "json"  # a list or an object, which is shown but cannot be queried
+
+
+_KINDS = (
+    (types.Integer, Kind.INTEGER),
+    (types.REAL, Kind.REAL),
+    (types.Float, Kind.DOUBLE),
+    (types.Boolean, Kind.BOOLEAN),
+    (types.String, Kind.TEXT),
+    (types.DateTime, Kind.TIME),
+    (types.JSON, Kind.JSON),
+    (types.ARRAY, Kind.JSON),
+)
+
+
+@dataclass(frozen=True)
+class Property:
+    """The column of that name, whose type it has."""
+
+    name: str
+    description: str
+    unit: str | None = None  # UCUM
+    choices: tuple[str, ...] = ()  # all the values that a text can have
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureTable:
+    """A table or subquery with a unique integer `id` and a `geom` in longitude and latitude.
+
+    Pages are in the order of (`time`, `id`), which needs an index.
+    """
+
+    rows: FromClause
+    properties: tuple[Property, ...]
+    time: str = "time"  # the instant, or the interval's start
+    end: str | None = None  # the interval's last instant; null is an open end
+    duration: timedelta | None = None  # in place of `end`: a row covers [time, time + duration)
+    # Finds the partition of one feature. None means that there is no such id.
+    time_of_id: Callable[[int], datetime | None] | None = None
+    # The product whose entries in the ledger of slots count these rows.
+    ledger: Product | None = None
+
+    def column(self, name: str) -> ColumnElement[Any]:
+        return self.rows.c[name]
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        """Of `id` and each property."""
+        names = ["id", *(each.name for each in self.properties)]
+        return {
+            name: next(kind for base, kind in _KINDS if isinstance(self.column(name).type, base))
+            for name in names
+        }
+
+    @cached_property
+    def geometry_type(self) -> str:
+        """POINT, POLYGON, MULTIPOLYGON or GEOMETRY."""
+        return str(getattr(self.column("geom").type, "geometry_type", "GEOMETRY"))
