@@ -8,7 +8,7 @@ from lsafire.cli.common import config_option, json_option, print_json, say
 from lsafire.paths import home
 from lsafire.store.cluster import Cluster
 from lsafire.store.database import locate_database
-from lsafire.store.schema import open_database
+from lsafire.store.schema import open_database, prepare_if_empty
 
 
 @click.group()
@@ -22,6 +22,8 @@ def db() -> None:
 def url(as_json: bool) -> None:
     """Print the database's URL, for psql, pg_dump or QGIS. A password is left out."""
     with locate_database() as database:
+        # The URL is needed to back up a database that this version refuses.
+        prepare_if_empty(database)
         _report(as_json, database.url_without_password, url=database.url_without_password)
 
 

@@ -6,12 +6,14 @@ from datetime import datetime
 
 import numpy as np
 
+from lsafire.errors import LsafireError
 from lsafire.pipeline.outcome import Result
 from lsafire.science.pixels import FrpPixels
-from lsafire.science.slot import Product, Service, Source
-from lsafire.science.slot_product import SlotProduct
-from lsafire.store.database import Database
-from lsafire.store.slot_writer import slot_transaction, write_product
+from lsafire.science.slot import Product, Service, Slot, Source
+from lsafire.science.slot_product import FLAGS, SlotArray, SlotProduct
+from lsafire.store.database import Connection, Database
+from lsafire.store.slot_arrays import write_array
+from lsafire.store.slot_writer import slot_transaction, would_shrink, write_product
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,30 @@ class StoredProduct(Result):
         return f"{slot} {self.product}: {', '.join(parts)}"
 
 
-def store_products(database: Database, products: Sequence[SlotProduct]) -> list[StoredProduct]:
+class WouldShrinkError(LsafireError):
+    """The stored slot observed ground that its replacement did not."""
+
+
+def store_products(
+    database: Database, products: Sequence[SlotProduct], *, may_shrink: bool = True
+) -> list[StoredProduct]:
     """Stores the products of one slot in one transaction."""
     with slot_transaction(database, products[0].slot) as connection:
-        return [StoredProduct.of(each, write_product(connection, each)) for each in products]
+        if not may_shrink and any(would_shrink(connection, each) for each in products):
+            raise WouldShrinkError(
+                f"The stored slot {products[0].slot} covers more than these files do, and is kept."
+                " Add the missing segments, or replace it with --force."
+            )
+        return write_slot(connection, products)
+
+
+def write_slot(connection: Connection, products: Sequence[SlotProduct]) -> list[StoredProduct]:
+    """Within the slot's transaction. Every change to a slot's pixels or flags comes by here."""
+    return [StoredProduct.of(each, write_product(connection, each)) for each in products]
+
+
+def write_early_flags(
+    connection: Connection, slot: Slot, product: Product, flags: SlotArray
+) -> bool:
+    """Keeps flags whose list has not come. Nothing derives from them until it brings them along."""
+    return write_array(connection, slot, product, FLAGS, flags)

@@ -48,6 +48,12 @@ class Footprint:
             )
         return inside
 
+    def rectangles(self) -> shapely.Geometry:
+        """Their union, in columns and lines."""
+        edges = [(w.first_column, w.first_line, w.last_column, w.last_line) for w in self.windows]
+        corners = np.reshape(edges, (-1, 4)) + np.array([-0.5, -0.5, 0.5, 0.5])
+        return shapely.union_all(shapely.box(*corners.T))
+
     def outline(self) -> shapely.MultiPolygon:
         """In longitude and latitude."""
         return _outline(self)
@@ -56,18 +62,7 @@ class Footprint:
 @lru_cache(maxsize=64)
 def _outline(footprint: Footprint) -> shapely.MultiPolygon:
     grid = footprint.grid
-    rectangles = shapely.union_all(
-        [
-            shapely.box(
-                each.first_column - 0.5,
-                each.first_line - 0.5,
-                each.last_column + 0.5,
-                each.last_line + 0.5,
-            )
-            for each in footprint.windows
-        ]
-    )
-    seen = rectangles & _disk(grid, min(footprint.max_view_zenith, LIMB_VIEW_ZENITH))
+    seen = footprint.rectangles() & _disk(grid, min(footprint.max_view_zenith, LIMB_VIEW_ZENITH))
     on_ground = shapely.transform(
         shapely.segmentize(seen, EDGE_STEP_PIXELS),
         lambda points: np.column_stack(grid.lonlat(points[:, 1], points[:, 0])),

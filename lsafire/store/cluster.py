@@ -33,6 +33,7 @@ shared_buffers = 256MB
 work_mem = 32MB
 max_wal_size = 2GB
 random_page_cost = 1.1
+log_checkpoints = off
 # Twenty years of monthly partitions, each with its indexes, in one query.
 max_locks_per_transaction = 512
 """
@@ -107,6 +108,9 @@ class Cluster:
             tag = hashlib.sha256(bytes(self.home)).hexdigest()[:12]
             sockets = Path(f"/tmp/lsafire-{os.geteuid()}-{tag}")
         self._make_private(sockets)
+        for lock in (self.data / "postmaster.pid", sockets / f"{SOCKET_NAME}.lock"):
+            if _left_by_a_dead_server(lock):
+                lock.unlink()
         options = f"--options=-k {shlex.quote(str(sockets))}"
         self._run("pg_ctl", self.data, "start", options, f"--timeout={WAIT_SECONDS}")
         return sockets
@@ -197,6 +201,16 @@ def _unprivileged_account() -> pwd.struct_passwd:
         return pwd.getpwnam("postgres")
     except KeyError:
         return pwd.getpwnam("nobody")
+
+
+def _left_by_a_dead_server(lock: Path) -> bool:
+    """PostgreSQL takes any process with the number for a rival: in a container, a zombie too."""
+    try:
+        status = Path("/proc", str(int(lock.read_text().split()[0])), "stat").read_text()
+    except (OSError, ValueError, IndexError):
+        return False  # PostgreSQL deals with these cases itself
+    name, _, state = status.partition(" (")[2].rpartition(") ")
+    return name not in ("postgres", "postmaster") or state.startswith("Z")
 
 
 def _answers(path: Path) -> bool:

@@ -31,16 +31,22 @@ def refuse_newer(database: Database, revision: str | None) -> None:
         )
 
 
-def prepare(database: Database) -> Database:
-    """Gives an empty database its tables, and refuses one with another version's."""
+def prepare_if_empty(database: Database) -> str:
+    """Gives an empty database its tables. Returns the revision that it then has."""
     with database.read() as connection:
         revision = stored_revision(connection)
-    refuse_newer(database, revision)
     if revision is None:
         from lsafire.store.migrations import upgrade
 
-        upgrade(database)
-    elif revision != (newest := known_revisions()[-1]):
+        _, revision = upgrade(database)
+    return revision
+
+
+def prepare(database: Database) -> Database:
+    """Refuses a database that has another version's tables."""
+    revision = prepare_if_empty(database)
+    refuse_newer(database, revision)
+    if revision != (newest := known_revisions()[-1]):
         raise DatabaseError(
             f"The {database} has schema {revision}, and this lsafire needs {newest}."
             " Back it up, then run: lsafire db upgrade."

@@ -20,7 +20,7 @@ from lsafire.science.slot_product import SlotProduct
 from lsafire.store import ids
 from lsafire.store.copying import copy_columns
 from lsafire.store.database import Database
-from lsafire.store.footprints import write_footprint
+from lsafire.store.footprints import read_footprints, write_footprint
 from lsafire.store.locks import lock
 from lsafire.store.partitions import ensure_partitions
 from lsafire.store.slot_arrays import write_array
@@ -37,13 +37,23 @@ def slot_transaction(database: Database, slot: Slot) -> Iterator[Connection]:
         yield connection
 
 
+def would_shrink(connection: Connection, product: SlotProduct) -> bool:
+    """Whether the product is incomplete, and lacks pixels that the stored one has."""
+    key = ids.slot_id(product.slot, product.product)
+    stored = connection.scalar(select(slots.c.footprint_id).where(slots.c.id == key))
+    if product.complete or stored is None:
+        return False
+    before = read_footprints(connection, [stored])[stored]
+    return not product.footprint.rectangles().covers(before.rectangles())
+
+
 def write_product(connection: Connection, product: SlotProduct) -> bool:
     """Replaces the product within a `slot_transaction`. Returns whether anything changed."""
     slot, key = product.slot, ids.slot_id(product.slot, product.product)
     columns = _pixel_columns(product)
     entry = _ledger_entry(product, write_footprint(connection, product.footprint))
     digest = _digest(entry, columns)
-    changed = connection.scalar(select(slots.c.digest).where(slots.c.id == key)) != digest
+    changed: bool = connection.scalar(select(slots.c.digest).where(slots.c.id == key)) != digest
     if changed:
         _replace_pixels(connection, product, columns)
         entry |= {"digest": digest, "stored": func.now()}

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+export PYTHON
+
+.PHONY: help demo test lint system-packages test-packages
+
+help:
+	@echo "make demo   install, simulate some hours of fires, and serve them"
+	@echo "make test   install, and run the tests on a real PostGIS"
+	@echo "make lint   run ruff, mypy and the import rules"
+
+demo: $(VENV)/.installed
+	$(BIN)/lsafire demo $(if $(PORT),--port $(PORT))
+
+test: test-packages $(VENV)/.installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+system-packages:
+	@scripts/system-packages
+
+test-packages:
+	@scripts/system-packages test
+
+$(BIN)/pip: | system-packages
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip system-packages
+	@echo "Installing lsafire and its libraries into $(VENV); this takes a minute or two."
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip system-packages
+	@echo "Installing lsafire and its test tools into $(VENV); this takes a few minutes."
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ $(VENV)/.installed

@@ -1,0 +1,86 @@
+"""Runs both detectors on one slot's imagery, and dresses their results for the store."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from lsafire.formats.weather.water_vapour import WaterVapour
+from lsafire.pipeline.layers import Layers
+from lsafire.science.detection.fidalgo import detect_fires
+from lsafire.science.detection.frp_pixel import retrieve_frp
+from lsafire.science.detection.observation import observe
+from lsafire.science.footprint import Footprint
+from lsafire.science.grid import Geometry
+from lsafire.science.imagery import Imagery
+from lsafire.science.pixels import FirePixels, FrpPixels
+from lsafire.science.slot_product import FLAGS, Provenance, SlotArray, SlotProduct
+from lsafire.science.surface import Surface
+from lsafire.settings import Settings, departures
+
+# Raise one whenever its algorithm, or a default of its settings, gives other results.
+FIDALGO_VERSION = "1"
+FTA_VERSION = "1"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that the products depend on, besides the imagery."""
+
+    settings: Settings
+    layers: Layers
+    water_vapour: WaterVapour | None = None
+
+    def fdm_provenance(self, inputs: tuple[str, ...]) -> Provenance:
+        changed = departures(self.settings, "detection")
+        return Provenance("FiDAlgo", FIDALGO_VERSION, inputs, changed, self.layers.names)
+
+    def frp_provenance(self, inputs: tuple[str, ...]) -> Provenance:
+        if self.water_vapour:
+            inputs = (*inputs, self.water_vapour.path.name)
+        changed = departures(self.settings, "detection", "fta", "frp")
+        return Provenance("FTA", FTA_VERSION, inputs, changed, self.layers.names)
+
+
+def make_products(
+    imagery: Imagery, recipe: Recipe, inputs: tuple[str, ...] = ()
+) -> tuple[SlotProduct, SlotProduct]:
+    """FD&M and FRP-PIXEL. `inputs` names the imagery's files."""
+    settings, grid, window = recipe.settings, imagery.grid, imagery.window
+    geometry = Geometry.of(grid, window)
+    surface = Surface(
+        recipe.layers.land_cover.at(geometry.lon, geometry.lat),
+        recipe.layers.volcanoes.mask(grid, window, geometry, settings.detection.volcano_radius_km),
+    )
+    observation = observe(imagery, geometry)
+    has_data = np.asarray(observation.good.any(axis=1))
+    footprint = Footprint.of_lines(grid, window, has_data, settings.detection.max_view_zenith)
+
+    def product(
+        pixels: FirePixels | FrpPixels, provenance: Provenance, arrays: dict[str, SlotArray]
+    ) -> SlotProduct:
+        places = recipe.layers.places(grid, pixels)
+        slot, satellite, complete = imagery.slot, imagery.satellite, imagery.complete
+        return SlotProduct(slot, satellite, footprint, complete, provenance, pixels, places, arrays)
+
+    fdm = detect_fires(observation, surface, settings.detection)
+    fdm_arrays = {
+        FLAGS: SlotArray(fdm.classes, window),
+        "high_reflectivity": _as_records(fdm.high_reflectivity),
+        "sun_glint": _as_records(fdm.sun_glint),
+        "not_confirmed": _as_records(fdm.not_confirmed),
+    }
+    vapour = partial(recipe.water_vapour.at, imagery.slot.time) if recipe.water_vapour else None
+    frp = retrieve_frp(observation, surface, settings.detection, settings.fta, settings.frp, vapour)
+    return (
+        product(fdm.pixels, recipe.fdm_provenance(inputs), fdm_arrays),
+        product(frp.pixels, recipe.frp_provenance(inputs), {FLAGS: SlotArray(frp.quality, window)}),
+    )
+
+
+def _as_records(pixels: FirePixels) -> SlotArray:
+    columns = vars(pixels)
+    records = np.empty(len(pixels), [(name, values.dtype) for name, values in columns.items()])
+    for name, values in columns.items():
+        records[name] = values
+    return SlotArray(records)

@@ -1,0 +1,74 @@
+"""What the ledger holds, and where it has gaps."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, func, select
+
+from lsafire.science.slot import Service
+from lsafire.store.tables.slots import slots
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A run of missing slots, from the first to the last of them."""
+
+    first: datetime
+    last: datetime
+    slots: int
+
+
+@dataclass(frozen=True)
+class Holding:
+    """One product of one source and service."""
+
+    product: str
+    source: str
+    service: str
+    first: datetime
+    last: datetime
+    slots: int
+    incomplete_slots: int
+    missing_slots: int  # between the first and the last
+    pixel_count: int
+
+
+def holdings(connection: Connection, since: datetime | None = None) -> list[Holding]:
+    column = slots.c
+    stream = column.product, column.source, column.service
+    query = select(
+        *stream,
+        func.min(column.time),
+        func.max(column.time),
+        func.count(),
+        func.count().filter(~column.complete),
+        func.sum(column.pixel_count),
+    )
+    if since is not None:
+        query = query.where(column.time >= since)
+    found = []
+    for product, source, service, first, last, count, incomplete, pixels in connection.execute(
+        query.group_by(*stream).order_by(*stream)
+    ):
+        missing = max((last - first) // Service(service).repeat_cycle + 1 - count, 0)
+        found.append(
+            Holding(product, source, service, first, last, count, incomplete, missing, pixels)
+        )
+    return found
+
+
+def newest_gaps(connection: Connection, holding: Holding, limit: int) -> list[Gap]:
+    """The newest first."""
+    cycle = Service(holding.service).repeat_cycle
+    column = slots.c
+    pairs = (
+        select(func.lag(column.time).over(order_by=column.time).label("before"), column.time)
+        .filter_by(product=holding.product, source=holding.source, service=holding.service)
+        .where(column.time >= holding.first)
+        .subquery()
+    )
+    query = select(pairs).where(pairs.c.time - pairs.c.before >= 2 * cycle)
+    return [
+        Gap(before + cycle, after - cycle, (after - before) // cycle - 1)
+        for before, after in connection.execute(query.order_by(pairs.c.time.desc()).limit(limit))
+    ]
