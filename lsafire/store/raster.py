@@ -79,11 +79,15 @@ def tiles_over(area: Window) -> Iterator[int]:
             yield tile_of(line, column)
 
 
-def copy_rasters(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
-    """Rows of all the table's columns, the raster last. PostGIS takes rasters only as hex text."""
-    statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
-        sql.Identifier(SCHEMA, table.name), sql.SQL(", ").join(map(sql.Identifier, table.c.keys()))
+def insert_rasters(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
+    """Rows of all the table's columns, the raster last.
+
+    COPY takes a raster only as hex text, and costs four times as much as these binary inserts.
+    """
+    statement = sql.SQL("INSERT INTO {} ({}) VALUES ({}, ST_RastFromWKB(%b))").format(
+        sql.Identifier(SCHEMA, table.name),
+        sql.SQL(", ").join(map(sql.Identifier, table.c.keys())),
+        sql.SQL(", ").join([sql.Placeholder()] * (len(table.c) - 1)),
     )
-    with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
-        for *keys, wkb in rows:
-            copy.write_row((*keys, wkb.hex()))
+    with driver(connection).cursor() as cursor:
+        cursor.executemany(statement, rows)

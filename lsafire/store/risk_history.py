@@ -70,7 +70,7 @@ def write_weather(
             wkb = raster.encode(region.fields, raster.REAL, place, 4326)
             yield map_id, number, noon(day), region.origin, wkb
 
-    raster.copy_rasters(connection, risk_weather, rows())
+    raster.insert_rasters(connection, risk_weather, rows())
 
 
 def read_weather(connection: Connection, of: RiskMap) -> list[GriddedWeather]:
@@ -82,9 +82,9 @@ def read_weather(connection: Connection, of: RiskMap) -> list[GriddedWeather]:
     )
     regions = []
     for origin, wkb in connection.execute(query):
-        (temperature, dew_point, wind, rain), place = raster.decode(bytes(wkb))
+        bands, place = raster.decode(bytes(wkb))
         west, lon_step, _, north, _, lat_step = place
         corner = round(west + lon_step / 2, 9), round(north + lat_step / 2, 9)
-        grid = LonLatGrid(*corner, lon_step, -lat_step, *temperature.shape)
-        regions.append(GriddedWeather(grid, temperature, dew_point, wind, rain, origin))
+        grid = LonLatGrid(*corner, lon_step, -lat_step, *bands[0].shape)
+        regions.append(GriddedWeather(grid, origin, *bands))
     return regions

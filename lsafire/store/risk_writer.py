@@ -90,7 +90,7 @@ def write_map(
     ).scalar_one()
     if changed:
         _delete_rasters(connection, risk_tiles, map_id, day)
-        raster.copy_rasters(connection, risk_tiles, _tiles(map_id, day, fields))
+        raster.insert_rasters(connection, risk_tiles, _tiles(map_id, day, fields))
     _delete_rasters(connection, risk_weather, map_id, day)
     write_weather(connection, map_id, day, weather)
     return changed

@@ -53,9 +53,9 @@ class WeatherDay:
                 "Check that the two are not swapped",
             )
         files = {Path(each.file).name for each in (*self.at_noon, *(f for _, f in self.rain))}
-        origin = f"{self.model}: {', '.join(sorted(files))}"
-        wind = np.hypot(east, north)
-        return GriddedWeather(self.at_noon[0].grid, temperature, dew_point, wind, rain, origin)
+        origin = f"{self.model}: {', '.join(sorted(files))}".encode(errors="replace").decode()
+        grid = self.at_noon[0].grid
+        return GriddedWeather(grid, origin, temperature, dew_point, east, north, rain)
 
 
 @dataclass(frozen=True)

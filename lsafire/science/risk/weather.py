@@ -15,21 +15,21 @@ class GriddedWeather:
     """One day's weather at 12 UTC, on the model's own grid."""
 
     grid: LonLatGrid
+    origin: str  # the model and the files, for the record
     temperature: Floats  # degrees C, at 2 m
     dew_point: Floats  # degrees C, at 2 m
-    wind: Floats  # km/h, at 10 m
+    east_wind: Floats  # km/h, at 10 m
+    north_wind: Floats  # km/h, at 10 m
     rain: Floats  # mm, in the 24 hours before
-    origin: str  # the model and the files, for the record
 
     @property
-    def fields(self) -> tuple[Floats, Floats, Floats, Floats]:
-        return self.temperature, self.dew_point, self.wind, self.rain
+    def fields(self) -> tuple[Floats, ...]:
+        return self.temperature, self.dew_point, self.east_wind, self.north_wind, self.rain
 
     def around(self, west: float, south: float, east: float, north: float) -> "GriddedWeather":
         """Without the parts of a global grid that lie far from a box."""
         grid, cut = self.grid.around(west, south, east, north)
-        temperature, dew_point, wind, rain = (field[cut] for field in self.fields)
-        return GriddedWeather(grid, temperature, dew_point, wind, rain, self.origin)
+        return GriddedWeather(grid, self.origin, *(field[cut] for field in self.fields))
 
 
 def relative_humidity(temperature: Floats, dew_point: Floats) -> Floats:
@@ -46,5 +46,6 @@ def interpolate(
     mosaic = next(layers)
     for layer in layers:
         mosaic = np.where(np.isfinite(layer).all(axis=0), layer, mosaic)
-    temperature, dew_point, wind, rain = mosaic
-    return Weather(temperature, relative_humidity(temperature, dew_point), wind, rain)
+    temperature, dew_point, east, north, rain = mosaic
+    humidity = relative_humidity(temperature, dew_point)
+    return Weather(temperature, humidity, np.sqrt(east**2 + north**2), rain)

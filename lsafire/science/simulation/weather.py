@@ -27,5 +27,5 @@ def summer_weather(day: date, seed: int = 0) -> GriddedWeather:
     temperature = 37 - 0.62 * (lat - 35) + 2.5 * ridge - 3 * (1 - dry)
     dew_point = temperature - 1 - dry * np.maximum(8 + 14 * southern + 3 * ridge, 0)
     wind = 15 * np.exp(0.35 * gusts)
-    temperature, dew_point, wind, rain = np.array((temperature, dew_point, wind, rain), np.float32)
-    return GriddedWeather(GRID, temperature, dew_point, wind, rain, "simulated")
+    fields = np.array((temperature, dew_point, 0.8 * wind, -0.6 * wind, rain), np.float32)
+    return GriddedWeather(GRID, "simulated", *fields)
