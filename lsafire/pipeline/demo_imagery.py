@@ -77,7 +77,7 @@ def _outbreaks(sites: Mask, random: np.random.Generator) -> Outbreaks:
         column=WINDOW.first_column + columns + random.uniform(-0.5, 0.5, WILDFIRES),
         start=random.uniform(-0.5, HOURS - 0.6 * duration.clip(max=HOURS + 2)),
         duration=duration,
-        peak_power=180 * 20**size,
+        peak_power=300 * 12**size,
         speed=0.15 + 0.45 * size,
         heading=random.normal(np.radians(70), 0.4, WILDFIRES),
     )

@@ -10,7 +10,7 @@ from pathlib import Path
 from lsafire.errors import InputError
 from lsafire.formats.level15 import hrit, native, netcdf
 from lsafire.formats.level15.header import CHANNELS, Header
-from lsafire.formats.level15.packing import BZIP2, Packed
+from lsafire.formats.packing import BZIP2, Packed
 from lsafire.science.slot import Slot, Source
 
 # The Data Store packs these beside each image.
@@ -134,7 +134,7 @@ def _slot_files(time: datetime, satellite: str, parts: list[HritFile | WholeFile
 
 def first_prologue(files: Iterable[HritFile]) -> tuple[Header | None, list[InputError]]:
     """The header from the first sound prologue, and the faults of those before it."""
-    errors = []
+    errors: list[InputError] = []
     for each in files:
         if each.label.part == hrit.PROLOGUE:
             try:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from satpy.readers.core.seviri import CHANNEL_NAMES, SATNUM
 
-from lsafire.formats.level15.packing import Packed
+from lsafire.formats.packing import Packed
 from lsafire.science.arrays import Times
 from lsafire.science.grid import FULL_DISK, Grid, Window
 from lsafire.science.scan import RAPID_SCAN
@@ -126,5 +126,4 @@ def day_times(days: ArrayLike, milliseconds: ArrayLike) -> Times:
 
 
 def moment(days: int, milliseconds: int) -> datetime:
-    naive: datetime = day_times(days, milliseconds).item()
-    return naive.replace(tzinfo=UTC)
+    return datetime.fromtimestamp(day_times(days, milliseconds).astype(float) / 1000, UTC)

@@ -20,8 +20,8 @@ from lsafire.formats.level15.header import (
     satellite_name,
     window_between,
 )
-from lsafire.formats.level15.packing import Packed
 from lsafire.formats.level15.strips import Strip, is_unusable
+from lsafire.formats.packing import Packed
 from lsafire.science.grid import FULL_DISK, Window
 from lsafire.science.slot import Service
 
@@ -37,7 +37,10 @@ PROLOGUE = "PRO"
 SEGMENT_LINES = 464
 SCALING_FACTOR = -13642337  # CFAC and LFAC of an image that runs from the south-east
 CENTRE = 1856
+DISK_RADIUS = 1790  # lines from the centre that surely cross the Earth
 BITS = 10
+NOMINAL_LINE = 1
+WAVELET_START, WAVELET_END = b"\xff\x01", b"\xff\x03"
 LARGEST_FILE = 8_000_000  # bytes; a segment has 2.2 million
 
 
@@ -80,7 +83,8 @@ def segments_of(window: Window) -> range:
 
 
 def read_prologue(file: Packed, label: Label) -> Header:
-    _, data = _read(file, label)
+    records, content = _read(file, label)
+    data = content[records["total_header_length"] :]
     if len(data) < hrit_prologue.itemsize:
         raise file.error("is too short for a prologue")
     header = header_from_record(np.frombuffer(data, hrit_prologue, 1)[0], file)
@@ -90,7 +94,7 @@ def read_prologue(file: Packed, label: Label) -> Header:
 
 
 def read_segment(file: Packed, label: Label, header: Header) -> Strip:
-    records, data = _read(file, label)
+    records, content = _read(file, label)
     try:
         lines, columns = int(records["number_of_lines"]), int(records["number_of_columns"])
         south, east = CENTRE + 1 - int(records["loff"]), CENTRE + 1 - int(records["coff"])
@@ -103,20 +107,42 @@ def read_segment(file: Packed, label: Label, header: Header) -> Strip:
         layout != (SCALING_FACTOR, SCALING_FACTOR, BITS)
         or window.overlap(FULL_DISK) != window
         or list(segments_of(window)) != [label.segment]
-        or (len(data) * 8, len(quality)) != (lines * columns * BITS, lines)
+        or len(quality) != lines
     ):
         raise file.error("has a damaged header (it does not describe a segment of SEVIRI's grid)")
+    is_wavelet = records["compression_flag_for_data"]
+    data = content[records["total_header_length"] :]
+    if is_wavelet:
+        data = _decompress(file, content, data)[-lines * columns * BITS // 8 :]
+    if len(data) * 8 != lines * columns * BITS:
+        raise file.error("has a damaged header (its lines and columns do not fit its data)")
     counts = dec10216(np.frombuffer(data, np.uint8)).reshape(window.shape)[::-1, ::-1]
+    times = quality["line_mean_acquisition"]
+    # Wavelet data have no checksum. At a fault the decompressor gives some lines of nonsense, which
+    # would pass for fires, and then silently leaves the rest empty.
+    promised = (quality["line_validity"] == NOMINAL_LINE) & (times["days"] > 0)
+    on_disk = abs(np.arange(window.first_line, window.last_line + 1) - CENTRE) < DISK_RADIUS
+    if is_wavelet and not counts[promised & on_disk].any(axis=1).all():
+        raise file.error("has damaged wavelet data")
     flags = ("line_validity", "line_radiometric_quality", "line_geometric_quality")
     counts[is_unusable(*(quality[flag] for flag in flags))] = 0
-    times = quality["line_mean_acquisition"]
     return Strip(
         label.part, header, window, counts, day_times(times["days"], times["milliseconds"])
     )
 
 
+def _decompress(file: Packed, content: bytes, data: bytes) -> bytes:
+    """The whole file, with its wavelet compression undone."""
+    if not (data.startswith(WAVELET_START) and WAVELET_END in data[-8:]):
+        raise file.error("has damaged wavelet data")
+    try:
+        return bytes(decompress_buffer(content))
+    except (RuntimeError, ValueError) as error:
+        raise file.error("has damaged wavelet data") from error
+
+
 def _read(file: Packed, label: Label) -> tuple[dict[str, Any], bytes]:
-    """A file's header records, and its data with any wavelet compression undone."""
+    """A file's header records, and its whole content."""
     with file.open() as stream:
         content = file.take(stream, PRIMARY_RECORD.size) + stream.read(LARGEST_FILE)
     if not content.startswith(SIGNATURE):
@@ -133,15 +159,6 @@ def _read(file: Packed, label: Label) -> tuple[dict[str, Any], bytes]:
         raise file.error("is encrypted", "Decrypt it with the station's key unit")
     layouts = (msg_hdr_map, msg_variable_length_headers, msg_text_headers)
     try:
-        records = parse_header_dict(io.BytesIO(content), layouts)
+        return parse_header_dict(io.BytesIO(content), layouts), content[:size]
     except (KeyError, ValueError, TypeError) as error:
         raise file.error("has a damaged header") from error
-    if not records.get("compression_flag_for_data"):
-        return records, content[header_size:size]
-    try:
-        plain = decompress_buffer(content[:size])
-    except (RuntimeError, ValueError) as error:
-        raise file.error("has damaged wavelet data") from error
-    # The decompressor writes the header anew, with the lines that it lost marked as unusable.
-    records = parse_header_dict(io.BytesIO(plain), layouts)
-    return records, plain[records["total_header_length"] :]

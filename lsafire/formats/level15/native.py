@@ -20,8 +20,8 @@ from lsafire.formats.level15.header import (
     header_from_record,
     window_between,
 )
-from lsafire.formats.level15.packing import Packed
 from lsafire.formats.level15.strips import Strip, is_unusable
+from lsafire.formats.packing import Packed
 from lsafire.science.grid import FULL_DISK, Window
 
 # Without the archive's text header, a file opens with a packet that names its satellite twice.

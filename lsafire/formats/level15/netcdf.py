@@ -15,8 +15,8 @@ from lsafire.formats.level15.header import (
     moment,
     window_between,
 )
-from lsafire.formats.level15.packing import Packed
 from lsafire.formats.level15.strips import COUNT_LEVELS, Strip, is_unusable
+from lsafire.formats.packing import Packed
 from lsafire.science.grid import FULL_DISK
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"

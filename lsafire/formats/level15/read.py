@@ -86,7 +86,7 @@ def _read_hrit(files: SlotFiles) -> Reading:
 
 
 def _read_segment(header: Header, copies: list[HritFile]) -> Reading:
-    errors = []
+    errors: list[InputError] = []
     for copy in copies:
         try:
             return [hrit.read_segment(copy.file, copy.label, header)], errors

@@ -31,7 +31,8 @@ class Fires:
     @property
     def area(self) -> Floats:
         """In m2."""
-        return self.power * 1e6 / (STEFAN_BOLTZMANN * np.asarray(self.temperature, float) ** 4)
+        exitance = STEFAN_BOLTZMANN * np.asarray(self.temperature, float) ** 4
+        return np.asarray(self.power * 1e6 / exitance)
 
 
 def add_fires(imagery: Imagery, geometry: Geometry, fires: Fires) -> Imagery:
