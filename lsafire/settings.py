@@ -12,6 +12,7 @@ from lsafire.errors import SettingsError
 from lsafire.science.detection.fta_settings import FtaSettings
 from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.detection.power import FrpSettings
+from lsafire.science.detection.roberts2005 import Roberts2005Settings
 from lsafire.science.risk.chain import RiskSettings
 from lsafire.service_settings import ServiceSettings
 
@@ -24,6 +25,7 @@ class Settings:
     detection: DetectionSettings = field(default_factory=DetectionSettings)
     fta: FtaSettings = field(default_factory=FtaSettings)
     frp: FrpSettings = field(default_factory=FrpSettings)
+    roberts2005: Roberts2005Settings = field(default_factory=Roberts2005Settings)
     risk: RiskSettings = field(default_factory=RiskSettings)
     service: ServiceSettings = field(default_factory=ServiceSettings)
 

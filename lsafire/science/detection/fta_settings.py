@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from lsafire.science.detection.neighbours import check_window
+
 
 @dataclass(frozen=True)
 class FtaSettings:
@@ -56,7 +58,7 @@ class FtaSettings:
     bt_margin: float = 2.0
     night_difference: float = 1.0
     # The most of a fire's excess that shows at 10.8 um, and in 10.8 um less 12.0 um.
-    thermal_share: float = 0.35
+    thermal_share: float = 0.4
     split_window_share: float = 0.2
     strong_margin: float = 4.0
     certain_margin: float = 10.0
@@ -77,3 +79,16 @@ class FtaSettings:
     confidence_bt_spreads: tuple[float, float] = (0.9, 6.0)
     confidence_difference_spreads_high_sun: tuple[float, float] = (2.0, 6.0)
     confidence_difference_spreads_low_sun: tuple[float, float] = (1.5, 5.0)
+
+    def __post_init__(self) -> None:
+        for name in ("glint_cloud_window", "largest_window", "faint_window"):
+            check_window(name, getattr(self, name), 5)
+        if not 0 < self.background_share <= 1:
+            raise ValueError("background_share must be above 0, and 1 at most")
+        if self.least_background < 1 or self.confidence_low_sun <= 0:
+            raise ValueError("least_background and confidence_low_sun must be above 0")
+        for name, value in vars(self).items():
+            if name.endswith(("margin", "edge")) and value < 0:
+                raise ValueError(f"{name} must not be negative")
+            if name.startswith("confidence") and isinstance(value, tuple) and value[0] >= value[1]:
+                raise ValueError(f"{name} must rise from its first value to its second")

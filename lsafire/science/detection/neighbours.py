@@ -15,6 +15,7 @@ STRIP_LINES = 64
 BATCH = 8192
 # The field of view spreads a fire over this square, which is therefore no background.
 HOLE = 3
+WIDEST_WINDOW = 31
 
 
 class Spots(NamedTuple):
@@ -36,6 +37,12 @@ class Spots(NamedTuple):
 
 
 Patch = tuple[slice, slice]
+
+
+def check_window(name: str, side: int, smallest: int) -> None:
+    """For settings that give the side of a window."""
+    if side not in range(smallest, WIDEST_WINDOW + 1, 2):
+        raise ValueError(f"{name} must be an odd number from {smallest} to {WIDEST_WINDOW}")
 
 
 def strips(lines: int) -> Iterator[slice]:

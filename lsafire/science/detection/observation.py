@@ -26,6 +26,12 @@ class DetectionSettings:
     # Pixels this near to a volcano are masked, besides its own.
     volcano_radius_km: float = 5.0
 
+    def __post_init__(self) -> None:
+        if not 0 < self.max_view_zenith < 90:
+            raise ValueError("max_view_zenith must be between 0 and 90 degrees")
+        if self.volcano_radius_km < 0:
+            raise ValueError("volcano_radius_km must not be negative")
+
 
 @dataclass(frozen=True)
 class Observation:

@@ -33,6 +33,13 @@ class FrpSettings:
     transmittance_error: float = 0.009
     water_vapour_error: float = 0.005
 
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value < 0:
+                raise ValueError(f"{name} must not be negative")
+        if self.coefficient * self.nadir_pixel_area_km2 == 0:
+            raise ValueError("coefficient and nadir_pixel_area_km2 must be above 0")
+
 
 @dataclass(frozen=True)
 class RelativeErrors:
@@ -77,7 +84,11 @@ def desaturate(radiance: Floats, saturated: Mask, settings: FrpSettings) -> Floa
 
 
 def radiative_power(
-    radiance: Floats, background: Floats, area: Floats, transmitted: Floats, settings: FrpSettings
+    radiance: Floats,
+    background: Floats | float,
+    area: Floats,
+    transmitted: Floats,
+    settings: FrpSettings,
 ) -> Floats:
     """In MW, from the area in km2 and the transmittance (Roberts et al. 2005, equation 3)."""
     return settings.coefficient * area * (radiance - background) / transmitted
