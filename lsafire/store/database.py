@@ -9,7 +9,8 @@ from urllib.parse import quote, urlencode
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
-from sqlalchemy import Connection, create_engine, exc
+from sqlalchemy import Connection as Connection  # other layers may pass one on
+from sqlalchemy import create_engine, exc
 
 from lsafire.errors import DatabaseError, QueryTimeoutError, SettingsError
 from lsafire.paths import home

@@ -1,0 +1,138 @@
+"""FRP-PIXEL's list product: 25 datasets, with one element for each fire pixel."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsafire.formats.lsasaf.header import named_window, read_origin
+from lsafire.formats.lsasaf.layout import Dataset
+from lsafire.formats.lsasaf.positions import checked_positions
+from lsafire.formats.lsasaf.reading import Hdf5File
+from lsafire.science.arrays import Floats, Times
+from lsafire.science.detection.power import FrpSettings
+from lsafire.science.grid import Grid
+from lsafire.science.pixels import FrpPixels
+from lsafire.science.slot import Product
+from lsafire.science.slot_parts import Origin, SlotPart
+from lsafire.science.sun import solar_zenith
+
+PRODUCT, ALGORITHM = "FRPPixel", "FTA"
+RADIANCE = "mW/(m^2 sr cm^-1)"
+KELVIN = (100, 500)
+
+# By the names of `FrpPixels`, where it has them.
+DATASETS = {
+    "grid_line": Dataset("ABS_LINE"),
+    "grid_column": Dataset("ABS_PIXEL"),
+    "clock": Dataset("ACQTIME", valid=(0, 2459)),
+    "bt_mir": Dataset("BT_MIR", 10, "K", KELVIN),
+    "bt_tir": Dataset("BT_TIR", 10, "K", KELVIN),
+    "background_bt_difference": Dataset("BW_BTD", 100, "K"),
+    "background_bt_mir": Dataset("BW_BT_MIR", 10, "K", KELVIN),
+    "background_count": Dataset("BW_NUMPIX", valid=(0, 10_000)),
+    "background_size": Dataset("BW_SIZE", valid=(0, 100)),
+    "error_transmittance": Dataset("ERR_ATM_TRANS", 100_000),
+    "error_background": Dataset("ERR_BACKGROUND", 10_000),
+    "error_coefficient": Dataset("ERR_FRP_COEFF", 10_000),
+    "error_radiometric": Dataset("ERR_RADIOMETRIC", 10_000),
+    "error_water_vapour": Dataset("ERR_VERT_COMP", 100_000),
+    "confidence": Dataset("FIRE_CONFIDENCE", 100, valid=(0, 1)),
+    "frp": Dataset("FRP", 10, "MW", (0, 10**6), "<i4"),
+    "frp_uncertainty": Dataset("FRP_UNCERTAINTY", 100, "MW"),
+    "lat": Dataset("LATITUDE", 100, "Degree", (-90, 90), missing=19_000),
+    "lon": Dataset("LONGITUDE", 100, "Degree", (-180, 180), missing=19_000),
+    "transmittance": Dataset("PIXEL_ATM_TRANS", 10_000, valid=(0, 1)),
+    "pixel_area": Dataset("PIXEL_SIZE", 100, "Km"),
+    "view_zenith": Dataset("PIXEL_VZA", 100, "Degree", (0, 90)),
+    "background_radiance": Dataset("RAD_BCK", 10_000, RADIANCE),
+    "radiance": Dataset("RAD_PIX", 1000, RADIANCE),
+    "background_spread": Dataset("STD_BCK", 10_000, RADIANCE),
+}
+ERRORS = ("error_coefficient", "error_transmittance", "error_radiometric", "error_background")
+COUNTS = ("background_count", "background_size")  # 0 where they are missing
+
+# LATITUDE and LONGITUDE follow from line and column only to 0.015 degree. They are kept as listed,
+# in records of this name, so that an export gives them back.
+LISTED = "listed_positions"
+LISTED_FIELDS = [("grid_line", "i2"), ("grid_column", "i2"), ("lon", "f4"), ("lat", "f4")]
+FURTHEST_PIXELS = 2.0
+DAY = np.timedelta64(1, "D")
+
+
+def is_frp_list(file: Hdf5File) -> bool:
+    if file.names:
+        return {"FRP", "ABS_LINE"} <= file.names
+    return file.text("PRODUCT") == PRODUCT
+
+
+def read_frp_list(file: Hdf5File) -> SlotPart:
+    origin = read_origin(file, ALGORITHM, named_window(file))
+    columns: dict[str, NDArray[Any]] = dict(_columns(file))
+    line, column = checked_positions(
+        file, origin.footprint, columns["grid_line"], columns["grid_column"]
+    )
+    order = np.lexsort((column, line))
+    columns |= {"grid_line": line, "grid_column": column}
+    columns = {name: values[order] for name, values in columns.items()}
+    listed = np.empty(len(order), LISTED_FIELDS)
+    for name, _ in LISTED_FIELDS:
+        listed[name] = columns[name]
+    _check_places(file, origin.footprint.grid, listed)
+    return SlotPart(Product.FRP_PIXEL, origin, _pixels(origin, columns), records={LISTED: listed})
+
+
+def _columns(file: Hdf5File) -> dict[str, Floats]:
+    count = file.number("NL", default=0)
+    if not file.names:  # a slot with no fire
+        if count > 1 and count != named_window(file).lines:
+            raise file.damaged(f"it counts {count:g} fires, but has no datasets")
+        return {name: np.empty(0) for name in DATASETS}
+    columns = {name: file.values(dataset).ravel() for name, dataset in DATASETS.items()}
+    if len({len(values) for values in columns.values()}) > 1:
+        raise file.damaged("its datasets differ in length")
+    return columns
+
+
+def _check_places(file: Hdf5File, grid: Grid, listed: NDArray[Any]) -> None:
+    """A wrong projection would put every fire in the wrong country."""
+    line, column = grid.line_column(listed["lon"], listed["lat"])
+    apart = np.hypot(line - listed["grid_line"], column - listed["grid_column"])
+    if (apart > FURTHEST_PIXELS).any():
+        raise file.damaged(
+            f"its latitudes and longitudes do not fit its pixels, seen from {grid.longitude} E"
+        )
+
+
+def _pixels(origin: Origin, columns: Mapping[str, NDArray[Any]]) -> FrpPixels:
+    own = {name: values for name, values in columns.items() if name not in ("clock", "lon", "lat")}
+    own |= {name: np.nan_to_num(own[name]).astype(np.int64) for name in COUNTS}
+    own["frp_uncertainty"] = _uncertainty(columns)
+    observed = _observed(origin.slot.time, columns["clock"])
+    lon, lat = origin.footprint.grid.lonlat(own["grid_line"], own["grid_column"])
+    return FrpPixels(
+        **own,
+        observed=observed,
+        solar_zenith=solar_zenith(observed, lon, lat).round(2),
+        saturated=own["bt_mir"] >= FrpSettings.saturation_bt,
+    )
+
+
+def _uncertainty(columns: Mapping[str, Floats]) -> Floats:
+    """Official files wrap above 327.67 MW. The relative errors tell how many times they did."""
+    stored = columns["frp_uncertainty"]
+    expected = columns["frp"] * np.linalg.norm([columns[name] for name in ERRORS], axis=0)
+    turn = 2**16 / DATASETS["frp_uncertainty"].scale
+    turns = np.nan_to_num(np.rint((expected - stored) / turn)).clip(min=0)
+    unwrapped = np.where(np.isnan(stored), expected, stored + turns * turn)
+    return np.where(unwrapped >= 0, unwrapped.round(2), np.nan)
+
+
+def _observed(slot_time: datetime, clock: Floats) -> Times:
+    """From HHMM, on the day that puts it nearest to the slot."""
+    start = np.datetime64(slot_time.replace(tzinfo=None), "us")
+    minutes = np.nan_to_num(clock // 100 * 60 + clock % 100).astype("m8[m]")
+    after = (start.astype("M8[D]") + minutes - start + DAY.astype("m8[h]") // 2) % DAY
+    return np.where(np.isnan(clock), np.datetime64("NaT"), start + after - np.timedelta64(12, "h"))

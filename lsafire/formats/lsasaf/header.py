@@ -1,0 +1,111 @@
+"""The general attributes, which say when a product holds and where it lies."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from pydantic import TypeAdapter, ValidationError
+
+from lsafire.formats.lsasaf.reading import Hdf5File
+from lsafire.science.footprint import Footprint
+from lsafire.science.grid import FULL_DISK, WINDOWS, Grid, Window
+from lsafire.science.slot import Service, Slot, Source
+from lsafire.science.slot_parts import Origin
+from lsafire.science.slot_product import Provenance
+
+SATELLITES = {f"MSG{number}": f"Meteosat-{number + 7}" for number in range(1, 5)}
+LONGITUDES = {
+    0.0: Service.ZERO_DEGREE,
+    9.5: Service.RAPID_SCAN,
+    41.5: Service.INDIAN_OCEAN,
+    45.5: Service.INDIAN_OCEAN,
+}
+INDIAN_OCEAN_MOVED = datetime(2022, 6, 1, tzinfo=UTC)
+YEARS = range(2002, 2100)
+DISKS = {
+    Service.ZERO_DEGREE: "MSG-Disk",
+    Service.INDIAN_OCEAN: "IODC-Disk",
+    Service.RAPID_SCAN: "RSS-Disk",
+}
+REGIONS = dict.fromkeys(DISKS.values(), FULL_DISK) | WINDOWS
+# The official attributes cannot say that a product is ours or simulated, or covers only a part of
+# its region. This one does: an `Origin` as JSON.
+OWN_ATTRIBUTE = "LSAFIRE_ORIGIN"
+ORIGIN = TypeAdapter(Origin)
+
+
+def read_origin(file: Hdf5File, algorithm: str, window: Window) -> Origin:
+    time = file.time("IMAGE_ACQUISITION_TIME")
+    if file.text(OWN_ATTRIBUTE):
+        origin = _own_origin(file, time)
+    else:
+        longitude = _longitude(file, time)
+        satellite = file.text("SATELLITE")
+        if satellite not in SATELLITES:
+            raise file.source.error(
+                f"is from the satellite {satellite!r}", "Give a product of MSG1 to MSG4"
+            )
+        origin = Origin(
+            Slot(time, Source.LSASAF, LONGITUDES[longitude]),
+            SATELLITES[satellite],
+            Footprint(Grid(longitude), (window,)),
+            window == FULL_DISK,
+            Provenance(algorithm, file.text("PRODUCT_ALGORITHM_VERSION")),
+        )
+    cycle = origin.slot.service.repeat_cycle
+    if time.year not in YEARS or time.timestamp() % cycle.total_seconds():
+        raise file.damaged(f"no slot starts at {time:%Y-%m-%d %H:%M:%S}")
+    return replace(origin, provenance=replace(origin.provenance, inputs=(file.source.name,)))
+
+
+def named_window(file: Hdf5File) -> Window:
+    """The region of a list, whose own NL and NC only count its fires."""
+    name = file.text("REGION_NAME")
+    for region, window in REGIONS.items():
+        if region.lower() == name.lower():
+            return window
+    raise file.source.error(
+        f"is for the unknown region {name!r}", f"Give a file for one of {', '.join(REGIONS)}"
+    )
+
+
+def image_window(file: Hdf5File, shape: tuple[int, ...]) -> Window:
+    """Where an image of that shape lies on the disk."""
+    if shape != (file.number("NL"), file.number("NC")):
+        raise file.damaged(f"its image has the shape {shape}, which NL and NC deny")
+    line, column = (Grid.centre + 1 - int(file.number(name)) for name in ("LOFF", "COFF"))
+    window = Window(line, column, *shape)
+    named = REGIONS.get(file.text("REGION_NAME"), FULL_DISK)
+    if window.overlap(named) != window or 0 in shape:
+        raise file.damaged("COFF and LOFF put its image outside its region")
+    return window
+
+
+def _longitude(file: Hdf5File, time: datetime) -> float:
+    name = file.text("PROJECTION_NAME")
+    found = re.fullmatch(r"geos[(<]([+-]?\d+\.?\d*)[)>]", name, re.IGNORECASE)
+    longitude = float(found[1]) + 0.0 if found else None
+    if not longitude and file.text("REGION_NAME").upper().startswith("IODC"):
+        return 41.5 if time < INDIAN_OCEAN_MOVED else 45.5
+    if longitude not in LONGITUDES:
+        raise file.source.error(
+            f"has the projection {name!r}", "Give a product on the grid of an MSG service"
+        )
+    return longitude
+
+
+def _own_origin(file: Hdf5File, time: datetime) -> Origin:
+    try:
+        origin = ORIGIN.validate_json(file.text(OWN_ATTRIBUTE))
+    except ValidationError:
+        raise file.damaged(f"the attribute {OWN_ATTRIBUTE} cannot be read") from None
+    grid, windows = origin.footprint.grid, origin.footprint.windows
+    if (
+        origin.slot.time != time
+        or replace(grid, longitude=0.0, shift=0.0) != Grid()
+        or not (abs(grid.longitude) <= 90 and abs(grid.shift) <= 1)
+        or not 0 < origin.footprint.max_view_zenith <= 90
+        or any(window.overlap(FULL_DISK) != window for window in windows)
+    ):
+        raise file.damaged(f"the attribute {OWN_ATTRIBUTE} contradicts the others")
+    return replace(origin, slot=replace(origin.slot, time=time))

@@ -1,0 +1,30 @@
+"""How a dataset stores a quantity: value = stored / SCALING_FACTOR + OFFSET."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsafire.science.arrays import Integers
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One row of a format's table. A value outside `valid` means that the file is damaged."""
+
+    name: str
+    scale: float = 1.0
+    units: str = "p.n."
+    valid: tuple[float, float] = (-np.inf, np.inf)
+    dtype: str = "<i2"
+    missing: int = -999
+
+    def pack(self, values: ArrayLike) -> Integers:
+        """The integers to store. NaN, and a value too large for the type, become `missing`."""
+        exact = np.asarray(values, np.float64) * self.scale
+        stored = np.rint(exact)
+        # A real value must not read as the missing one: it takes the nearer neighbour.
+        stored = np.where(stored == self.missing, stored + np.where(exact < stored, -1, 1), stored)
+        limits = np.iinfo(self.dtype)
+        fits = (stored >= limits.min) & (stored <= limits.max)
+        return np.where(fits, stored, self.missing).astype(self.dtype)

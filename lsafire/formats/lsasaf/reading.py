@@ -1,0 +1,146 @@
+"""Reads an HDF5 file's attributes and datasets, trusting none of them."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from lsafire.errors import InputError
+from lsafire.formats.lsasaf.layout import Dataset
+from lsafire.formats.packing import FETCH_AGAIN, Packed
+from lsafire.science.arrays import Floats
+from lsafire.science.grid import FULL_DISK
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# A full-disk quality file, stored without compression, has 55 MB.
+LARGEST_BYTES = 300 * 10**6
+MOST_VALUES = FULL_DISK.lines * FULL_DISK.columns
+# What h5py raises for a damaged file.
+HDF5_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError, IndexError)
+
+
+class Hdf5File:
+    """An open file. Whatever is wrong with it is an `InputError`."""
+
+    def __init__(self, source: Packed, root: h5py.File) -> None:
+        self.source = source
+        self._root = root
+        with self._explained():
+            self.names = frozenset(root)
+        if not all(isinstance(name, str) for name in self.names):
+            raise self.damaged("a dataset's name is not text")
+
+    def damaged(self, symptom: str) -> InputError:
+        return self.source.error(f"is damaged ({symptom})")
+
+    def text(self, name: str, dataset: str = "/") -> str:
+        """An attribute as text, or an array's first element. Empty if it is absent."""
+        with self._explained():
+            found = np.ravel(self._root[dataset].attrs.get(name, ""))
+        first = found[0] if found.size else ""
+        text = first.decode("latin-1") if isinstance(first, bytes) else str(first)
+        return "".join(filter(str.isprintable, text)).strip()
+
+    def number(self, name: str, dataset: str = "/", default: float | None = None) -> float:
+        text = self.text(name, dataset)
+        if not text and default is not None:
+            return default
+        try:
+            if np.isfinite(value := float(text)):
+                return value
+        except ValueError:
+            pass
+        owner = "" if dataset == "/" else f" of {dataset}"
+        raise self.damaged(f"the attribute {name}{owner} is {'no number' if text else 'missing'}")
+
+    def time(self, name: str) -> datetime:
+        """An attribute of the form YYYYMMDDhhmm, with or without seconds."""
+        text = self.text(name)
+        try:
+            if len(text) in (12, 14):
+                return datetime.strptime(text.ljust(14, "0"), "%Y%m%d%H%M%S").replace(tzinfo=UTC)
+        except ValueError:
+            pass
+        raise self.damaged(f"the attribute {name} is {repr(text) if text else 'missing'}")
+
+    def stored(self, name: str) -> NDArray[Any]:
+        """A dataset's numbers as they are stored."""
+        if name not in self.names:
+            raise self.source.error(f"lacks the dataset {name}", "Give the file as it was issued")
+        with self._explained():
+            # Links and external storage would read other files on this machine.
+            is_own = isinstance(self._root.get(name, getlink=True), h5py.HardLink)
+            dataset = self._root[name] if is_own else None
+            if not isinstance(dataset, h5py.Dataset) or dataset.is_virtual or dataset.external:
+                raise self.damaged(f"{name} is not a dataset stored in the file")
+            if dataset.dtype.kind not in "iuf" or dataset.shape is None:
+                raise self.damaged(f"{name} does not hold numbers")
+            if max(dataset.size, np.prod(dataset.chunks or 1, dtype=float)) > MOST_VALUES:
+                raise self.source.error(
+                    f"has a dataset {name} larger than SEVIRI's full disk", "Give an MSG product"
+                )
+            if dataset.size and dataset.id.get_space_status() != h5py.h5d.SPACE_STATUS_ALLOCATED:
+                self._check_chunks(name, dataset)
+            return np.asarray(dataset[()])
+
+    def values(self, dataset: Dataset) -> Floats:
+        """A dataset's quantity, by the file's own scale; NaN where it is missing."""
+        name, stored = dataset.name, self.stored(dataset.name)
+        scale = self.number("SCALING_FACTOR", name)
+        if not 1e-6 <= scale <= 1e9:
+            raise self.damaged(f"the scale of {name} is {scale:g}")
+        with np.errstate(all="ignore"):
+            values = stored.astype(np.float64) / scale + self.number("OFFSET", name, 0.0)
+        values = np.where(stored == self.missing(dataset), np.nan, values)
+        low, high = dataset.valid
+        if (wrong := (values < low) | (values > high) | np.isinf(values)).any():
+            raise self.damaged(f"{name} holds {values[wrong][0]:g}, outside {low:g} to {high:g}")
+        return values
+
+    def missing(self, dataset: Dataset) -> float:
+        older = self.number("MISS_VALUE", dataset.name, dataset.missing)
+        return self.number("MISSING_VALUE", dataset.name, older)
+
+    def _check_chunks(self, name: str, dataset: h5py.Dataset) -> None:
+        """HDF5 fills what was never written with zeros, which would read as "no fire"."""
+        chunks = dataset.chunks and np.prod(np.ceil(np.divide(dataset.shape, dataset.chunks)))
+        if not chunks or dataset.id.get_num_chunks() != chunks:
+            raise self.damaged(f"a part of {name} was never written")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except HDF5_ERRORS as error:
+            raise self.damaged(str(error)) from error
+
+
+def is_hdf5(source: Packed) -> bool:
+    with source.open() as stream:
+        return stream.read(len(SIGNATURE)) == SIGNATURE
+
+
+@contextmanager
+def open_hdf5(source: Packed) -> Iterator[Hdf5File]:
+    content = read_whole(source, LARGEST_BYTES, "Give an LSA SAF fire product of MSG")
+    try:
+        root = h5py.File(io.BytesIO(content))
+    except HDF5_ERRORS as error:
+        cause = "is truncated" if "truncated" in str(error) else f"is damaged ({error})"
+        raise source.error(cause, FETCH_AGAIN) from error
+    with root:
+        yield Hdf5File(source, root)
+
+
+def read_whole(source: Packed, limit: int, remedy: str) -> bytes:
+    """The unpacked content, if neither it nor the file has more than `limit` bytes."""
+    with source.open() as stream:
+        is_small = source.member or source.path.stat().st_size <= limit
+        if is_small and len(content := stream.read(limit + 1)) <= limit:
+            return content
+    raise source.error(f"is over the limit of {limit // 10**6:,} MB, packed or unpacked", remedy)

@@ -1,0 +1,75 @@
+"""Loads finished products into the database."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from lsafire.errors import InputError
+from lsafire.formats.packing import Packed
+from lsafire.pipeline.ingest_kinds import read_content
+from lsafire.pipeline.ingest_slots import store_parts
+from lsafire.pipeline.inputs import list_files
+from lsafire.pipeline.layers import Layers, load_layers
+from lsafire.pipeline.outcome import Job, Progress
+from lsafire.science.slot import Product, Slot
+from lsafire.science.slot_parts import SlotPart
+from lsafire.store.database import Database
+
+TIME_IN_NAME = re.compile(r"(?<!\d)\d{12}(?!\d)")
+# Bounds the images held in memory at once. A slot has at most 16 regional files.
+LARGEST_BATCH = 16
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A unit of work: files that probably hold one slot. Batches may run side by side."""
+
+    files: tuple[Packed, ...]
+
+
+def ingest_paths(database: Database, paths: Iterable[Path]) -> Job:
+    files, errors = list_files(paths)
+    batches, unreadable = plan_batches(files)
+    yield from errors + unreadable
+    layers = load_layers(database)
+    for done, batch in enumerate(batches, 1):
+        yield from ingest_batch(database, layers, batch)
+        yield Progress(done, len(batches))
+
+
+def plan_batches(files: Iterable[Path]) -> tuple[list[Batch], list[InputError]]:
+    """In time order. Names only save work here: the content says which slot a file is for."""
+    groups: dict[str, list[Packed]] = defaultdict(list)
+    errors: list[InputError] = []
+    for path in files:
+        try:
+            members = Packed(path).members()
+        except InputError as error:
+            errors.append(error)
+            continue
+        for member in members:
+            time = TIME_IN_NAME.search(member.name)
+            groups[time[0] if time else f"~{len(groups):09}"].append(member)
+    batches = [
+        Batch(tuple(group[start : start + LARGEST_BATCH]))
+        for _, group in sorted(groups.items())
+        for start in range(0, len(group), LARGEST_BATCH)
+    ]
+    return batches, errors
+
+
+def ingest_batch(database: Database, layers: Layers, batch: Batch) -> Job:
+    slots: dict[tuple[Slot, Product], list[SlotPart]] = defaultdict(list)
+    for source in batch.files:
+        try:
+            content = read_content(source)
+            if isinstance(content, SlotPart):
+                slots[content.origin.slot, content.product].append(content)
+            else:
+                yield from content(database)
+        except InputError as error:
+            yield error
+    for parts in slots.values():
+        yield from store_parts(database, layers, parts)

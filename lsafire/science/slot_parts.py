@@ -1,0 +1,124 @@
+"""A slot's product can arrive as several files: a list and its flags, for each of four regions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsafire.science.arrays import Integers, Mask
+from lsafire.science.footprint import Footprint
+from lsafire.science.grid import FULL_DISK, WINDOWS, Window
+from lsafire.science.pixels import FirePixels, FrpPixels, Pixels
+from lsafire.science.slot import Product, Slot
+from lsafire.science.slot_product import Provenance, SlotArray
+
+# In both products' flags: off the disk, or in a region whose file has not come.
+NO_FLAG = 255
+
+AnyPixels = TypeVar("AnyPixels", bound=Pixels)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a file says about its slot."""
+
+    slot: Slot
+    satellite: str
+    footprint: Footprint
+    complete: bool
+    provenance: Provenance
+
+
+@dataclass(frozen=True)
+class SlotPart:
+    """What one file holds, or several together."""
+
+    product: Product
+    origin: Origin
+    pixels: FirePixels | FrpPixels | None = None
+    flags: SlotArray | None = None
+    # Structured arrays that go with the pixels. Each has a `grid_line` and a `grid_column`.
+    records: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+
+def pixel_keys(line: Integers, column: Integers) -> Integers:
+    """One number for each pixel, rising by line and then by column."""
+    return line.astype(np.int64) * (FULL_DISK.columns + 1) + column
+
+
+def select(pixels: AnyPixels, which: Mask | Integers) -> AnyPixels:
+    return replace(pixels, **{name: values[which] for name, values in vars(pixels).items()})
+
+
+def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
+    """The slot with `new` in the place of what it covers."""
+    if old is None or old.origin.footprint.grid != new.origin.footprint.grid:
+        return new
+    flags = _pasted(old.flags, new.flags) if old.flags and new.flags else old.flags or new.flags
+    if new.pixels is None:
+        return replace(old, flags=flags)
+    if old.pixels is None:
+        return replace(new, flags=flags)
+
+    before, added = old.origin.footprint, new.origin.footprint
+    others = tuple(each for each in before.windows if not _within(each, added.windows))
+    if not others:
+        return replace(new, flags=flags)
+    # Neighbouring regions share a line. A fire on it counts once, whichever of them saw it.
+    neighbours = tuple(
+        each for each in others if not all(_within(own, (each,)) for own in added.windows)
+    )
+
+    def outlives(line: Integers, column: Integers, new_keys: Integers) -> Mask:
+        shared = replace(before, windows=neighbours).holds(line, column)
+        return (shared | ~added.holds(line, column)) & ~np.isin(pixel_keys(line, column), new_keys)
+
+    keys = pixel_keys(new.pixels.grid_line, new.pixels.grid_column)
+    kept = select(old.pixels, outlives(old.pixels.grid_line, old.pixels.grid_column, keys))
+    columns = {
+        name: np.concatenate([values, getattr(new.pixels, name)])
+        for name, values in vars(kept).items()
+    }
+    records = dict(new.records)
+    for name, stored in old.records.items():
+        fresh = new.records.get(name, stored[:0])
+        keys = pixel_keys(fresh["grid_line"], fresh["grid_column"])
+        stay = stored[outlives(stored["grid_line"], stored["grid_column"], keys)]
+        records[name] = np.sort(np.concatenate([stay, fresh]), order=["grid_line", "grid_column"])
+    origin = _joined(old.origin, new.origin, others)
+    return SlotPart(new.product, origin, replace(kept, **columns), flags, records)
+
+
+def _joined(old: Origin, new: Origin, others: tuple[Window, ...]) -> Origin:
+    own = [each for each in new.footprint.windows if not _within(each, others)]
+    windows = tuple(sorted([*others, *own], key=lambda each: (each.first_line, each.first_column)))
+    inputs = tuple(sorted({*old.provenance.inputs, *new.provenance.inputs}))
+    return replace(
+        new,
+        footprint=replace(new.footprint, windows=windows),
+        complete=all(_within(region, windows) for region in WINDOWS.values()),
+        provenance=replace(new.provenance, inputs=inputs),
+    )
+
+
+def _within(window: Window, others: tuple[Window, ...]) -> bool:
+    return any(window.overlap(other) == window for other in others)
+
+
+def _pasted(old: SlotArray, new: SlotArray) -> SlotArray:
+    """Both images on the smallest window that holds them, with the new one on top."""
+    below, above = old.window or FULL_DISK, new.window or FULL_DISK
+    line = min(below.first_line, above.first_line)
+    column = min(below.first_column, above.first_column)
+    window = Window(
+        line,
+        column,
+        max(below.last_line, above.last_line) - line + 1,
+        max(below.last_column, above.last_column) - column + 1,
+    )
+    values = np.full(window.shape, NO_FLAG, np.uint8)
+    values[below.slices_in(window)] = old.values
+    values[above.slices_in(window)] = new.values
+    return SlotArray(values, window)
