@@ -52,6 +52,14 @@ class Packed:
             else:
                 yield stream
 
+    def read(self, limit: int, remedy: str) -> bytes:
+        """The unpacked content, if neither it nor the file has more than `limit` bytes."""
+        with self.open() as stream:
+            is_small = self.member or self.path.stat().st_size <= limit
+            if is_small and len(content := stream.read(limit + 1)) <= limit:
+                return content
+        raise self.error(f"is over the limit of {limit // 10**6:,} MB, packed or unpacked", remedy)
+
     def take(self, stream: IO[bytes], size: int) -> bytes:
         """The next `size` bytes of the open content, all of them."""
         content = stream.read(size)

@@ -127,7 +127,7 @@ def is_hdf5(source: Packed) -> bool:
 
 @contextmanager
 def open_hdf5(source: Packed) -> Iterator[Hdf5File]:
-    content = read_whole(source, LARGEST_BYTES, "Give an LSA SAF fire product of MSG")
+    content = source.read(LARGEST_BYTES, "Give an LSA SAF fire product of MSG")
     try:
         root = h5py.File(io.BytesIO(content))
     except HDF5_ERRORS as error:
@@ -135,12 +135,3 @@ def open_hdf5(source: Packed) -> Iterator[Hdf5File]:
         raise source.error(cause, FETCH_AGAIN) from error
     with root:
         yield Hdf5File(source, root)
-
-
-def read_whole(source: Packed, limit: int, remedy: str) -> bytes:
-    """The unpacked content, if neither it nor the file has more than `limit` bytes."""
-    with source.open() as stream:
-        is_small = source.member or source.path.stat().st_size <= limit
-        if is_small and len(content := stream.read(limit + 1)) <= limit:
-            return content
-    raise source.error(f"is over the limit of {limit // 10**6:,} MB, packed or unpacked", remedy)

@@ -1,0 +1,113 @@
+"""Columns of text, and their values. An error names the line, the column and the cell."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsafire.errors import InputError
+from lsafire.formats.packing import Packed
+from lsafire.formats.tabular.dates import AmbiguousDateError, DateOrder, read_dates
+from lsafire.science.arrays import Floats, Integers, Mask, Times
+
+TEXT = np.dtypes.StringDType()
+EMPTY = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+CORRECT = "Correct that line"
+SAMPLED_ROWS = 2000
+# A mark between digits that cannot be a separator of thousands.
+DECIMAL = re.compile(r"[+-]?(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d+)")
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([,\s'\u2019]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([.\s'\u2019]\d{3})+(,\d*)?"),
+}
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Table:
+    source: Packed
+    columns: Mapping[str, NDArray[Any]]  # trimmed text, by `column_name`
+    headings: Mapping[str, str]  # as they were typed
+    lines: Integers  # of each row, in the file
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def error(self, row: int, name: str, cause: str, remedy: str = CORRECT) -> InputError:
+        """Reads: has 'cell' for NAME on line N, which <cause>."""
+        cell = self.columns[name][row][:40]
+        where = f"for {name} on line {self.lines[row]}"
+        return self.source.error(f"has {cell!r} {where}, which {cause}", remedy)
+
+    def refuse(self, wrong: Mask, name: str, cause: str, remedy: str = CORRECT) -> None:
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), name, cause, remedy)
+
+    def parse(self, name: str, convert: Callable[[str], Value], expected: str) -> list[Value]:
+        """Converts each distinct cell once. `convert` raises ValueError or KeyError."""
+        cells, values = self._cells(name), {}
+        for cell in dict.fromkeys(cells):
+            try:
+                values[cell] = convert(cell)
+            except (ValueError, KeyError):
+                raise self.error(cells.index(cell), name, f"is not {expected}") from None
+        return [values[cell] for cell in cells]
+
+    def numbers(
+        self, name: str, low: float = -np.inf, high: float = np.inf, required: bool = True
+    ) -> Floats:
+        """Within the range. An empty cell is an error if they are `required`, and NaN if not."""
+        values = np.array(self.parse(name, self.number, "a number"), np.float64)
+        if required:
+            self.refuse(np.isnan(values), name, "is not a number")
+        outside = (values < low) | (values > high) | np.isinf(values)
+        self.refuse(outside, name, f"is outside {low:g} to {high:g}", "Check its unit")
+        return values
+
+    def dates(self, name: str, order: DateOrder | None = None) -> Times:
+        """To the second, in UTC; midnight where a cell has no time of day."""
+        cells = self._cells(name)
+        try:
+            found = read_dates(list(dict.fromkeys(cells)), order)
+        except AmbiguousDateError as error:
+            cause = "can be read with the day or the month first"
+            remedy = "Say which with --date-order dmy or --date-order mdy"
+            raise self.error(cells.index(error.cell), name, cause, remedy) from None
+        return np.array(self.parse(name, found.__getitem__, "a date"), "M8[s]")
+
+    def number(self, cell: str) -> float:
+        """One cell's value, by the file's decimal mark."""
+        cell = cell.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+        if cell.lower() in EMPTY:
+            return np.nan
+        mark = self._decimal_mark
+        if mark and GROUPED[mark].fullmatch(cell):
+            cell = re.sub(rf"[^\d{mark}+-]", "", cell)
+        if mark == ",":
+            cell = cell.replace(",", ".")
+        if not NUMBER.fullmatch(cell):
+            raise ValueError(cell)
+        return float(cell)
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """That of most cells. With no evidence, "1,234" is refused."""
+        step = len(self) // SAMPLED_ROWS + 1
+        found = [
+            match[1] or match[2]
+            for column in self.columns.values()
+            for cell in column[::step].tolist()
+            if (match := DECIMAL.fullmatch(cell))
+        ]
+        return max(".,", key=found.count) if found else None
+
+    def _cells(self, name: str) -> list[str]:
+        if name not in self.columns:
+            raise self.source.error(f"lacks the column {name}", "Save it with all its columns")
+        return list(self.columns[name].tolist())
