@@ -13,6 +13,7 @@ from lsafire.science.detection.fta_settings import FtaSettings
 from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.detection.power import FrpSettings
 from lsafire.science.detection.roberts2005 import Roberts2005Settings
+from lsafire.science.energy.settings import EmissionSettings, EnergySettings
 from lsafire.science.risk.chain import RiskSettings
 from lsafire.service_settings import ServiceSettings
 
@@ -27,6 +28,8 @@ class Settings:
     frp: FrpSettings = field(default_factory=FrpSettings)
     roberts2005: Roberts2005Settings = field(default_factory=Roberts2005Settings)
     risk: RiskSettings = field(default_factory=RiskSettings)
+    energy: EnergySettings = field(default_factory=EnergySettings)
+    emissions: EmissionSettings = field(default_factory=EmissionSettings)
     service: ServiceSettings = field(default_factory=ServiceSettings)
 
 

@@ -1,0 +1,1 @@
+"""From fire pixels to sums: time series, FRP-GRID and emission fields."""

@@ -1,0 +1,71 @@
+"""The places that power is summed over. A pixel belongs to the area that holds its centre."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyproj
+import shapely
+
+from lsafire.science.energy.zones import REGION_WINDOWS
+from lsafire.science.footprint import Footprint
+from lsafire.science.grid import Grid
+
+WORLD = shapely.box(-180, -90, 180, 90)
+CIRCLE_POINTS = 720
+# Whole lines of pixels lie exactly on the equator and on the satellite's meridian. Moving every
+# outline this far (degrees) gives a pixel on the border of two areas to the northern or eastern.
+BORDER_NUDGE = (-1e-9, -0.6e-9)
+# Square degrees beyond which an area is taken to hold a pixel.
+SMALL_AREA = 0.5
+
+
+@dataclass(frozen=True)
+class Area:
+    """A polygon in longitude and latitude, or a point, which stands for the pixel that holds it."""
+
+    outline: shapely.Geometry
+    country: str | None = None  # then the pixels' `country` decides, which reaches off the coast
+    window: str | None = None  # then, on the 0 degree disk, their lines and columns decide
+
+    @classmethod
+    def of_window(cls, name: str) -> "Area":
+        return cls(Footprint(Grid(), (REGION_WINDOWS[name],)).outline(), window=name)
+
+    @classmethod
+    def around(cls, lon: float, lat: float, metres: float) -> "Area":
+        """A circle on the ellipsoid, of less than a hemisphere."""
+        bearing = np.linspace(0, 360, CIRCLE_POINTS, endpoint=False)
+        centre = np.full(CIRCLE_POINTS, lon), np.full(CIRCLE_POINTS, lat)
+        x, y, _ = pyproj.Geod(ellps="WGS84").fwd(*centre, bearing, np.full(CIRCLE_POINTS, metres))
+        ring = np.column_stack([np.unwrap([*x, x[0]], period=360), [*y, y[0]]])
+        if abs(ring[-1, 0] - ring[0, 0]) > 180:  # it goes round a pole
+            pole = np.copysign(90, lat)
+            ring = np.vstack([ring, (ring[-1, 0], pole), (ring[0, 0], pole)])
+        turns = [
+            shapely.make_valid(shapely.Polygon(np.add(ring, (east, 0)))) for east in (-360, 0, 360)
+        ]
+        return cls(polygons_of(shapely.union_all(turns) & WORLD))
+
+    @property
+    def is_point(self) -> bool:
+        return isinstance(self.outline, shapely.Point)
+
+    def nudged(self) -> shapely.Geometry:
+        return shapely.transform(self.outline, lambda points: points + BORDER_NUDGE)
+
+    def falls_between_pixels(self, grid: Grid) -> bool:
+        """Whether it is in view but holds no pixel's centre, and so could never show a fire."""
+        if self.is_point or self.country or self.outline.area > SMALL_AREA:
+            return False
+        rim = shapely.get_coordinates(shapely.segmentize(self.outline, 0.1))
+        line, column = grid.line_column(rim[:, 0], rim[:, 1])
+        if np.isnan(line).any():
+            return False
+        lines, columns = (np.arange(int(at.min()), int(at.max()) + 2) for at in (line, column))
+        return not shapely.intersects_xy(self.nudged(), *grid.lonlat(lines[:, None], columns)).any()
+
+
+def polygons_of(geometry: shapely.Geometry) -> shapely.MultiPolygon:
+    """Without the lines and points that clipping and repair leave behind."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return shapely.MultiPolygon([part for part in parts if part.area > 0])

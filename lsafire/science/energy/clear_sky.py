@@ -1,0 +1,119 @@
+"""What the cloud adjustment needs of a slot's quality flags: counts on 0.5 degree cells."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from lsafire.science.arrays import Codes, Floats, Integers
+from lsafire.science.energy.cells import CLOUD_CELLS, cell_centres, cell_numbers
+from lsafire.science.grid import Grid, Window
+from lsafire.science.gridded import Axes
+from lsafire.science.pixels import Quality
+
+# Land that the detector searched, and land that it would have searched on a better day.
+# Water, shores and towns are never searched, and so are neither.
+CLEAR = (
+    Quality.NO_FIRE,
+    Quality.FIRE,
+    Quality.SATURATED_FIRE,
+    Quality.GLINT_RATIO,
+    Quality.NO_BACKGROUND,
+    Quality.NOT_ABOVE_BACKGROUND,
+)
+HIDDEN = (Quality.CLOUD, Quality.CLOUD_EDGE, Quality.GLINT, Quality.BAD_INPUT)
+
+# Only every fourth line and column is projected. Up to a view zenith angle of 80 degrees, the
+# pixels between are then out by less than a twentieth of their size.
+PROJECT_EVERY = 4
+STRIP_LINES = 128
+OFF_DISK = CLOUD_CELLS.rows * CLOUD_CELLS.columns
+
+
+@dataclass(frozen=True)
+class ClearSky:
+    """Pixels in those of `CLOUD_CELLS` that have land, in rising order of their numbers."""
+
+    cell: Integers
+    land: Integers
+    clear: Integers
+
+    @classmethod
+    def of(cls, flags: Codes, grid: Grid, window: Window) -> "ClearSky":
+        starts, cell = _runs(grid, window)
+
+        def count(qualities: tuple[Quality, ...]) -> Integers:
+            found = np.zeros(flags.shape, bool)
+            for quality in qualities:
+                found |= flags == quality.value
+            in_run = np.add.reduceat(found.ravel().view(np.uint8), starts, dtype=np.uint8)
+            return np.bincount(cell, in_run, OFF_DISK + 1)[:OFF_DISK].astype(np.int64)
+
+        clear = count(CLEAR)
+        land = clear + count(HIDDEN)
+        has_land = np.flatnonzero(land)
+        return cls(has_land, land[has_land], clear[has_land])
+
+    def pack(self) -> Codes:
+        """Like bytes side by side, which then compress to about one byte for each cell."""
+        numbers = [np.diff(self.cell, prepend=0), self.land, self.land - self.clear]
+        return np.array(numbers, "<u4").view(np.uint8).reshape(3, -1, 4).transpose(0, 2, 1)
+
+    @classmethod
+    def unpack(cls, packed: Codes) -> "ClearSky":
+        numbers = np.ascontiguousarray(packed.transpose(0, 2, 1)).view("<u4")[..., 0]
+        step, land, hidden = numbers.astype(np.int64)
+        return cls(np.cumsum(step), land, land - hidden)
+
+    def fraction_at_fires(self, cell: Integers) -> Floats:
+        """The clear fraction of cells with a fire, whose own pixel at least is clear land."""
+        land, clear = np.ones((2, OFF_DISK))
+        land[self.cell], clear[self.cell] = self.land, np.maximum(self.clear, 1)
+        return np.asarray(clear[cell] / land[cell])
+
+    def counts_on(self, axes: Axes) -> tuple[Floats, Floats]:
+        """Land and clear pixels in each of the globe's coarser cells."""
+        lon, lat = _cloud_cell_centres()
+        coarse = cell_numbers(axes, lon[self.cell], lat[self.cell])
+        land, clear = (
+            np.bincount(coarse, count, axes.rows * axes.columns).astype(float)
+            for count in (self.land, self.clear)
+        )
+        return land, clear
+
+
+@lru_cache(maxsize=1)
+def _cloud_cell_centres() -> tuple[Floats, Floats]:
+    return cell_centres(CLOUD_CELLS)
+
+
+@lru_cache(maxsize=8)
+def _runs(grid: Grid, window: Window) -> tuple[Integers, Integers]:
+    """Where each run of pixels in one cell starts in the flattened window, and its cell."""
+    columns = np.arange(window.first_column, window.last_column + 1)
+    starts, cells = [], []
+    for row in range(0, window.lines, STRIP_LINES):
+        lines = window.first_line + np.arange(row, min(row + STRIP_LINES, window.lines))
+        lon, lat = _interpolated_lonlat(grid, lines, columns)
+        with np.errstate(invalid="ignore"):
+            cell = np.where(np.isnan(lon), OFF_DISK, cell_numbers(CLOUD_CELLS, lon, lat)).ravel()
+        is_start = np.diff(cell, prepend=-1) != 0
+        is_start[::255] = True  # so that a run's count fits in a byte
+        start = np.flatnonzero(is_start)
+        starts.append(start + row * window.columns)
+        cells.append(cell[start])
+    return np.concatenate(starts), np.concatenate(cells)
+
+
+def _interpolated_lonlat(grid: Grid, lines: Integers, columns: Integers) -> tuple[Floats, Floats]:
+    def nodes(pixels: Integers) -> tuple[Integers, Integers, Floats]:
+        """The projected pixels, the one before each pixel, and the way from it to the next."""
+        before, past = np.divmod(pixels - grid.centre, PROJECT_EVERY)
+        projected = grid.centre + np.arange(before[0], before[-1] + 2) * PROJECT_EVERY
+        return projected, before - before[0], (past / PROJECT_EVERY).astype(np.float32)
+
+    (node_lines, row, down), (node_columns, column, across) = nodes(lines), nodes(columns)
+    coarse = np.array(grid.lonlat(node_lines[:, None], node_columns), np.float32)
+    wide = coarse.take(column, axis=2) + np.diff(coarse, axis=2).take(column, axis=2) * across
+    lon, lat = wide.take(row, axis=1) + np.diff(wide, axis=1).take(row, axis=1) * down[:, None]
+    return lon, lat

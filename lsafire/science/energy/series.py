@@ -1,0 +1,144 @@
+"""Power, energy and fuel through time, for one area.
+
+A slot that saw only a part of the area can prove a fire there, but not the lack of one. So its
+fires count towards the sums (energy, fuel, pixels), and it has no part in the means (power).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsafire.science.arrays import Floats, Integers, Mask
+from lsafire.science.energy.settings import EnergySettings
+from lsafire.science.energy.sight import Sight
+from lsafire.science.energy.sums import Ledger, PowerSums, combined_error, ratio
+from lsafire.science.energy.zones import zone_factors
+
+
+@dataclass(frozen=True)
+class GapRules:
+    # The share of the area's visible land that a slot must have seen to have observed it.
+    min_cover: float = 0.95
+    # The longest gap that is bridged by a straight line.
+    fill_seconds: int = 0
+
+
+@dataclass(frozen=True)
+class Series:
+    """One value for each step between the edges; NaN is null."""
+
+    edges: Integers  # seconds since 1970
+    frp: Floats  # MW
+    frp_uncertainty: Floats
+    frp_adjusted: Floats
+    fre: Floats  # MJ
+    fre_uncertainty: Floats
+    biomass: Floats  # kg
+    biomass_uncertainty: Floats
+    pixel_count: Floats
+    slots_observed: Floats
+    slots_partial: Floats
+    slots_filled: Floats
+    slots_expected: Floats
+    observed_fraction: Floats
+
+
+def make_series(
+    edges: Integers,
+    ledger: Ledger,
+    sights: Sequence[Sight],
+    sums: PowerSums,
+    rules: GapRules,
+    settings: EnergySettings,
+) -> Series:
+    """`sights` go with the ledger's footprints. Slots beyond the edges only help to fill gaps."""
+    seconds = ledger.selection.slot_seconds
+    start = int(edges[0]) - rules.fill_seconds
+    slots = _Slots(start, int(edges[-1]) + rules.fill_seconds, ledger, sights, sums, settings)
+    observed = (slots.cover >= rules.min_cover) & ((slots.cover > 0) | (slots.pixel_count > 0))
+    partial = ~observed & ((slots.cover > 0) | (slots.pixel_count > 0))
+    filled = slots.fill(observed, rules.fill_seconds // seconds)
+    whole, anywhere = observed | filled, np.ones_like(observed)
+    bounds = (edges - start) // seconds
+
+    def total(values: Floats | Mask, where: Mask) -> Floats:
+        kept = np.where(where, values, 0.0)[: bounds[-1]]
+        return np.asarray(np.add.reduceat(kept, bounds[:-1]))
+
+    def error(where: Mask) -> Floats:
+        return combined_error(total(slots.shared_error, where), total(slots.own_variance, where))
+
+    count, pixel_count = total(whole, whole), total(slots.pixel_count, anywhere)
+    null = np.where((count > 0) | (pixel_count > 0), 0.0, np.nan)
+    fre = total(slots.frp, anywhere) * seconds + null
+    fre_uncertainty = error(anywhere) * seconds + null
+    seen = observed | partial
+    return Series(
+        edges,
+        frp=ratio(total(slots.frp, whole), count),
+        frp_uncertainty=ratio(error(whole), count),
+        frp_adjusted=ratio(total(slots.frp_adjusted, whole), count),
+        fre=fre,
+        fre_uncertainty=fre_uncertainty,
+        biomass=fre * settings.dry_matter,
+        biomass_uncertainty=np.hypot(
+            fre_uncertainty * settings.dry_matter, fre * settings.dry_matter_uncertainty
+        ),
+        pixel_count=pixel_count + np.where(total(observed, observed) + pixel_count, 0.0, np.nan),
+        slots_observed=total(observed, observed),
+        slots_partial=total(partial, partial),
+        slots_filled=total(filled, filled),
+        slots_expected=np.diff(bounds).astype(float),
+        observed_fraction=ratio(total(slots.land_seen, seen), total(seen, seen)).round(4),
+    )
+
+
+class _Slots:
+    """The area's values in every slot of a period, stored or not."""
+
+    def __init__(
+        self,
+        start: int,
+        end: int,
+        ledger: Ledger,
+        sights: Sequence[Sight],
+        sums: PowerSums,
+        settings: EnergySettings,
+    ) -> None:
+        seconds = ledger.selection.slot_seconds
+        count = (end - start) // seconds
+
+        def by_slot(time: Integers, values: Floats | Integers) -> Floats:
+            return np.bincount((time - start) // seconds, values, count).astype(float)
+
+        shares = np.array([(each.of_visible, each.of_all) for each in sights]).reshape(-1, 2)
+        self.cover = by_slot(ledger.time, shares[ledger.footprint, 0])
+        self.land_seen = by_slot(ledger.time, shares[ledger.footprint, 1])
+        self.pixel_count = by_slot(sums.time, sums.pixel_count)
+        self.frp = by_slot(sums.time, sums.frp)
+        self.shared_error = by_slot(sums.time, sums.shared_error)
+        self.own_variance = by_slot(sums.time, sums.own_variance)
+        adjusted = sums.frp_clear_sky * zone_factors(settings.small_fires)[sums.zone]
+        has_flags = by_slot(ledger.time, ledger.has_flags.astype(int)) > 0
+        self.frp_adjusted = np.where(has_flags, by_slot(sums.time, adjusted), np.nan)
+
+    def fill(self, observed: Mask, longest: int) -> Mask:
+        """Bridges gaps of up to `longest` slots between observed ones. Returns the slots filled."""
+        known, filled = np.flatnonzero(observed), np.zeros_like(observed)
+        if not longest or len(known) < 2:
+            return filled
+        gaps = known[0] + np.flatnonzero(~observed[known[0] : known[-1]])
+        after = np.searchsorted(known, gaps)
+        gaps = gaps[known[after] - known[after - 1] - 1 <= longest]
+        filled[gaps] = True
+
+        def line(values: Floats) -> Floats:
+            return np.asarray(np.interp(gaps, known, values[known]))
+
+        # Never less than a partial slot saw. A guess does not average out as a measurement does.
+        self.frp[gaps] = np.maximum(self.frp[gaps], line(self.frp))
+        self.frp_adjusted[gaps] = np.maximum(self.frp[gaps], line(self.frp_adjusted))
+        guessed_error = line(combined_error(self.shared_error, self.own_variance))
+        self.shared_error[gaps] = np.maximum(self.shared_error[gaps], guessed_error)
+        return filled

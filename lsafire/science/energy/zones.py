@@ -1,0 +1,38 @@
+"""The LSA SAF windows as regions that do not overlap, and the small-fire factor of each place."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from lsafire.science.arrays import Codes, Floats
+from lsafire.science.energy.cells import GRID_CELLS, block_sums, cell_centres, globe
+from lsafire.science.energy.settings import SmallFires
+from lsafire.science.footprint import Footprint
+from lsafire.science.grid import WINDOWS, Grid
+
+# Euro and NAfr each share their last line with the window to the south, which keeps it.
+REGION_WINDOWS = WINDOWS | {
+    name: replace(WINDOWS[name], lines=WINDOWS[name].lines - 1) for name in ("Euro", "NAfr")
+}
+# A zone is stored as its place here.
+ZONES = ("elsewhere", "Euro", "NAfr", "SAfr", "SAme")
+
+
+@cache
+def zones() -> Codes:
+    """For each 5 degree cell, the window that holds most of it, if any holds a part."""
+    points, grid = globe(1.0), Grid()
+    line, column = np.nan_to_num(np.rint(grid.line_column(*cell_centres(points)))).astype(int)
+    held = [np.zeros(GRID_CELLS.shape)] + [
+        block_sums(
+            Footprint(grid, (WINDOWS[name],)).holds(line, column).reshape(points.shape).astype(int),
+            points.rows // GRID_CELLS.rows,
+        )
+        for name in ZONES[1:]
+    ]
+    return np.asarray(np.argmax(held, axis=0), np.uint8).ravel()
+
+
+def zone_factors(small_fires: SmallFires) -> Floats:
+    return np.array([getattr(small_fires, name) for name in ZONES])

@@ -1,0 +1,149 @@
+"""Keeps FRP-GRID in step with the slots. Each hour is made afresh, so their order is no matter."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    Integer,
+    delete,
+    exists,
+    func,
+    literal_column,
+    select,
+)
+
+from lsafire.science.energy.cells import GRID_CELLS
+from lsafire.science.energy.frp_grid import (
+    CELL_COUNT,
+    HOUR,
+    CellFires,
+    GridHour,
+    GridLand,
+    GridSource,
+    make_cells,
+)
+from lsafire.science.energy.sums import Ledger, Selection
+from lsafire.science.energy.zones import zones
+from lsafire.science.slot import Service, Slot
+from lsafire.store import ids
+from lsafire.store.copying import copy_columns
+from lsafire.store.energy.columns import read_columns, seconds
+from lsafire.store.energy.grid import ADJUSTED
+from lsafire.store.energy.ledger import read_ledger, read_skies
+from lsafire.store.energy.pixel_sums import cell_number, pixel, power_sums, selected
+from lsafire.store.locks import lock
+from lsafire.store.tables.energy import frp_grid
+
+SOURCE_BASE = 8
+IDS_PER_HOUR = ids.SERVICE_BASE * SOURCE_BASE * CELL_COUNT
+
+
+def refresh_grid_hour(connection: Connection, time: datetime, slot: Slot, land: GridLand) -> None:
+    """Within the transaction that changed `slot`, one of the hour's."""
+    service = slot.service
+    _lock_hour(connection, time, service)
+    end = int(time.timestamp()) + 1
+    start = end - int(HOUR.total_seconds())
+    own = read_ledger(connection, Selection(service, slot.source), start, end)
+    counted = read_ledger(connection, Selection(service), start, end)
+    sources = set(counted.source)
+    counts = GridSource(sources.pop()) if len(sources) == 1 else GridSource.MIXED
+    _delete(connection, time, service, GridSource.MIXED)
+    for source, ledger in {counts: counted, GridSource(slot.source.value): own}.items():
+        if source in (GridSource.MIXED, slot.source.value):
+            _replace(
+                connection, _make_hour(connection, time, source, ledger, land), source is counts
+            )
+    should_count = frp_grid.c.source == counts.value
+    connection.execute(
+        frp_grid.update()
+        .where(_of_hour(time, service), frp_grid.c.counted != should_count)
+        .values(counted=should_count)
+    )
+
+
+def write_official_hour(connection: Connection, hour: GridHour) -> None:
+    """It counts only until one of the hour's slots is stored."""
+    _lock_hour(connection, hour.time, hour.service)
+    made_here = exists().where(
+        _of_hour(hour.time, hour.service), frp_grid.c.source != GridSource.OFFICIAL.value
+    )
+    _replace(connection, hour, counted=not connection.scalar(select(made_here)))
+
+
+def time_of_grid_cell(key: int) -> datetime | None:
+    """The hour within a cell's id, which finds its partition; None if it is no id."""
+    hours = key // IDS_PER_HOUR
+    return ids.EPOCH + hours * HOUR if 0 <= hours <= (ids.END - ids.EPOCH) // HOUR else None
+
+
+def _lock_hour(connection: Connection, time: datetime, service: Service) -> None:
+    """Whoever comes second sees the slot that the first has committed."""
+    lock(connection, f"frp-grid {service} {int(time.timestamp())}")
+
+
+def _make_hour(
+    connection: Connection, time: datetime, source: GridSource, ledger: Ledger, land: GridLand
+) -> GridHour:
+    slot_time, *sums = read_columns(
+        connection,
+        select(
+            seconds(pixel.time),
+            cell_number(GRID_CELLS).label("cell"),
+            *power_sums(),
+            func.count().filter(pixel.saturated).cast(Integer),
+            func.sum(pixel.transmittance.cast(Double)),
+        )
+        .where(selected(ledger))
+        .group_by(pixel.time, literal_column("cell")),
+    )
+    cells = make_cells(
+        [ledger.footprints[each] for each in ledger.footprint],
+        list(read_skies(connection, ledger)),
+        CellFires(np.searchsorted(ledger.time, slot_time), *sums),
+        land,
+    )
+    return GridHour(time, ledger.selection.service, source, cells)
+
+
+def _replace(connection: Connection, hour: GridHour, counted: bool) -> None:
+    _delete(connection, hour.time, hour.service, hour.source)
+    cell = hour.cells.cell
+    kind = ids.SERVICES.index(hour.service) * SOURCE_BASE + list(GridSource).index(hour.source)
+    first_id = (hour.time - ids.EPOCH) // HOUR * IDS_PER_HOUR + kind * CELL_COUNT
+    columns = {ADJUSTED.get(name, name): values for name, values in vars(hour.cells).items()} | {
+        "time": np.full(len(cell), int(hour.time.timestamp()), "M8[s]"),
+        "id": first_id + cell.astype(np.int64),
+        "counted": np.full(len(cell), counted),
+        "source": np.full(len(cell), hour.source.value),
+        "service": np.full(len(cell), hour.service.value),
+    }
+    if hour.source is not GridSource.OFFICIAL:
+        columns["zone"] = zones()[cell]
+    copy_columns(
+        connection,
+        frp_grid,
+        {
+            name: _whole(values) if isinstance(frp_grid.c[name].type, Integer) else values
+            for name, values in columns.items()
+        },
+    )
+
+
+def _whole(values: NDArray[Any]) -> NDArray[Any]:
+    return np.array([None if value != value else round(value) for value in values.tolist()], object)
+
+
+def _delete(connection: Connection, time: datetime, service: Service, source: GridSource) -> None:
+    connection.execute(
+        delete(frp_grid).where(_of_hour(time, service), frp_grid.c.source == source.value)
+    )
+
+
+def _of_hour(time: datetime, service: Service) -> ColumnElement[bool]:
+    return (frp_grid.c.time == time) & (frp_grid.c.service == service.value)

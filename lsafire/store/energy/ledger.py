@@ -1,0 +1,127 @@
+"""Which slots count, so that no fire is summed twice. sql/10_counted.sql holds the rule."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from sqlalchemy import (
+    Boolean,
+    ColumnElement,
+    Connection,
+    FromClause,
+    and_,
+    cast,
+    column,
+    false,
+    func,
+    or_,
+    select,
+    table,
+)
+from sqlalchemy.dialects.postgresql import TSTZMULTIRANGE, Range
+
+from lsafire.science.energy.clear_sky import ClearSky
+from lsafire.science.energy.steps import as_time
+from lsafire.science.energy.sums import Ledger, Selection
+from lsafire.science.slot import Product, Slot, Source
+from lsafire.store.energy.columns import read_columns, seconds
+from lsafire.store.footprints import read_footprints
+from lsafire.store.slot_arrays import read_array
+from lsafire.store.tables.base import SCHEMA
+from lsafire.store.tables.slots import slot_arrays, slots
+
+# The name of a slot's packed `ClearSky` among its arrays.
+CLEAR_SKY = "clear_sky"
+
+_counted_slots = table(
+    "counted_slots", *(column(each.name, each.type) for each in slots.c), schema=SCHEMA
+)
+
+
+def read_ledger(connection: Connection, selection: Selection, start: int, end: int) -> Ledger:
+    """Of the slots that start in [start, end), in seconds since 1970."""
+    entries = slots if selection.source else _counted_slots
+    first, past = as_time(start), as_time(end)
+    key, time, source, pixel_count, footprint_id = read_columns(
+        connection,
+        select(
+            entries.c.id,
+            seconds(entries.c.time),
+            entries.c.source,
+            entries.c.pixel_count,
+            entries.c.footprint_id,
+        ).where(_is_of(entries, selection), entries.c.time >= first, entries.c.time < past),
+    )
+    (flagged,) = read_columns(
+        connection,
+        select(slot_arrays.c.slot_id).where(
+            slot_arrays.c.time >= first, slot_arrays.c.time < past, slot_arrays.c.name == CLEAR_SKY
+        ),
+    )
+    order = np.argsort(time)
+    keys, footprint = np.unique(footprint_id[order], return_inverse=True)
+    footprints = read_footprints(connection, keys.tolist())
+    return Ledger(
+        selection,
+        time[order],
+        source[order],
+        pixel_count[order],
+        np.isin(key[order], flagged),
+        footprint,
+        tuple(selection.narrowed(footprints[each]) for each in keys.tolist()),
+    )
+
+
+def stored_period(connection: Connection, selection: Selection) -> tuple[datetime, datetime] | None:
+    """The starts of the first and last slot."""
+    first, last = connection.execute(
+        select(func.min(slots.c.time), func.max(slots.c.time)).where(_is_of(slots, selection))
+    ).one()
+    return (first, last) if first else None
+
+
+def read_skies(connection: Connection, ledger: Ledger) -> Iterator[ClearSky | None]:
+    """For each slot in turn; None for one without quality flags."""
+    for time, source, has_flags in zip(ledger.time, ledger.source, ledger.has_flags, strict=True):
+        slot = Slot(as_time(time), Source(source), ledger.selection.service)
+        packed = read_array(connection, slot, Product.FRP_PIXEL, CLEAR_SKY) if has_flags else None
+        yield packed and ClearSky.unpack(packed.values)
+
+
+def in_ledger(rows: FromClause, ledger: Ledger) -> ColumnElement[bool]:
+    """Keeps the rows of the ledger's slots. Unlike a join, it leaves the planner no bad choice."""
+    if not len(ledger):
+        return false()
+    starts = np.flatnonzero(np.append(True, ledger.source[1:] != ledger.source[:-1]))
+    runs: dict[str, list[Range[datetime]]] = {}
+    for first, last in zip(starts, np.append(starts[1:], len(ledger)) - 1, strict=True):
+        span = Range(as_time(ledger.time[first]), as_time(ledger.time[last]), bounds="[]")
+        runs.setdefault(str(ledger.source[first]), []).append(span)
+    return and_(
+        during(rows, ledger),
+        rows.c.service == ledger.selection.service.value,
+        or_(
+            *(
+                (rows.c.source == source)
+                & rows.c.time.op("<@", return_type=Boolean)(cast(spans, TSTZMULTIRANGE))
+                for source, spans in runs.items()
+            )
+        ),
+    )
+
+
+def during(rows: FromClause, ledger: Ledger) -> ColumnElement[bool]:
+    """Lets the planner leave out the partitions of other months."""
+    if not len(ledger):
+        return false()
+    return rows.c.time.between(as_time(ledger.time[0]), as_time(ledger.time[-1]))
+
+
+def _is_of(entries: FromClause, selection: Selection) -> ColumnElement[Any]:
+    chosen = [entries.c.source == selection.source.value] if selection.source else []
+    return and_(
+        entries.c.product == Product.FRP_PIXEL.value,
+        entries.c.service == selection.service.value,
+        *chosen,
+    )

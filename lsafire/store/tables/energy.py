@@ -1,0 +1,83 @@
+"""What is derived from each slot's FRP records, and the user's regions. Powers are in MW."""
+
+from sqlalchemy import (
+    REAL,
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Double,
+    Index,
+    Integer,
+    SmallInteger,
+    Table,
+    Text,
+)
+
+from lsafire.store.tables.base import BY_TIME, lonlat, metadata
+
+# The 0.5 degree cells that have a fire, in the slots that have quality flags.
+fire_cells = Table(
+    "fire_cells",
+    metadata,
+    Column("time", DateTime(timezone=True), primary_key=True),
+    Column("slot_number", BigInteger, primary_key=True, autoincrement=False),
+    Column("cell", Integer, primary_key=True, autoincrement=False),
+    Column("clear_fraction", REAL, nullable=False),
+    postgresql_partition_by=BY_TIME,
+)
+
+# For each country and window with a fire. science/energy/sums.py explains the columns.
+region_sums = Table(
+    "region_sums",
+    metadata,
+    Column("time", DateTime(timezone=True), primary_key=True),
+    Column("frp", Double, nullable=False),
+    Column("frp_clear_sky", Double),
+    Column("shared_error", Double, nullable=False),
+    Column("own_variance", Double, nullable=False),
+    Column("pixel_count", Integer, nullable=False),
+    Column("zone", SmallInteger, primary_key=True, autoincrement=False),
+    Column("region", Text, primary_key=True),
+    Column("source", Text, primary_key=True),
+    Column("service", Text, primary_key=True),
+    Index(None, "region", "time"),
+    postgresql_partition_by=BY_TIME,
+)
+
+# science/energy/frp_grid.py explains the columns.
+frp_grid = Table(
+    "frp_grid",
+    metadata,
+    Column("time", DateTime(timezone=True), primary_key=True),
+    Column("id", BigInteger, primary_key=True, autoincrement=False),
+    Column("frp_observed", Double),
+    # The small-fire factor of `zone` is a setting, and so is applied to these two when they are
+    # read. An official grid has its factors in already, and no zone.
+    Column("base_frp", Double),
+    Column("base_frp_uncertainty", Double),
+    Column("frp_observed_uncertainty", REAL),
+    Column("frp_range", REAL),
+    Column("clear_fraction", REAL),
+    Column("observed_fraction", REAL),
+    Column("transmittance", REAL),
+    Column("pixel_count", Integer),
+    Column("saturated_count", Integer),
+    Column("land_pixels", Integer),
+    Column("slots_observed", SmallInteger),
+    Column("cell", SmallInteger, nullable=False),
+    Column("zone", SmallInteger),
+    # Set for one source in each hour and service, so that sums count no fire twice.
+    Column("counted", Boolean, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("service", Text, nullable=False),
+    postgresql_partition_by=BY_TIME,
+)
+
+regions = Table(
+    "regions",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("geom", lonlat("MULTIPOLYGON"), nullable=False),
+)
