@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from lsafire.errors import LsafireError
+from lsafire.pipeline.energy import refresh_sums
 from lsafire.pipeline.outcome import Result
 from lsafire.science.pixels import FrpPixels
 from lsafire.science.slot import Product, Service, Slot, Source
@@ -76,7 +77,10 @@ def store_products(
 
 def write_slot(connection: Connection, products: Sequence[SlotProduct]) -> list[StoredProduct]:
     """Within the slot's transaction. Every change to a slot's pixels or flags comes by here."""
-    return [StoredProduct.of(each, write_product(connection, each)) for each in products]
+    stored = [StoredProduct.of(each, write_product(connection, each)) for each in products]
+    if any(each.changed and each.product is Product.FRP_PIXEL for each in stored):
+        refresh_sums(connection, products[0].slot)
+    return stored
 
 
 def write_early_flags(

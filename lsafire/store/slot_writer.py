@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
+from lsafire.science.energy.frp_grid import hour_of
 from lsafire.science.pixels import FrpPixels
 from lsafire.science.slot import Slot
 from lsafire.science.slot_product import SlotProduct
@@ -24,6 +25,7 @@ from lsafire.store.footprints import read_footprints, write_footprint
 from lsafire.store.locks import lock
 from lsafire.store.partitions import ensure_partitions
 from lsafire.store.slot_arrays import write_array
+from lsafire.store.tables.energy import fire_cells, frp_grid, region_sums
 from lsafire.store.tables.pixels import PIXEL_TABLES
 from lsafire.store.tables.slots import slot_arrays, slots
 
@@ -31,7 +33,9 @@ from lsafire.store.tables.slots import slot_arrays, slots
 @contextmanager
 def slot_transaction(database: Database, slot: Slot) -> Iterator[Connection]:
     """A transaction in which no other writer touches the slot."""
-    ensure_partitions(database, [*PIXEL_TABLES.values(), slot_arrays], slot.time)
+    tables = [*PIXEL_TABLES.values(), slot_arrays, fire_cells, region_sums]
+    ensure_partitions(database, tables, slot.time)
+    ensure_partitions(database, [frp_grid], hour_of(slot.time))  # which can be in the next month
     with database.write() as connection:
         lock(connection, f"slot {ids.slot_number(slot)}")
         yield connection

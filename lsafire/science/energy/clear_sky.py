@@ -55,7 +55,7 @@ class ClearSky:
         return cls(has_land, land[has_land], clear[has_land])
 
     def pack(self) -> Codes:
-        """Like bytes side by side, which then compress to about one byte for each cell."""
+        """Like bytes side by side, which then compress to about two bytes for each cell."""
         numbers = [np.diff(self.cell, prepend=0), self.land, self.land - self.clear]
         return np.array(numbers, "<u4").view(np.uint8).reshape(3, -1, 4).transpose(0, 2, 1)
 
