@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from lsafire.science.arrays import Integers
+from lsafire.science.arrays import Integers, Texts, Times
 from lsafire.science.slot import Product, Service, Slot, Source
 
 EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
@@ -56,3 +56,27 @@ def time_of_pixel(pixel_id: int) -> datetime | None:
     """The slot time within a pixel's id, which finds its partition; None if it is no id."""
     ticks = pixel_id // (PIXELS_PER_SLOT * SLOTS_PER_TICK)
     return EPOCH + ticks * TICK if 0 <= ticks < (END - EPOCH) // TICK else None
+
+
+def times_of_pixels(keys: Integers) -> Times:
+    start = np.datetime64(int(EPOCH.timestamp()), "s")
+    return np.asarray(start + keys // (PIXELS_PER_SLOT * SLOTS_PER_TICK) * np.timedelta64(TICK))
+
+
+def sources_of_pixels(keys: Integers) -> Texts:
+    return np.array(SOURCES)[keys // PIXELS_PER_SLOT % SLOTS_PER_TICK // SERVICE_BASE]
+
+
+def event_ids(first_pixels: Integers) -> Integers:
+    """The id of each event's first pixel less its source, which a later source does not change."""
+    source = first_pixels // PIXELS_PER_SLOT % SLOTS_PER_TICK // SERVICE_BASE
+    return first_pixels - source * SERVICE_BASE * PIXELS_PER_SLOT
+
+
+def origin_of_event(key: int) -> tuple[datetime, Service, int, int] | None:
+    """The time, service, line and column of an event's first pixel; None if it is no id."""
+    time, service = time_of_pixel(key), key // PIXELS_PER_SLOT % SLOTS_PER_TICK
+    if time is None or service >= len(SERVICES):
+        return None
+    line, column = divmod(key % PIXELS_PER_SLOT, GRID_BASE)
+    return time, SERVICES[service], line + 1, column + 1

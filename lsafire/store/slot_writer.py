@@ -16,16 +16,17 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lsafire.science.energy.frp_grid import hour_of
 from lsafire.science.pixels import FrpPixels
-from lsafire.science.slot import Slot
+from lsafire.science.slot import Product, Slot
 from lsafire.science.slot_product import SlotProduct
 from lsafire.store import ids
 from lsafire.store.copying import copy_columns
 from lsafire.store.database import Database
 from lsafire.store.footprints import read_footprints, write_footprint
-from lsafire.store.locks import lock
+from lsafire.store.locks import ALL_PIXELS, lock
 from lsafire.store.partitions import ensure_partitions
 from lsafire.store.slot_arrays import write_array
 from lsafire.store.tables.energy import fire_cells, frp_grid, region_sums
+from lsafire.store.tables.events import unfollowed_slots
 from lsafire.store.tables.pixels import PIXEL_TABLES
 from lsafire.store.tables.slots import slot_arrays, slots
 
@@ -37,6 +38,7 @@ def slot_transaction(database: Database, slot: Slot) -> Iterator[Connection]:
     ensure_partitions(database, tables, slot.time)
     ensure_partitions(database, [frp_grid], hour_of(slot.time))  # which can be in the next month
     with database.write() as connection:
+        lock(connection, ALL_PIXELS, shared=True)
         lock(connection, f"slot {ids.slot_number(slot)}")
         yield connection
 
@@ -66,6 +68,9 @@ def write_product(connection: Connection, product: SlotProduct) -> bool:
             .values(id=key, time=slot.time, **entry)
             .on_conflict_do_update(constraint=slots.primary_key, set_=entry)
         )
+        if product.product is Product.FRP_PIXEL:
+            waiting = {"time": slot.time, "slot_id": key, "service": slot.service.value}
+            connection.execute(insert(unfollowed_slots).values(waiting).on_conflict_do_nothing())
     for name, array in product.arrays.items():
         changed |= write_array(connection, slot, product.product, name, array)
     return changed

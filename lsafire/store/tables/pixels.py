@@ -73,5 +73,6 @@ frp_pixels = _pixel_table(
     Column("background_count", SmallInteger),
     Column("saturated", Boolean, nullable=False),
 )
+Index(None, frp_pixels.c.event_id, postgresql_where=frp_pixels.c.event_id.is_not(None))
 
 PIXEL_TABLES = {Product.FDM: fire_pixels, Product.FRP_PIXEL: frp_pixels}

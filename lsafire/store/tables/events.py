@@ -1,0 +1,68 @@
+"""Fire events. science/events/ gives the meanings and units."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+    text,
+)
+
+from lsafire.store.tables.base import BY_TIME, lonlat, metadata
+
+# Written with a slot, and removed once the events account for it: a crash between loses nothing.
+unfollowed_slots = Table(
+    "unfollowed_slots",
+    metadata,
+    Column("time", DateTime(timezone=True), primary_key=True),
+    Column("slot_id", BigInteger, primary_key=True, autoincrement=False),
+    Column("service", Text, nullable=False),
+)
+
+# With these, a fire that has burnt for months is brought up to date without reading its pixels.
+burns = Table(
+    "burns",
+    metadata,
+    Column("place", BigInteger, primary_key=True, autoincrement=False),
+    Column("time", DateTime(timezone=True), primary_key=True),  # the day's start
+    Column("event_id", BigInteger, nullable=False),
+    Column("footprint_id", BigInteger, nullable=False),  # for its grid
+    Column("static", Boolean, nullable=False),
+    Column("service", Text, nullable=False),
+    Column("country", Text),
+    Column("land_cover", Text),
+    Column("detections", LargeBinary, nullable=False),  # (pixel id, FRP) pairs
+    Index(None, "time"),
+    Index(None, "event_id"),
+    postgresql_partition_by=BY_TIME,
+)
+
+fire_events = Table(
+    "fire_events",
+    metadata,
+    Column("id", BigInteger, primary_key=True, autoincrement=False),
+    Column("start", DateTime(timezone=True), nullable=False),
+    Column("end", DateTime(timezone=True), nullable=False),
+    Column("peak_time", DateTime(timezone=True), nullable=False),
+    Column("peak_frp", Double, nullable=False),
+    Column("fre", Double, nullable=False),
+    Column("pixel_count", Integer, nullable=False),
+    Column("static_source", Boolean, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("service", Text, nullable=False),
+    Column("country", Text),
+    Column("land_cover", Text),
+    Column("geom", lonlat("MULTIPOLYGON"), nullable=False),
+    Index(None, "start", "id"),
+    Index(None, "end"),
+    Index(None, "geom", postgresql_using="gist"),
+    Index("fire_events_static_idx", "id", postgresql_where=text("static_source")),
+    # The longest event bounds how far back a query for those alive at a time must look.
+    Index("fire_events_duration_idx", text('("end" - start)')),
+)
