@@ -1,0 +1,75 @@
+"""What each event amounts to."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from lsafire.science.arrays import Floats, Integers, Mask, Texts, Times
+from lsafire.science.events.burns import Burns
+
+
+@dataclass(frozen=True)
+class Events:
+    first_pixel: Integers  # the lowest id among its detections
+    last_pixel: Integers
+    start: Times  # of its first slot
+    end: Times  # the start of its last slot
+    peak_time: Times
+    peak_frp: Floats  # MW: the most that its pixels sum to in one slot
+    fre: Floats  # MJ
+    pixel_count: Integers  # detections
+    static_source: Mask  # most of its detections are at static sources
+    country: Texts  # where it released the most energy
+    land_cover: Texts
+
+
+def summarise(burns: Burns, event: Integers, slot_length: timedelta) -> Events:
+    """`event` numbers each burn's event, from 0. Pixel ids rise with time."""
+    of_detection = np.repeat(event, burns.count)
+    # A fixed order makes the sums the same to the last bit, however the burns came.
+    order = np.lexsort((burns.pixel_id, of_detection))
+    owner, pixel, time = of_detection[order], burns.pixel_id[order], burns.time[order]
+    frp = np.nan_to_num(burns.frp[order])
+    first = _run_starts(owner)
+    count = np.diff(first, append=len(owner))
+    last = first + count - 1
+
+    slots = _run_starts(owner, time)
+    slot_frp = np.add.reduceat(frp, slots)
+    peak = _index_of_most(owner[slots], slot_frp)
+
+    def dominant(names: Texts) -> Texts:
+        known, code = np.unique(names, return_inverse=True)
+        pairs, pair = np.unique(
+            owner * len(known) + np.repeat(code, burns.count)[order], return_inverse=True
+        )
+        owners, codes = np.divmod(pairs, len(known))
+        weight = np.where(known[codes] == "", -np.inf, np.bincount(pair, frp))
+        return np.asarray(known[codes[_index_of_most(owners, weight)]])
+
+    return Events(
+        first_pixel=pixel[first],
+        last_pixel=pixel[last],
+        start=time[first],
+        end=time[last],
+        peak_time=time[slots[peak]],
+        peak_frp=slot_frp[peak],
+        fre=np.add.reduceat(frp, first) * slot_length.total_seconds(),
+        pixel_count=count,
+        static_source=2 * np.bincount(event, burns.static * burns.count) > count,
+        country=dominant(burns.country),
+        land_cover=dominant(burns.land_cover),
+    )
+
+
+def _run_starts(*columns: Integers | Times) -> Integers:
+    """Where any of the columns differs from the row before."""
+    changes = np.any([column[1:] != column[:-1] for column in columns], axis=0)
+    return np.flatnonzero(np.concatenate([[True], changes]))
+
+
+def _index_of_most(group: Integers, value: Floats) -> Integers:
+    """For each group in turn, its greatest value's index: the first of equals."""
+    order = np.lexsort((-value, group))
+    return order[_run_starts(group[order])]

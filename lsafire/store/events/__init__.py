@@ -1,0 +1,1 @@
+"""Keeps the fire events in step with the FRP records."""

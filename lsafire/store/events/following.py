@@ -1,0 +1,95 @@
+"""Brings the events up to date with one changed day. Only the events that it touches are redone."""
+
+from collections.abc import Collection
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from sqlalchemy import Connection, delete, func, select
+
+from lsafire.science import clusters
+from lsafire.science.events.burns import STATIC_DAYS, STATIC_WINDOW_DAYS, find_static
+from lsafire.science.slot import Service
+from lsafire.store.database import Database
+from lsafire.store.events.burn_rows import DAY, BurnRow, among, burns_from_pixels, read_burns
+from lsafire.store.events.rebuilding import label_day, rebuild_events
+from lsafire.store.locks import ALL_PIXELS, lock
+from lsafire.store.partitions import ensure_partitions
+from lsafire.store.tables.events import burns, unfollowed_slots
+
+# How far from a changed day a place's static flags can change.
+STATIC_REACH = timedelta(days=STATIC_WINDOW_DAYS - 1)
+
+Flags = dict[tuple[int, datetime], bool]
+
+
+def unfollowed_days(database: Database) -> list[tuple[datetime, Service]]:
+    day = func.date_trunc("day", unfollowed_slots.c.time, "UTC").label("day")
+    with database.read() as connection:
+        rows = connection.execute(select(day, unfollowed_slots.c.service).distinct())
+        return sorted((start.astimezone(UTC), Service(service)) for start, service in rows)
+
+
+def follow_day(database: Database, day: datetime, service: Service) -> None:
+    ensure_partitions(database, [burns], day)
+    with database.write() as connection:
+        lock(connection, ALL_PIXELS)
+        waiting = unfollowed_slots.c
+        claim = delete(unfollowed_slots).where(
+            waiting.service == service.value, waiting.time >= day, waiting.time < day + DAY
+        )
+        if connection.execute(claim).rowcount:
+            _follow(connection, day, service)
+
+
+def _follow(connection: Connection, day: datetime, service: Service) -> None:
+    ours = burns.c.service == service.value
+    before = {row.place: row for row in read_burns(connection, ours, burns.c.time == day)}
+    now = {row.place: row for row in burns_from_pixels(connection, service, day)}
+    fresh = [row for place, row in now.items() if not row.shows_the_same(before.get(place))]
+    gone = before.keys() - now.keys()
+    changed = gone | {row.place for row in fresh}
+
+    connection.execute(delete(burns).where(burns.c.time == day, among(burns.c.place, changed)))
+    flags, reflagged = _static_flags(connection, day, changed, changed - gone)
+    touched = {before[place].event_id for place in changed & before.keys()}
+    touched |= reflagged | _events_around(connection, day, service, changed)
+    rebuild_events(connection, service, touched, fresh, flags)
+    label_day(connection, service, day)
+
+
+def _events_around(
+    connection: Connection, day: datetime, service: Service, places: Collection[int]
+) -> set[int]:
+    nearby = select(burns.c.place, burns.c.event_id).where(
+        burns.c.service == service.value, burns.c.time.between(day - DAY, day + DAY)
+    )
+    around = set((np.array(list(places), np.int64)[:, None] + clusters.AROUND).ravel().tolist())
+    return {event for place, event in connection.execute(nearby) if place in around}
+
+
+def _static_flags(
+    connection: Connection, day: datetime, changed: Collection[int], burning: Collection[int]
+) -> tuple[Flags, set[int]]:
+    """The flags that the day alters or sets, and the events of the stored burns among them."""
+    column = burns.c
+    in_sight = column.time.between(day - 2 * STATIC_REACH, day + 2 * STATIC_REACH)
+    # Nearly all places burn too seldom to matter. The day's own burn is not stored just now.
+    frequent = connection.scalars(
+        select(column.place)
+        .where(among(column.place, changed), in_sight)
+        .group_by(column.place)
+        .having(func.count() >= STATIC_DAYS - 1)
+    ).all()
+    rows = read_burns(connection, among(column.place, frequent), in_sight)
+    rows += [BurnRow(place, day, 0, None, None, b"") for place in frequent if place in burning]
+    static = find_static(
+        np.array([row.place for row in rows], np.int64),
+        np.array([int(row.time.timestamp()) for row in rows], "M8[s]"),
+    )
+    altered = [
+        row
+        for row, flag in zip(rows, static, strict=True)
+        if flag != row.static and abs(row.time - day) <= STATIC_REACH
+    ]
+    flags = {(row.place, row.time): not row.static for row in altered}
+    return flags, {row.event_id for row in altered if row.time != day}

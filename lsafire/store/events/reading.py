@@ -1,0 +1,49 @@
+"""Fire events as the service shows them."""
+
+from datetime import timedelta
+
+from sqlalchemy import Connection, Double, Subquery, case, func, literal, select
+
+from lsafire.science import clusters
+from lsafire.science.slot import Product, Service
+from lsafire.store import ids
+from lsafire.store.tables.events import burns, fire_events
+from lsafire.store.tables.slots import slots
+
+# An event is active if it was seen this shortly before its service's newest slot.
+ACTIVE_WITHIN = timedelta(hours=2)
+
+
+def event_rows(dry_matter_kg_per_mj: float) -> Subquery:
+    column = fire_events.c
+    newest = {
+        service.value: select(func.max(slots.c.time))
+        .where(slots.c.product == Product.FRP_PIXEL.value, slots.c.service == service.value)
+        .scalar_subquery()
+        for service in Service
+    }
+    return select(
+        fire_events,
+        (column.end + ACTIVE_WITHIN >= case(newest, value=column.service)).label("active"),
+        (column.fre * literal(dry_matter_kg_per_mj, Double)).label("biomass"),
+    ).subquery("events")
+
+
+def successor(connection: Connection, former_id: int) -> int | None:
+    """The event that now holds the pixel and day, or else a neighbour, on which one began."""
+    origin = ids.origin_of_event(former_id)
+    if origin is None:
+        return None
+    time, service, line, column = origin
+    within_view = burns.c.place % clusters.SIDE**2
+    own = int(clusters.places(0, line, column))
+    return connection.scalar(
+        select(burns.c.event_id)
+        .where(
+            burns.c.time == time.replace(hour=0, minute=0),
+            burns.c.service == service.value,
+            within_view.in_((own + clusters.AROUND).tolist()),
+        )
+        .order_by(func.abs(within_view - own), burns.c.place)
+        .limit(1)
+    )
