@@ -24,7 +24,10 @@ class ServiceSettings:
     max_filter_length: int = 200_000  # characters
     max_filter_depth: int = 32
     max_vertices: int = 10_000
-    max_coverage_values: int = 50_000_000  # cells x times x fields
+    max_coverage_values: int = 150_000_000  # cells x times x fields
+    max_coverage_text_values: int = 10_000_000  # the same, as CoverageJSON or CSV
+    max_coverage_held_values: int = 50_000_000  # in memory at once, 4 bytes each
+    max_map_pixels: int = 4096 * 4096
     max_tile_features: int = 10_000
 
     def __post_init__(self) -> None:

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from lsafire.science.arrays import Floats
+from lsafire.science.arrays import Floats, Integers
 from lsafire.science.grid import Grid, Window
 
 
@@ -46,6 +46,15 @@ class Axes:
     @property
     def shape(self) -> tuple[int, int]:
         return self.rows, self.columns
+
+    @property
+    def window(self) -> Window:
+        """The inverse of `of_window`."""
+        if self.view is None:
+            raise ValueError("Axes in degrees are no window of a disk")
+        x, y = self.view.xy(0, 0)
+        line, column = (y - self.y[0]) / self.y_step, (self.x[0] - x) / self.x_step
+        return Window(round(float(line)), round(float(column)), self.rows, self.columns)
 
     @property
     def box(self) -> tuple[float, float, float, float]:
@@ -122,13 +131,26 @@ class Gridded:
     attributes: Mapping[str, str]  # at least "title" and "source"
     per_cell: tuple[Field, ...] = ()  # of shape (rows, columns); only netCDF carries them
     per_step: tuple[Field, ...] = ()  # of shape (steps,)
+    # If set, `fields` lie on another grid, and this gives each cell's flat index in it, or -1.
+    # A writer then needs memory for only one resampled layer at a time.
+    lookup: Integers | None = None
 
     def __post_init__(self) -> None:
         for fields, shape in (
-            (self.fields, (len(self.steps), *self.axes.shape)),
+            (self.fields if self.lookup is None else (), (len(self.steps), *self.axes.shape)),
             (self.per_cell, self.axes.shape),
             (self.per_step, (len(self.steps),)),
         ):
             for each in fields:
                 if each.values.shape != shape:
                     raise ValueError(f"{each.quantity.name} is {each.values.shape}, not {shape}")
+
+    def layer(self, field: Field, step: int) -> Floats:
+        """One field at one step, of shape (rows, columns)."""
+        values: Floats = field.values[step]
+        return values if self.lookup is None else looked_up(values, self.lookup)
+
+
+def looked_up(values: Floats, lookup: Integers) -> Floats:
+    """The values at flat indices, with NaN at -1."""
+    return np.append(values, values.dtype.type(np.nan))[lookup]

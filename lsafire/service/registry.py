@@ -10,6 +10,7 @@ from lsafire.settings import Settings
 # Each is a module of lsafire.service.collections, with `collection(settings) -> Collection`.
 COLLECTIONS: tuple[str, ...] = (
     # One a line.
+    "fire_risk",
 )
 
 # The resources outside the collections.

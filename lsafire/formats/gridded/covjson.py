@@ -18,10 +18,14 @@ Json = dict[str, Any]
 def encode(gridded: Gridded) -> bytes:
     axes = gridded.axes
     domain = {"x": _regular(axes.x), "y": _regular(axes.y), "t": time_axis(gridded.steps)}
+    steps = range(len(gridded.steps))
     return written(
         "Grid",
         domain,
-        gridded.fields,
+        [
+            Field(each.quantity, np.stack([gridded.layer(each, step) for step in steps]))
+            for each in gridded.fields
+        ],
         ("t", "y", "x"),
         {**gridded.attributes, **{each.quantity.name: _values(each) for each in gridded.per_step}},
         axes.view,

@@ -35,7 +35,7 @@ def encode(gridded: Gridded) -> bytes:
         ) as raster:
             raster.update_tags(**gridded.attributes)
             for band, ((index, step), field) in enumerate(bands, start=1):
-                quantity, values = field.quantity, field.values[index]
+                quantity, values = field.quantity, gridded.layer(field, index)
                 raster.write(np.where(np.isnan(values), nodata, values).astype(dtype), band)
                 start = timestamp(step.start)
                 several = len(gridded.steps) > 1

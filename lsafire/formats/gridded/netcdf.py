@@ -4,13 +4,14 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import netCDF4
 import numpy as np
 import pyproj
 
 from lsafire import __version__
-from lsafire.science.arrays import Floats
+from lsafire.science.arrays import Floats, Integers
 from lsafire.science.gridded import Axes, Field, Gridded, Step
 
 NO_CLASS = -1
@@ -27,7 +28,9 @@ def encode(gridded: Gridded) -> bytes:
         for field in gridded.per_cell:
             add_field(dataset, field, (y, x), grid_mapping="crs")
         for field in gridded.fields:
-            add_field(dataset, field, ("time", y, x), grid_mapping="crs")
+            variable = _add_variable(dataset, field, ("time", y, x), grid_mapping="crs")
+            for step in range(len(gridded.steps)):
+                variable[step] = _stored(field, gridded.layer(field, step))
 
     return written(fill, gridded.attributes)
 
@@ -66,21 +69,29 @@ def add_field(
     dataset: netCDF4.Dataset, field: Field, dimensions: tuple[str, ...], **attributes: str
 ) -> None:
     """Classes become short integers; other values keep their precision."""
-    quantity, values = field.quantity, field.values
-    stored = (
-        np.where(np.isnan(values), NO_CLASS, values).astype(np.int16)
-        if quantity.categories
-        else values
-    )
+    _add_variable(dataset, field, dimensions, **attributes)[:] = _stored(field, field.values)
+
+
+def _stored(field: Field, values: Floats) -> Floats | Integers:
+    if field.quantity.categories:
+        return np.where(np.isnan(values), NO_CLASS, values).astype(np.int16)
+    return values
+
+
+def _add_variable(
+    dataset: netCDF4.Dataset, field: Field, dimensions: tuple[str, ...], **attributes: str
+) -> Any:
+    quantity, shape = field.quantity, [len(dataset.dimensions[name]) for name in dimensions]
     variable = dataset.createVariable(
         quantity.name,
-        stored.dtype,
+        np.int16 if quantity.categories else field.values.dtype,
         dimensions,
         fill_value=NO_CLASS if quantity.categories else np.nan,
         compression="zlib",
         complevel=1,
-        chunksizes=(1, *values.shape[1:]) if values.ndim == 3 else None,
+        chunksizes=(1, *(min(size, 512) for size in shape[1:])) if len(shape) == 3 else None,
     )
+    variable.set_var_chunk_cache(size=2**20)  # by default each variable holds on to 64 MB
     variable.long_name = quantity.title
     if quantity.categories:
         variable.flag_values = np.array([each.value for each in quantity.categories], np.int16)
@@ -91,7 +102,7 @@ def add_field(
     if comment := "\n".join([quantity.description, *meanings]).strip():
         variable.comment = comment
     variable.setncatts({**attributes, **quantity.cf})
-    variable[:] = stored
+    return variable
 
 
 def _add_axes(dataset: netCDF4.Dataset, axes: Axes) -> tuple[str, str]:

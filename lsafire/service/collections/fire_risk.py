@@ -1,0 +1,119 @@
+"""`fire-risk`: the fire weather indices and the classes of risk, day by day."""
+
+from datetime import timedelta
+
+from lsafire.formats.gridded.covjson import parameter
+from lsafire.science.gridded import Axes, Quantity
+from lsafire.science.risk.classes import CLASS_AREA, PUBLISHED_TABLE, ClassTable
+from lsafire.science.slot import Source
+from lsafire.service.call import Call, link
+from lsafire.service.catalogue import OGC_REL
+from lsafire.service.coverages.api import coverage_api
+from lsafire.service.coverages.source import CoverageSource
+from lsafire.service.declaration import Api, Collection, Document
+from lsafire.service.media import PNG
+from lsafire.service.risk import edr, pictures, reading
+from lsafire.service.risk.quantities import quantities
+from lsafire.settings import Settings
+from lsafire.store import risk as store
+from lsafire.store.bounds import Box, Extent, Period
+
+_EDR = "http://www.opengis.net/spec/ogcapi-edr-1/1.0/conf"
+_MAPS = "https://www.opengis.net/spec/ogcapi-maps-1/1.0/conf"
+
+
+def collection(settings: Settings) -> Collection:
+    parameters = (*reading.WHICH_MAPS, reading.RESOLUTION_PARAMETER)
+    return Collection(
+        "fire-risk",
+        "Fire risk",
+        "The Canadian fire weather indices for each day, and classes of fire risk by type of"
+        " vegetation for southern Europe, by the method of the LSA SAF's Fire Risk Map.",
+        ("fire risk", "fire weather index", "FWI", "FRM"),
+        _extent,
+        (
+            coverage_api(CoverageSource(_quantities, _axes, reading.offer, parameters)),
+            Api(
+                "edr",
+                edr.RiskEdrProvider,
+                edr.ENDPOINTS,
+                tuple(f"{_EDR}/{name}" for name in ("core", "covjson")),
+                amend=_describe_queries,
+            ),
+            Api(
+                "map",
+                pictures.RiskMapProvider,
+                pictures.ENDPOINTS,
+                tuple(f"{_MAPS}/{name}" for name in ("core", "collection-map", "crs", "png")),
+                {"format": {"name": PNG.name, "mimetype": PNG.media_type}},
+                _describe_maps,
+            ),
+        ),
+    )
+
+
+def _stored(call: Call) -> store.RiskExtent | None:
+    with call.database.read() as connection:
+        return store.stored_extent(connection)
+
+
+def _table(call: Call) -> ClassTable:
+    with call.database.read() as connection:
+        return store.class_table(connection) or PUBLISHED_TABLE
+
+
+def _quantities(call: Call) -> list[Quantity]:
+    return list(quantities(_table(call)).values())
+
+
+def _axes(call: Call) -> Axes:
+    stored = _stored(call)
+    return reading.axes_around(stored.bounds if stored else CLASS_AREA, reading.RESOLUTION)
+
+
+def _extent(call: Call) -> Extent:
+    if (stored := _stored(call)) is None:
+        return Extent()
+    first, last = map(reading.whole_day, (stored.first_day, stored.last_day))
+    box = reading.axes_around(stored.bounds, reading.RESOLUTION).box
+    return Extent(Box(*box), Period(first.start, last.end - timedelta(seconds=1)))
+
+
+def _describe_queries(call: Call, document: Document) -> None:
+    document["parameter_names"] = {
+        each.name: {"id": each.name, "name": each.title, **parameter(each)}
+        for each in _quantities(call)
+    }
+    document["links"] = [each for each in document["links"] if each["rel"] != "data"]
+    for endpoint in edr.ENDPOINTS:
+        kind, formats = endpoint.path.lstrip("/"), [each.name for each in endpoint.formats]
+        target = link(
+            f"{call.collection_url}/{kind}", "data", endpoint.formats[0], endpoint.summary
+        )
+        variables = {
+            "title": endpoint.summary,
+            "query_type": kind,
+            "output_formats": formats,
+            "default_output_format": formats[0],
+        }
+        document["data_queries"][kind] = {"link": target | {"variables": variables}}
+        document["links"].append(target)
+        document["output_formats"] = list(
+            dict.fromkeys(document.get("output_formats", []) + formats)
+        )
+
+
+def _describe_maps(call: Call, document: Document) -> None:
+    document["crs"] = list(pictures.CRSS)
+    document["links"].append(
+        link(f"{call.collection_url}/legend", f"{OGC_REL}/legend", PNG, "The map's legend")
+    )
+    document["class_table"] = _table(call).as_plain()
+    with call.database.read() as connection:
+        if (stored := store.stored_extent(connection)) is None:
+            return
+        recent = stored.last_day - timedelta(hours=max(stored.leads))
+        document["default_day"] = reading.current_day(store.find_maps(connection, recent))
+    document |= {"leads": stored.leads, "sources": stored.sources}
+    if Source.SIMULATED in stored.sources:
+        document["description"] += " It holds simulated maps, which are not for real use."

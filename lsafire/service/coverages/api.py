@@ -1,0 +1,158 @@
+"""The endpoints of a coverage, and how it is described."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from flask import Response
+from pygeoapi.provider.base import BaseProvider
+
+from lsafire.science.gridded import Axes, Quantity
+from lsafire.service.call import Call, link
+from lsafire.service.catalogue import OGC_REL
+from lsafire.service.coverages import answer, selection
+from lsafire.service.coverages.source import CoverageSource
+from lsafire.service.declaration import Api, Document, Endpoint
+from lsafire.service.media import HTML, JSON, JSON_SCHEMA
+from lsafire.service.site import CRS84
+
+CONFORMANCE = tuple(
+    f"http://www.opengis.net/spec/ogcapi-coverages-1/1.0/conf/{name}"
+    for name in (
+        "core",
+        "geodata-coverage",
+        "coverage-subset",
+        "coverage-bbox",
+        "coverage-datetime",
+        "coverage-rangesubset",
+        "coverage-scaling",
+        "geotiff",
+        "netcdf",
+        "coveragejson",
+        "oas30",
+    )
+)
+
+
+class CoverageProvider(BaseProvider):  # type: ignore[misc]
+    """pygeoapi reads the grid from it for the description; `_amend` then puts in today's."""
+
+    def __init__(self, definition: dict[str, Any]) -> None:
+        super().__init__(definition)
+        self._coverage_properties = dict.fromkeys(("width", "height", "resx", "resy"))
+
+
+def coverage_api(source: CoverageSource) -> Api:
+    endpoints = (
+        Endpoint(
+            "/coverage",
+            "The fields on a grid",
+            partial(answer.coverage, source),
+            tuple(answer.ENCODERS),
+            (*selection.PARAMETERS, *source.parameters),
+        ),
+        Endpoint("/coverage/domainset", "The coverage's grid", partial(_domain, source), (JSON,)),
+        Endpoint("/coverage/rangetype", "The coverage's bands", partial(_range, source), (JSON,)),
+        Endpoint("/schema", "The fields", partial(_schema, source), (JSON_SCHEMA, HTML)),
+    )
+    return Api("coverage", CoverageProvider, endpoints, CONFORMANCE, amend=partial(_amend, source))
+
+
+def _amend(source: CoverageSource, call: Call, document: Document) -> None:
+    axes, url, rel = source.axes(call), f"{call.collection_url}/coverage", f"{OGC_REL}/coverage"
+    document["extent"]["spatial"]["grid"] = [
+        {"cellsCount": count, "resolution": step, "firstCoordinate": first}
+        for count, step, first in (
+            (axes.columns, axes.x_step, axes.x[0]),
+            (axes.rows, axes.y_step, axes.y[-1]),
+        )
+    ]
+    document.setdefault("crs", [CRS84])
+    document["links"] = [
+        *(each for each in document["links"] if each["rel"] != rel),
+        *(link(f"{url}?f={f.name}", rel, f, f"The coverage as {f.title}") for f in answer.ENCODERS),
+        # GDAL learns the size and the bands from these two.
+        link(f"{url}/domainset", f"{rel}-domainset", JSON, "The coverage's grid"),
+        link(f"{url}/rangetype", f"{rel}-rangetype", JSON, "The coverage's bands"),
+    ]
+
+
+def _domain(source: CoverageSource, call: Call) -> Response:
+    return call.document({"type": "DomainSet", "generalGrid": _general_grid(source.axes(call))})
+
+
+def _general_grid(axes: Axes) -> Document:
+    west, south, east, north = axes.box
+    return {
+        "type": "GeneralGridCoverage",
+        "srsName": CRS84,
+        "axisLabels": ["Lon", "Lat"],
+        "axis": [
+            {
+                "type": "RegularAxis",
+                "axisLabel": label,
+                "lowerBound": low,
+                "upperBound": high,
+                "resolution": step,
+                "uomLabel": "deg",
+            }
+            for label, low, high, step in (
+                ("Lon", west, east, axes.x_step),
+                ("Lat", south, north, axes.y_step),
+            )
+        ],
+        "gridLimits": {
+            "type": "GridLimits",
+            "srsName": "http://www.opengis.net/def/crs/OGC/0/Index2D",
+            "axisLabels": ["i", "j"],
+            "axis": [
+                {"type": "IndexAxis", "axisLabel": label, "lowerBound": 0, "upperBound": count - 1}
+                for label, count in (("i", axes.columns), ("j", axes.rows))
+            ],
+        },
+    }
+
+
+def _range(source: CoverageSource, call: Call) -> Response:
+    fields = [
+        {
+            "type": "Quantity",
+            "id": each.name,
+            "name": each.name,
+            "description": each.title,
+            "definition": "ogcType:float32",
+            "uom": {"type": "UnitReference", "code": each.unit},
+        }
+        for each in source.quantities(call)
+    ]
+    return call.document({"type": "DataRecord", "field": fields})
+
+
+def _schema(source: CoverageSource, call: Call) -> Response:
+    document = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$id": f"{call.collection_url}/schema",
+        "type": "object",
+        "title": call.collection.title,
+        "properties": field_schemas(source.quantities(call)),
+    }
+    return call.document(document, "collections/schema.html")
+
+
+def field_schemas(quantities: Iterable[Quantity]) -> Document:
+    schemas: Document = {}
+    for position, each in enumerate(quantities, start=1):
+        schema = schemas[each.name] = {
+            "title": each.title,
+            "type": "integer" if each.categories else "number",
+            "x-ogc-unit": each.unit,
+            "x-ogc-propertySeq": position,
+        }
+        if each.description:
+            schema["description"] = each.description
+        if each.categories:
+            schema["oneOf"] = [
+                {"const": category.value, "title": category.name, "description": category.meaning}
+                for category in each.categories
+            ]
+    return schemas

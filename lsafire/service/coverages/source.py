@@ -1,0 +1,32 @@
+"""What a collection gives in order to be served as a coverage."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+from lsafire.science.gridded import Axes, Gridded, Quantity, Step
+from lsafire.service.call import Call
+from lsafire.service.declaration import Parameter
+from lsafire.store.bounds import Period
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What there is for one request, found without reading any value."""
+
+    axes: Axes  # the whole grid, in longitude and latitude
+    steps: tuple[Step, ...]
+    read: Callable[[Axes, Sequence[str]], Gridded]  # the named fields, on whole cells of `axes`
+    # The satellite's grid, if the values lie on it. `read` then takes parts of it, and any axes in
+    # longitude and latitude.
+    native: Axes | None = None
+
+
+@dataclass(frozen=True)
+class CoverageSource:
+    quantities: Callable[[Call], Sequence[Quantity]]
+    axes: Callable[[Call], Axes]  # those of a request without parameters
+    # Holds a snapshot of the database while it is open. Without `datetime`, the period is open at
+    # both ends and the offer must have one step: GDAL expects one band for each field.
+    offer: Callable[[Call, Period], AbstractContextManager[Offer]]
+    parameters: tuple[Parameter, ...] = ()  # those that `offer` reads

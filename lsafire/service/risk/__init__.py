@@ -1,0 +1,1 @@
+"""The `fire-risk` collection: its coverage, its EDR queries and its pictures."""

@@ -1,0 +1,164 @@
+"""OGC API EDR for `fire-risk`: the values at a place, and within a polygon."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import shapely
+from flask import Response
+from pygeoapi.provider.base_edr import BaseEDRProvider
+
+from lsafire.formats.gridded import covjson
+from lsafire.formats.spreadsheet import write_csv
+from lsafire.science.arrays import Floats, Mask
+from lsafire.science.gridded import Axes, Field, Gridded
+from lsafire.science.risk.maps import CATEGORIES, FIELDS, TITLES
+from lsafire.service import parsing
+from lsafire.service.call import Call
+from lsafire.service.coverages.answer import check_size, send
+from lsafire.service.coverages.crs import CRS84, chosen_crs
+from lsafire.service.coverages.selection import Selection, chosen_cells
+from lsafire.service.declaration import DATETIME, Endpoint, Parameter
+from lsafire.service.errors import RequestError
+from lsafire.service.media import COVERAGE_JSON, CSV, GEOTIFF, NETCDF
+from lsafire.service.risk import reading
+from lsafire.store.risk import RiskPoint, read_series
+
+_SHARED = (
+    DATETIME,
+    Parameter("parameter-name", f"The fields, with commas: {', '.join(FIELDS)}. By default, all."),
+    Parameter("crs", "CRS84, the only one."),
+    *reading.WHICH_MAPS,
+)
+
+
+def position(call: Call) -> Response:
+    place = _coords(call, ("Point",), "POINT(-7.88 38.39)")
+    names = call.names("parameter-name", FIELDS) or FIELDS
+    line, column = np.rint(reading.VIEW.line_column(place.x, place.y))
+    with reading.chosen_maps(call, call.period(), all_by_default=True) as maps:
+        first, last = min(maps.days), max(maps.days)
+        every_day = (first + timedelta(days) for days in range((last - first).days + 1))
+        days = {day: maps.days.get(day, []) for day in every_day}
+        in_view = np.isfinite(line)
+        points = (
+            read_series(maps.connection, days, names, int(line), int(column)) if in_view else []
+        )
+        described = maps.quantities()
+    used = [point.map for point in points if point.map]
+    if not used:
+        covered = ",".join(f"{edge:.1f}" for edge in maps.extent.bounds)
+        raise RequestError(
+            f"No map of those days has longitude {place.x:g}, latitude {place.y:g}."
+            f" The stored maps lie within the bbox {covered}.",
+            404,
+        )
+    steps = [reading.whole_day(point.day) for point in points]
+    values = [np.array([point.values[name] for point in points], np.float32) for name in names]
+    origins = _origins(points)
+    if call.format is CSV:
+        columns = [[step.start for step in steps], *map(_cells, names, values), *origins.values()]
+        rows = zip(*columns, strict=True)
+        return call.respond(write_csv(["time", *names, *origins], rows), call.collection_id)
+    fields = [Field(described[name], each) for name, each in zip(names, values, strict=True)]
+    attributes = {**reading.attributes(used), "days": origins}
+    return call.respond(covjson.encode_point(place.x, place.y, steps, fields, attributes))
+
+
+def _origins(points: Sequence[RiskPoint]) -> dict[str, list[Any]]:
+    maps = [point.map for point in points]
+    return {
+        "lead": [each and each.lead for each in maps],
+        "run": [each and covjson.timestamp(each.run.time) for each in maps],
+        "source": [each and each.run.source.value for each in maps],
+    }
+
+
+def area(call: Call) -> Response:
+    polygon = _coords(call, ("Polygon", "MultiPolygon"), "POLYGON((-9 38,-7 38,-7 40,-9 38))")
+    names = call.names("parameter-name", FIELDS) or FIELDS
+    selection = Selection(call.period(), (polygon.bounds,), in_metres=False, native=False)
+    with reading.offer(call, selection.period) as offer:
+        axes = chosen_cells(selection, offer)
+        check_size(call, offer, axes, axes, len(names))
+        gridded = offer.read(axes, names)
+    inside = _inside(polygon, axes)
+    if call.format is CSV:
+        header = ["time", "longitude", "latitude", *names, "source"]
+        return call.respond(write_csv(header, _rows(gridded, inside)), call.collection_id)
+    assert gridded.lookup is not None
+    return send(call, replace(gridded, lookup=np.where(inside, gridded.lookup, -1)))
+
+
+def _inside(polygon: shapely.Geometry, axes: Axes) -> Mask:
+    """The cells whose centre is in the polygon; for one too small for that, those around it."""
+    shapely.prepare(polygon)
+    inside: Mask = shapely.intersects_xy(polygon, axes.x, axes.y[:, None])
+    if not inside.any():
+        within = polygon.representative_point()
+        near_x, near_y = abs(axes.x - within.x), abs(axes.y - within.y)
+        inside = (near_x <= axes.x_step / 2) & (near_y <= axes.y_step / 2)[:, None]
+    return inside
+
+
+def _rows(gridded: Gridded, inside: Mask) -> Iterator[tuple[object, ...]]:
+    rows, columns = np.nonzero(inside)
+    lon, lat = gridded.axes.x[columns], gridded.axes.y[rows]
+    for index, step in enumerate(gridded.steps):
+        cells = (
+            _cells(field.quantity.name, gridded.layer(field, index)[inside])
+            for field in gridded.fields
+        )
+        time, source = covjson.timestamp(step.start), gridded.attributes["source"]
+        yield from ((time, *row, source) for row in zip(lon, lat, *cells, strict=True))
+
+
+def _cells(name: str, values: Floats) -> Iterator[object]:
+    if name in CATEGORIES:
+        return (None if np.isnan(value) else int(value) for value in values)
+    return iter(values)
+
+
+def _coords(call: Call, kinds: tuple[str, ...], example: str) -> shapely.Geometry:
+    chosen_crs(call, "crs", (CRS84,))
+    limit = call.settings.service.max_vertices
+    geometry = parsing.parse_wkt("coords", call.text("coords") or "", limit)
+    if geometry.geom_type not in kinds:
+        raise RequestError(f"coords is a {geometry.geom_type}. Here it must be like {example}.")
+    return geometry
+
+
+class RiskEdrProvider(BaseEDRProvider):  # type: ignore[misc]
+    """pygeoapi finds the kinds of query by the names of the methods on this very class."""
+
+    position = staticmethod(position)
+    area = staticmethod(area)
+
+    def get_fields(self) -> dict[str, dict[str, str]]:
+        return {
+            name: {"title": TITLES[name], "type": "number", "x-ogc-unit": "1"} for name in FIELDS
+        }
+
+
+ENDPOINTS = (
+    Endpoint(
+        "/position",
+        "The values at a place, day by day",
+        position,
+        (COVERAGE_JSON, CSV),
+        (Parameter("coords", "A point in WKT, as in POINT(-7.88 38.39).", required=True), *_SHARED),
+    ),
+    Endpoint(
+        "/area",
+        "The cells within a polygon",
+        area,
+        (COVERAGE_JSON, CSV, NETCDF, GEOTIFF),
+        (
+            Parameter("coords", "A polygon or multipolygon in WKT.", required=True),
+            *_SHARED,
+            reading.RESOLUTION_PARAMETER,
+        ),
+    ),
+)

@@ -1,0 +1,164 @@
+"""Finds the maps that a request is about, and reads them onto its grid."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+
+import numpy as np
+
+from lsafire.science.arrays import Floats
+from lsafire.science.grid import Grid, Window
+from lsafire.science.gridded import Axes, Field, Gridded, Quantity, Step, looked_up
+from lsafire.science.regridding import Edges, pixel_lookup, window_over
+from lsafire.science.risk.classes import PUBLISHED_TABLE
+from lsafire.science.slot import Source
+from lsafire.service.call import Call
+from lsafire.service.coverages.source import Offer
+from lsafire.service.declaration import Parameter
+from lsafire.service.errors import RequestError
+from lsafire.service.risk.quantities import LEAD, quantities
+from lsafire.store import risk as store
+from lsafire.store.bounds import Period
+from lsafire.store.database import Connection
+
+VIEW = Grid()
+# Degrees. Finer than any pixel of the disk, so that none is lost.
+RESOLUTION = 0.025
+LONGEST_LEAD = 24 * 366  # hours
+_SOURCES = {
+    Source.LSASAF: "Made by the EUMETSAT LSA SAF.",
+    Source.LSAFIRE: "Made by lsafire, by the method of the LSA SAF's Fire Risk Map.",
+    Source.SIMULATED: "Made from simulated weather: not for real use.",
+}
+WHICH_MAPS = (
+    Parameter(
+        "lead",
+        "One forecast range in hours: 24, 48 or 72, or 0 for a reanalysis. By default, each day"
+        " comes from the newest run.",
+        {"type": "integer", "minimum": 0, "maximum": LONGEST_LEAD, "multipleOf": 24},
+    ),
+    Parameter("source", "Who made the maps.", {"type": "string", "enum": list(map(str, Source))}),
+)
+RESOLUTION_PARAMETER = Parameter(
+    "resolution",
+    "The cells' size in degrees.",
+    {"type": "number", "minimum": 0.01, "maximum": 10, "default": RESOLUTION},
+)
+
+
+@dataclass(frozen=True)
+class Maps:
+    """The maps of at least one day, in one snapshot of the database."""
+
+    connection: Connection
+    extent: store.RiskExtent
+    days: dict[date, list[store.RiskMap]]
+
+    def quantities(self) -> dict[str, Quantity]:
+        """With the classes of the table that made the last of these maps."""
+        table_id = self.days[max(self.days)][0].class_table_id
+        return quantities(store.class_table(self.connection, table_id) or PUBLISHED_TABLE)
+
+    def offer(self, resolution: float | None) -> Offer:
+        axes = axes_around(self.extent.bounds, resolution or RESOLUTION)
+        native = Axes.of_window(VIEW, self.extent.area)
+        return Offer(axes, tuple(map(whole_day, self.days)), self._read, native)
+
+    def layer(self, name: str, lon: Floats, lat: Floats) -> Floats:
+        """One field of the first day, at each latitude and longitude."""
+        area = self._window_over((lon[0], lat[-1], lon[-1], lat[0]))
+        fields = store.read_fields(self.connection, self.days[min(self.days)], [name], area)
+        return looked_up(fields[name], pixel_lookup(VIEW, area, lon, lat))
+
+    def _window_over(self, edges: Edges) -> Window:
+        return window_over(VIEW, edges, self.extent.area)
+
+    def _read(self, axes: Axes, names: Sequence[str]) -> Gridded:
+        area = axes.window if axes.view else self._window_over(axes.box)
+        values = np.empty((len(names), len(self.days), *area.shape), np.float32)
+        leads, used = np.full(len(self.days), np.nan), []
+        for step, maps in enumerate(self.days.values()):
+            here = [each for each in maps if all(each.area.overlap(area).shape)]
+            fields = store.read_fields(self.connection, here, names, area)
+            for index, name in enumerate(names):
+                values[index, step] = fields[name]
+            leads[step] = here[0].lead if here else np.nan
+            used += here
+        described = self.quantities()
+        return Gridded(
+            axes,
+            tuple(map(whole_day, self.days)),
+            tuple(Field(described[name], each) for name, each in zip(names, values, strict=True)),
+            attributes(used or self.days[min(self.days)]),
+            per_step=(Field(LEAD, leads),),
+            lookup=None if axes.view else pixel_lookup(VIEW, area, axes.x, axes.y),
+        )
+
+
+@contextmanager
+def chosen_maps(call: Call, period: Period, *, all_by_default: bool = False) -> Iterator[Maps]:
+    """Without a period, the first day of the newest run, unless all days are wanted."""
+    lead, named = call.integer("lead", 0, LONGEST_LEAD), call.choice("source", list(Source))
+    if lead and lead % 24:
+        raise RequestError(f"lead must be whole days in hours, such as 24, 48 or 72, not {lead}.")
+    source = Source(named) if named else None
+    with call.database.read() as connection:
+        extent = store.stored_extent(connection)
+        if extent is None:
+            raise RequestError("No fire risk is stored yet. `lsafire risk` computes it.", 404)
+        first, last = (edge and edge.date() for edge in (period.start, period.end))
+        one_day = period == Period() and not all_by_default
+        if one_day and lead is None and source is None:
+            first = extent.last_day - timedelta(hours=max(extent.leads))
+        days = store.find_maps(connection, first, last, lead=lead, source=source)
+        if not days:
+            raise RequestError(
+                f"No map is stored for that day, lead and source. Maps lie between"
+                f" {extent.first_day} and {extent.last_day}, with lead"
+                f" {', '.join(map(str, extent.leads))}, from {', '.join(extent.sources)}.",
+                404,
+            )
+        if one_day:
+            day = current_day(days)
+            days = {day: days[day]}
+        yield Maps(connection, extent, days)
+
+
+def current_day(days: dict[date, list[store.RiskMap]]) -> date:
+    """The first day of the newest run."""
+    return max(days, key=lambda day: days[day][0].run.time)
+
+
+@contextmanager
+def offer(call: Call, period: Period) -> Iterator[Offer]:
+    resolution = call.number("resolution", 0.01, 10)
+    with chosen_maps(call, period) as maps:
+        yield maps.offer(resolution)
+
+
+def axes_around(centres: Edges, step: float) -> Axes:
+    """Cells on multiples of the step, with room for the outer halves of the pixels."""
+    margin = 2 * RESOLUTION
+    west, south = (math.floor((edge - margin) / step) for edge in centres[:2])
+    east, north = (math.ceil((edge + margin) / step) for edge in centres[2:])
+    return Axes(
+        round(west * step, 10), round(north * step, 10), step, step, east - west, north - south
+    )
+
+
+def whole_day(day: date) -> Step:
+    start = datetime.combine(day, time(), UTC)
+    return Step(start, start + timedelta(days=1))
+
+
+def attributes(maps: Iterable[store.RiskMap]) -> dict[str, str]:
+    sources = {each.run.source for each in maps}
+    return {
+        "title": "Fire risk (simulated)" if Source.SIMULATED in sources else "Fire risk",
+        "source": " ".join(sorted(sources)),
+        "comment": " ".join(
+            ["For 12 UTC of each day.", *map(_SOURCES.__getitem__, sorted(sources))]
+        ),
+    }
