@@ -1,9 +1,9 @@
 """Weather to Fire Risk Maps, with the moisture codes carried from day to day."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date, datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from lsafire import __version__
@@ -11,7 +11,7 @@ from lsafire.errors import InputError
 from lsafire.formats.weather.rain import RainRule
 from lsafire.formats.weather.runs import WeatherRun, open_weather
 from lsafire.pipeline.inputs import list_files
-from lsafire.pipeline.layers import load_layers
+from lsafire.pipeline.layers import Layers, load_layers
 from lsafire.pipeline.outcome import Job, Notice, Progress, Result
 from lsafire.science.grid import WINDOWS, Geometry, Grid
 from lsafire.science.risk.chain import Land, RiskSettings
@@ -54,6 +54,22 @@ class StoredMap(Result):
 
 
 @dataclass(frozen=True)
+class _Ground:
+    window: str
+    settings: RiskSettings
+    land_cover: str  # its name, which changes whenever the layer does
+    layers: Layers = field(compare=False)
+
+
+@lru_cache(maxsize=2)
+def _land(ground: _Ground) -> Land:
+    window, layers = WINDOWS[ground.window], ground.layers
+    geometry = Geometry.of(Grid(), window)
+    cover = layers.land_cover.at(geometry.lon, geometry.lat)
+    return Land(window, geometry, cover, layers.countries, ground.settings)
+
+
+@dataclass(frozen=True)
 class RiskChain:
     """Computes and stores the maps of one source on one window."""
 
@@ -65,11 +81,9 @@ class RiskChain:
 
     @cached_property
     def _ground(self) -> tuple[Land, dict[str, str]]:
-        layers, window = load_layers(self.database), WINDOWS[self.window]
-        geometry = Geometry.of(Grid(), window)
-        cover = layers.land_cover.at(geometry.lon, geometry.lat)
-        land = Land(window, geometry, cover, layers.countries, self.settings)
-        return land, {"land_cover": layers.names["land_cover"]}
+        layers = load_layers(self.database)
+        cover = layers.names["land_cover"]
+        return _land(_Ground(self.window, self.settings, cover, layers)), {"land_cover": cover}
 
     def load(self, weather: WeatherRun) -> dict[date, GriddedWeather]:
         land, _ = self._ground

@@ -8,12 +8,12 @@ from enum import Enum
 import numpy as np
 
 from lsafire.errors import InputError
+from lsafire.formats.packing import FETCH_AGAIN
 from lsafire.science.arrays import Floats
 from lsafire.science.interpolation import LonLatGrid
 
 # A global grid of 0.05 degrees has 26 million.
 MOST_POINTS = 30_000_000
-DOWNLOAD_AGAIN = "Download it again"
 ASK_FOR_REGULAR_GRID = "Ask for a regular latitude-longitude grid, such as 0.25/0.25"
 
 # By the spelling of a unit without spaces, stars and carets: the factor and offset to our unit.
@@ -127,7 +127,7 @@ def grid_between(
     """The grid with these outer points. It may cross any meridian."""
     width = (east - west) % 360 or 360
     if not (-90.001 <= south < north <= 90.001 and abs(west) <= 360 and abs(east) <= 720):
-        raise InputError(file, "has impossible latitudes or longitudes", DOWNLOAD_AGAIN)
+        raise InputError(file, "has impossible latitudes or longitudes", FETCH_AGAIN)
     # Rounding makes one grid equal in every file, whatever the precision of its coordinates.
     return LonLatGrid(
         round((west + 180) % 360 - 180, 4),

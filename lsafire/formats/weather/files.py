@@ -3,18 +3,18 @@
 import shutil
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from lsafire.errors import InputError
-from lsafire.formats.weather.fields import DOWNLOAD_AGAIN, Field
+from lsafire.formats.packing import BZIP2, FETCH_AGAIN, GZIP, UNPACKING_ERRORS, ZIP
+from lsafire.formats.weather.fields import Field
 from lsafire.formats.weather.netcdf import close_netcdf, scan_netcdf
 
 LARGEST_BYTES = 20 * 10**9
 MOST_MEMBERS = 1000
-GRIB, ZIP = b"GRIB", b"PK\x03\x04"
+GRIB = b"GRIB"
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
@@ -53,6 +53,8 @@ def _scan(path: Path, name: str) -> list[Field]:
         return scan_grib(path, name)
     if signature in NETCDF:
         return scan_netcdf(path, name)
+    if signature.startswith((BZIP2, GZIP)):
+        raise InputError(name, "is compressed", "Unpack it first")
     raise InputError(
         name, "is not GRIB or netCDF", "Give an ECMWF forecast, ERA5 or ERA5-Land, as downloaded"
     )
@@ -74,8 +76,8 @@ def _unpack(path: Path, scratch: Path) -> list[tuple[Path, str]]:
                             copy.write(signature)
                             shutil.copyfileobj(packed, copy)
                         unpacked.append((folder / str(number), f"{path}:{member.filename}"))
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
-        raise InputError(path, f"cannot be unpacked ({error})", DOWNLOAD_AGAIN) from error
+    except (*UNPACKING_ERRORS, ValueError) as error:
+        raise InputError(path, f"cannot be unpacked ({error})", FETCH_AGAIN) from error
     if not unpacked:
         raise InputError(path, "holds no GRIB or netCDF file", "Give the ZIP file as downloaded")
     return unpacked

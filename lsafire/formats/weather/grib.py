@@ -12,9 +12,9 @@ import eccodes
 import numpy as np
 
 from lsafire.errors import InputError
+from lsafire.formats.packing import FETCH_AGAIN
 from lsafire.formats.weather.fields import (
     ASK_FOR_REGULAR_GRID,
-    DOWNLOAD_AGAIN,
     Field,
     Variable,
     check_size,
@@ -110,7 +110,7 @@ def _check_padding(path: Path, name: str, start: int, end: int) -> None:
         with path.open("rb") as stream:
             stream.seek(start)
             if stream.read(min(end - start, 4096)).strip(b"\0 \r\n"):
-                raise InputError(name, f"is damaged or cut short at byte {start}", DOWNLOAD_AGAIN)
+                raise InputError(name, f"is damaged or cut short at byte {start}", FETCH_AGAIN)
 
 
 @contextmanager
@@ -120,7 +120,7 @@ def _reading(path: Path, name: str) -> Iterator[BinaryIO]:
         with path.open("rb", buffering=0) as stream:
             yield stream
     except (eccodes.CodesInternalError, ValueError, OverflowError) as error:
-        raise InputError(name, f"is damaged or cut short ({error})", DOWNLOAD_AGAIN) from error
+        raise InputError(name, f"is damaged or cut short ({error})", FETCH_AGAIN) from error
 
 
 @cache

@@ -12,9 +12,9 @@ import netCDF4
 import numpy as np
 
 from lsafire.errors import InputError
+from lsafire.formats.packing import FETCH_AGAIN
 from lsafire.formats.weather.fields import (
     ASK_FOR_REGULAR_GRID,
-    DOWNLOAD_AGAIN,
     Field,
     Variable,
     check_size,
@@ -95,7 +95,7 @@ def _times(time: Any, name: str) -> list[datetime]:
         raise InputError(name, f"has over {MOST_TIMES:,} times", "Split it by year")
     numbers = np.ravel(_numbers(time[...]))
     if not np.isfinite(numbers).all() or len(np.unique(numbers)) < len(numbers):
-        raise InputError(name, "has times that are missing or repeated", DOWNLOAD_AGAIN)
+        raise InputError(name, "has times that are missing or repeated", FETCH_AGAIN)
     times = netCDF4.num2date(
         numbers,
         time.units,
@@ -164,4 +164,4 @@ def _reading(name: str) -> Iterator[None]:
         ValueError,
     ) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(name, f"is damaged or cut short ({reason})", DOWNLOAD_AGAIN) from error
+        raise InputError(name, f"is damaged or cut short ({reason})", FETCH_AGAIN) from error
