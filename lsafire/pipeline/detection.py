@@ -6,21 +6,22 @@ from functools import partial
 import numpy as np
 
 from lsafire.formats.weather.water_vapour import WaterVapour
+from lsafire.pipeline.detectors import Detector
 from lsafire.pipeline.layers import Layers
 from lsafire.science.detection.fidalgo import detect_fires
-from lsafire.science.detection.frp_pixel import retrieve_frp
 from lsafire.science.detection.observation import observe
 from lsafire.science.footprint import Footprint
 from lsafire.science.grid import Geometry
 from lsafire.science.imagery import Imagery
 from lsafire.science.pixels import FirePixels, FrpPixels
+from lsafire.science.slot_parts import as_records
 from lsafire.science.slot_product import FLAGS, Provenance, SlotArray, SlotProduct
 from lsafire.science.surface import Surface
 from lsafire.settings import Settings, departures
 
 # Raise one whenever its algorithm, or a default of its settings, gives other results.
 FIDALGO_VERSION = "1"
-FTA_VERSION = "1"
+FRP_VERSIONS = {Detector.FTA: "1", Detector.ROBERTS_2005: "1"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Recipe:
     settings: Settings
     layers: Layers
     water_vapour: WaterVapour | None = None
+    detector: Detector = Detector.FTA
 
     def fdm_provenance(self, inputs: tuple[str, ...]) -> Provenance:
         changed = departures(self.settings, "detection")
@@ -38,8 +40,9 @@ class Recipe:
     def frp_provenance(self, inputs: tuple[str, ...]) -> Provenance:
         if self.water_vapour:
             inputs = (*inputs, self.water_vapour.path.name)
-        changed = departures(self.settings, "detection", "fta", "frp")
-        return Provenance("FTA", FTA_VERSION, inputs, changed, self.layers.names)
+        changed = departures(self.settings, "detection", self.detector, "frp")
+        algorithm, version = self.detector.algorithm, FRP_VERSIONS[self.detector]
+        return Provenance(algorithm, version, inputs, changed, self.layers.names)
 
 
 def make_products(
@@ -66,21 +69,13 @@ def make_products(
     fdm = detect_fires(observation, surface, settings.detection)
     fdm_arrays = {
         FLAGS: SlotArray(fdm.classes, window),
-        "high_reflectivity": _as_records(fdm.high_reflectivity),
-        "sun_glint": _as_records(fdm.sun_glint),
-        "not_confirmed": _as_records(fdm.not_confirmed),
+        "high_reflectivity": SlotArray(as_records(fdm.high_reflectivity)),
+        "sun_glint": SlotArray(as_records(fdm.sun_glint)),
+        "not_confirmed": SlotArray(as_records(fdm.not_confirmed)),
     }
     vapour = partial(recipe.water_vapour.at, imagery.slot.time) if recipe.water_vapour else None
-    frp = retrieve_frp(observation, surface, settings.detection, settings.fta, settings.frp, vapour)
+    frp = recipe.detector.retrieve(observation, surface, settings, vapour)
     return (
         product(fdm.pixels, recipe.fdm_provenance(inputs), fdm_arrays),
         product(frp.pixels, recipe.frp_provenance(inputs), {FLAGS: SlotArray(frp.quality, window)}),
     )
-
-
-def _as_records(pixels: FirePixels) -> SlotArray:
-    columns = vars(pixels)
-    records = np.empty(len(pixels), [(name, values.dtype) for name, values in columns.items()])
-    for name, values in columns.items():
-        records[name] = values
-    return SlotArray(records)

@@ -3,6 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from lsafire.formats.lsasaf.fdm import (
+    is_fdm_classes,
+    is_fdm_metadata,
+    read_fdm_classes,
+    read_fdm_metadata,
+)
 from lsafire.formats.lsasaf.frp_list import is_frp_list, read_frp_list
 from lsafire.formats.lsasaf.frp_quality import is_frp_quality, read_frp_quality
 from lsafire.formats.lsasaf.reading import Hdf5File, is_hdf5, open_hdf5
@@ -28,6 +34,8 @@ class Hdf5Kind:
 HDF5_KINDS = (
     Hdf5Kind(is_frp_list, read_frp_list),
     Hdf5Kind(is_frp_quality, read_frp_quality),
+    Hdf5Kind(is_fdm_classes, read_fdm_classes),
+    Hdf5Kind(is_fdm_metadata, read_fdm_metadata),
 )
 
 

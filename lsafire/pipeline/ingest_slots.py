@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import reduce
 
+from lsafire.formats.lsasaf.fdm import REJECTED
 from lsafire.formats.lsasaf.frp_list import LISTED
 from lsafire.pipeline.layers import Layers
 from lsafire.pipeline.outcome import Result
@@ -17,7 +18,7 @@ from lsafire.store.slot_arrays import read_array
 from lsafire.store.slot_reader import read_product
 from lsafire.store.slot_writer import slot_transaction
 
-RECORDS = {Product.FRP_PIXEL: (LISTED,), Product.FDM: ()}
+RECORDS = {Product.FRP_PIXEL: (LISTED,), Product.FDM: tuple(REJECTED)}
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ class StoredFlags(Result):
 def store_parts(database: Database, layers: Layers, parts: Sequence[SlotPart]) -> Iterator[Result]:
     """Stores parts of one product of one slot, in one transaction."""
     slot, product = parts[0].origin.slot, parts[0].product
-    # A file of the full disk has the last word over regional ones.
-    parts = sorted(parts, key=lambda part: part.origin.complete)
+    # A file of the full disk has the last word over regional ones, and an image over its list.
+    parts = sorted(parts, key=lambda part: (part.origin.complete, part.positions_only))
     results: Sequence[Result]
     with slot_transaction(database, slot) as connection:
         stored = read_part(connection, slot, product) or _early_flags(connection, parts[0])
@@ -72,6 +73,9 @@ def _early_flags(connection: Connection, like: SlotPart) -> SlotPart | None:
 def _product(whole: SlotPart, layers: Layers) -> SlotProduct:
     assert whole.pixels is not None
     origin = whole.origin
+    provenance = origin.provenance
+    if origin.slot.source is Source.LSASAF:
+        provenance = replace(provenance, layers=layers.names)
     arrays = {name: SlotArray(records) for name, records in whole.records.items()}
     if whole.flags:
         arrays[FLAGS] = whole.flags
@@ -80,7 +84,7 @@ def _product(whole: SlotPart, layers: Layers) -> SlotProduct:
         origin.satellite,
         origin.footprint,
         origin.complete,
-        replace(origin.provenance, layers=origin.provenance.layers or layers.names),
+        provenance,
         whole.pixels,
         layers.places(origin.footprint.grid, whole.pixels),
         arrays,

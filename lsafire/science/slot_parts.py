@@ -41,6 +41,8 @@ class SlotPart:
     flags: SlotArray | None = None
     # Structured arrays that go with the pixels. Each has a `grid_line` and a `grid_column`.
     records: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    # An image of classes says where the fires are. Their values come from their list.
+    positions_only: bool = False
 
 
 def pixel_keys(line: Integers, column: Integers) -> Integers:
@@ -52,6 +54,14 @@ def select(pixels: AnyPixels, which: Mask | Integers) -> AnyPixels:
     return replace(pixels, **{name: values[which] for name, values in vars(pixels).items()})
 
 
+def as_records(pixels: Pixels) -> NDArray[Any]:
+    columns = vars(pixels)
+    records = np.empty(len(pixels), [(name, values.dtype) for name, values in columns.items()])
+    for name, values in columns.items():
+        records[name] = values
+    return records
+
+
 def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
     """The slot with `new` in the place of what it covers."""
     if old is None or old.origin.footprint.grid != new.origin.footprint.grid:
@@ -61,6 +71,8 @@ def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
         return replace(old, flags=flags)
     if old.pixels is None:
         return replace(new, flags=flags)
+    if new.positions_only:
+        new = _with_values(new, old)
 
     before, added = old.origin.footprint, new.origin.footprint
     others = tuple(each for each in before.windows if not _within(each, added.windows))
@@ -75,6 +87,7 @@ def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
         shared = replace(before, windows=neighbours).holds(line, column)
         return (shared | ~added.holds(line, column)) & ~np.isin(pixel_keys(line, column), new_keys)
 
+    assert new.pixels is not None
     keys = pixel_keys(new.pixels.grid_line, new.pixels.grid_column)
     kept = select(old.pixels, outlives(old.pixels.grid_line, old.pixels.grid_column, keys))
     columns = {
@@ -84,11 +97,30 @@ def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
     records = dict(new.records)
     for name, stored in old.records.items():
         fresh = new.records.get(name, stored[:0])
+        stored = stored.astype(fresh.dtype)
         keys = pixel_keys(fresh["grid_line"], fresh["grid_column"])
         stay = stored[outlives(stored["grid_line"], stored["grid_column"], keys)]
         records[name] = np.sort(np.concatenate([stay, fresh]), order=["grid_line", "grid_column"])
     origin = _joined(old.origin, new.origin, others)
     return SlotPart(new.product, origin, replace(kept, **columns), flags, records)
+
+
+def _with_values(new: SlotPart, old: SlotPart) -> SlotPart:
+    """`new`, with what `old` knows of the same pixels."""
+    assert new.pixels is not None
+    assert old.pixels is not None
+    _, here, there = np.intersect1d(
+        pixel_keys(new.pixels.grid_line, new.pixels.grid_column),
+        pixel_keys(old.pixels.grid_line, old.pixels.grid_column),
+        return_indices=True,
+    )
+    columns = {name: values.copy() for name, values in vars(new.pixels).items()}
+    for name, values in columns.items():
+        values[here] = getattr(old.pixels, name)[there]
+    origin = new.origin
+    if all(_within(each, old.origin.footprint.windows) for each in origin.footprint.windows):
+        origin = replace(origin, provenance=old.origin.provenance)
+    return replace(new, origin=origin, pixels=replace(new.pixels, **columns), records=old.records)
 
 
 def _joined(old: Origin, new: Origin, others: tuple[Window, ...]) -> Origin:

@@ -1,19 +1,20 @@
 """Images that give each pixel a class."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
 
-from lsafire.formats.lsasaf.header import image_window
+from lsafire.formats.lsasaf.header import OWN_WINDOW, image_window
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import Hdf5File
-from lsafire.science.arrays import Codes
 from lsafire.science.grid import Window
 from lsafire.science.slot_parts import NO_FLAG
+from lsafire.science.slot_product import SlotArray
 
 
-def read_flags(file: Hdf5File, dataset: Dataset, known: Iterable[int]) -> tuple[Codes, Window]:
-    """The classes, with `NO_FLAG` where they are missing, and where they lie."""
+def read_flags(file: Hdf5File, dataset: Dataset, known: Iterable[int]) -> tuple[SlotArray, Window]:
+    """The classes, with `NO_FLAG` where they are missing, and the window of the file's image."""
     stored = file.stored(dataset.name)
     window = image_window(file, stored.shape)
     with np.errstate(invalid="ignore"):
@@ -23,4 +24,16 @@ def read_flags(file: Hdf5File, dataset: Dataset, known: Iterable[int]) -> tuple[
     if (wrong := others[others != file.missing(dataset)]).size:
         raise file.damaged(f"{dataset.name} holds the unknown class {wrong[0]}")
     flags[~is_known] = NO_FLAG
-    return flags, window
+    own = _own_window(file, window)
+    return SlotArray(flags[own.slices_in(window)], own), window
+
+
+def _own_window(file: Hdf5File, image: Window) -> Window:
+    text = file.text(OWN_WINDOW)
+    if not text:
+        return image
+    if re.fullmatch(r"\d+( \d+){3}", text, re.ASCII):
+        window = Window(*map(int, text.split()))
+        if window.overlap(image) == window:
+            return window
+    raise file.damaged(f"the attribute {OWN_WINDOW} contradicts the others")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,17 @@ from lsafire.formats.lsasaf.header import named_window, read_origin
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.positions import checked_positions
 from lsafire.formats.lsasaf.reading import Hdf5File
+from lsafire.formats.lsasaf.slot_files import SlotFormat, region_of
 from lsafire.science.arrays import Floats, Times
 from lsafire.science.detection.power import FrpSettings
-from lsafire.science.grid import Grid
+from lsafire.science.grid import FULL_DISK, Grid
 from lsafire.science.pixels import FrpPixels
 from lsafire.science.slot import Product
-from lsafire.science.slot_parts import Origin, SlotPart
+from lsafire.science.slot_parts import Origin, SlotPart, pixel_keys
 from lsafire.science.sun import solar_zenith
 
-PRODUCT, ALGORITHM = "FRPPixel", "FTA"
+ALGORITHM = "FTA"
+LIST_FILE = SlotFormat("FRP-PIXEL-ListProduct", "FRPPixel", "LSAFRP")
 RADIANCE = "mW/(m^2 sr cm^-1)"
 KELVIN = (100, 500)
 
@@ -51,6 +54,8 @@ DATASETS = {
     "radiance": Dataset("RAD_PIX", 1000, RADIANCE),
     "background_spread": Dataset("STD_BCK", 10_000, RADIANCE),
 }
+# A regional list also counts lines and columns within its region.
+REL_LINE, REL_PIXEL = Dataset("REL_LINE"), Dataset("REL_PIXEL")
 ERRORS = ("error_coefficient", "error_transmittance", "error_radiometric", "error_background")
 COUNTS = ("background_count", "background_size")  # 0 where they are missing
 
@@ -59,13 +64,13 @@ COUNTS = ("background_count", "background_size")  # 0 where they are missing
 LISTED = "listed_positions"
 LISTED_FIELDS = [("grid_line", "i2"), ("grid_column", "i2"), ("lon", "f4"), ("lat", "f4")]
 FURTHEST_PIXELS = 2.0
-DAY = np.timedelta64(1, "D")
+HALF_DAY = np.timedelta64(12, "h")
 
 
 def is_frp_list(file: Hdf5File) -> bool:
     if file.names:
         return {"FRP", "ABS_LINE"} <= file.names
-    return file.text("PRODUCT") == PRODUCT
+    return file.text("PRODUCT") == LIST_FILE.product
 
 
 def read_frp_list(file: Hdf5File) -> SlotPart:
@@ -82,6 +87,36 @@ def read_frp_list(file: Hdf5File) -> SlotPart:
         listed[name] = columns[name]
     _check_places(file, origin.footprint.grid, listed)
     return SlotPart(Product.FRP_PIXEL, origin, _pixels(origin, columns), records={LISTED: listed})
+
+
+def write_frp_list(folder: Path, part: SlotPart) -> Path:
+    """As in the official files, a slot with no fire has no datasets."""
+    pixels = part.pixels
+    assert isinstance(pixels, FrpPixels)
+    minutes = (pixels.observed - pixels.observed.astype("M8[D]")) / np.timedelta64(1, "m") // 1
+    columns = vars(pixels) | _listed_places(part, pixels)
+    columns |= {name: np.where(columns[name] > 0, columns[name], np.nan) for name in COUNTS}
+    columns["clock"] = minutes // 60 * 100 + minutes % 60
+    # Readers tell saturation from the temperature, so rounding must not carry it over the limit.
+    limit = FrpSettings.saturation_bt
+    is_below = ~pixels.saturated & (pixels.bt_mir < limit)
+    columns["bt_mir"] = np.where(is_below, np.minimum(pixels.bt_mir, limit - 0.1), pixels.bt_mir)
+    datasets = {dataset: dataset.pack(columns[name]) for name, dataset in DATASETS.items()}
+    if (window := region_of(part)[1]) != FULL_DISK:
+        datasets[REL_LINE] = REL_LINE.pack(pixels.grid_line - window.first_line + 1)
+        datasets[REL_PIXEL] = REL_PIXEL.pack(pixels.grid_column - window.first_column + 1)
+    return LIST_FILE.write(folder, part, datasets if len(pixels) else {})
+
+
+def _listed_places(part: SlotPart, pixels: FrpPixels) -> dict[str, Floats]:
+    listed = part.records.get(LISTED)
+    if listed is not None and np.array_equal(
+        pixel_keys(listed["grid_line"], listed["grid_column"]),
+        pixel_keys(pixels.grid_line, pixels.grid_column),
+    ):
+        return {"lon": listed["lon"], "lat": listed["lat"]}
+    lon, lat = part.origin.footprint.grid.lonlat(pixels.grid_line, pixels.grid_column)
+    return {"lon": lon, "lat": lat}
 
 
 def _columns(file: Hdf5File) -> dict[str, Floats]:
@@ -134,5 +169,5 @@ def _observed(slot_time: datetime, clock: Floats) -> Times:
     """From HHMM, on the day that puts it nearest to the slot."""
     start = np.datetime64(slot_time.replace(tzinfo=None), "us")
     minutes = np.nan_to_num(clock // 100 * 60 + clock % 100).astype("m8[m]")
-    after = (start.astype("M8[D]") + minutes - start + DAY.astype("m8[h]") // 2) % DAY
-    return np.where(np.isnan(clock), np.datetime64("NaT"), start + after - np.timedelta64(12, "h"))
+    after = (start.astype("M8[D]") + minutes - start + HALF_DAY) % (2 * HALF_DAY)
+    return np.where(np.isnan(clock), np.datetime64("NaT"), start + after - HALF_DAY)

@@ -31,6 +31,8 @@ REGIONS = dict.fromkeys(DISKS.values(), FULL_DISK) | WINDOWS
 # The official attributes cannot say that a product is ours or simulated, or covers only a part of
 # its region. This one does: an `Origin` as JSON.
 OWN_ATTRIBUTE = "LSAFIRE_ORIGIN"
+# The part of an image that holds flags: first line, first column, lines, columns.
+OWN_WINDOW = "LSAFIRE_WINDOW"
 ORIGIN = TypeAdapter(Origin)
 
 

@@ -1,11 +1,10 @@
 """How a dataset stores a quantity: value = stored / SCALING_FACTOR + OFFSET."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-
-from lsafire.science.arrays import Integers
+from numpy.typing import ArrayLike, NDArray
 
 
 @dataclass(frozen=True)
@@ -19,9 +18,16 @@ class Dataset:
     dtype: str = "<i2"
     missing: int = -999
 
-    def pack(self, values: ArrayLike) -> Integers:
-        """The integers to store. NaN, and a value too large for the type, become `missing`."""
+    @property
+    def is_real(self) -> bool:
+        return np.dtype(self.dtype).kind == "f"
+
+    def pack(self, values: ArrayLike) -> NDArray[Any]:
+        """The numbers to store. NaN, and a value too large for the type, become `missing`."""
         exact = np.asarray(values, np.float64) * self.scale
+        if self.is_real:
+            fits = np.abs(exact) <= np.finfo(self.dtype).max
+            return np.where(fits, exact, self.missing).astype(self.dtype)
         stored = np.rint(exact)
         # A real value must not read as the missing one: it takes the nearer neighbour.
         stored = np.where(stored == self.missing, stored + np.where(exact < stored, -1, 1), stored)

@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
 import h5py
@@ -30,6 +31,7 @@ class Hdf5File:
     def __init__(self, source: Packed, root: h5py.File) -> None:
         self.source = source
         self._root = root
+        self._attributes = cache(lambda dataset: root[dataset].attrs)
         with self._explained():
             self.names = frozenset(root)
         if not all(isinstance(name, str) for name in self.names):
@@ -41,7 +43,7 @@ class Hdf5File:
     def text(self, name: str, dataset: str = "/") -> str:
         """An attribute as text, or an array's first element. Empty if it is absent."""
         with self._explained():
-            found = np.ravel(self._root[dataset].attrs.get(name, ""))
+            found = np.ravel(self._attributes(dataset).get(name, ""))
         first = found[0] if found.size else ""
         text = first.decode("latin-1") if isinstance(first, bytes) else str(first)
         return "".join(filter(str.isprintable, text)).strip()
@@ -91,16 +93,19 @@ class Hdf5File:
     def values(self, dataset: Dataset) -> Floats:
         """A dataset's quantity, by the file's own scale; NaN where it is missing."""
         name, stored = dataset.name, self.stored(dataset.name)
-        scale = self.number("SCALING_FACTOR", name)
+        scale = self.number("SCALING_FACTOR", name, 1.0 if dataset.is_real else None)
         if not 1e-6 <= scale <= 1e9:
             raise self.damaged(f"the scale of {name} is {scale:g}")
         with np.errstate(all="ignore"):
             values = stored.astype(np.float64) / scale + self.number("OFFSET", name, 0.0)
         values = np.where(stored == self.missing(dataset), np.nan, values)
-        low, high = dataset.valid
+        self.check_range(name, values, dataset.valid)
+        return values
+
+    def check_range(self, name: str, values: Floats, valid: tuple[float, float]) -> None:
+        low, high = valid
         if (wrong := (values < low) | (values > high) | np.isinf(values)).any():
             raise self.damaged(f"{name} holds {values[wrong][0]:g}, outside {low:g} to {high:g}")
-        return values
 
     def missing(self, dataset: Dataset) -> float:
         older = self.number("MISS_VALUE", dataset.name, dataset.missing)

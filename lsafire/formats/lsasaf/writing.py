@@ -16,8 +16,11 @@ from lsafire import __version__
 from lsafire.errors import InputError
 from lsafire.formats.lsasaf.header import SATELLITES
 from lsafire.formats.lsasaf.layout import Dataset
+from lsafire.formats.lsasaf.reading import open_hdf5
+from lsafire.formats.packing import Packed
 from lsafire.science.grid import Grid, Window
 
+CENTRE = "lsafire"
 SCAN_FACTOR = 13642337
 # HDF5 1.8's format has checksums on its attributes, and every reader since 2008 opens it.
 HDF5_FORMAT = ("v108", "v108")
@@ -29,7 +32,7 @@ ZEROS = (
 CONSTANT_ATTRIBUTES: dict[str, Any] = dict.fromkeys(ZEROS, 0.0) | {
     "ARCHIVE_FACILITY": "-",
     "ASSOCIATED_QUALITY_INFORMATION": "-",
-    "CENTRE": f"lsafire {__version__}",
+    "CENTRE": f"{CENTRE} {__version__}",
     "CFAC": np.int32(SCAN_FACTOR),
     "CLOUD_COVERAGE": "-",
     "COMPRESSION": 0,
@@ -166,6 +169,8 @@ def _save(path: Path, content: bytes) -> Path:
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and not _is_ours(path):
+            raise InputError(path, "exists, and lsafire did not write it", "Choose another --out")
         try:
             partial.write_bytes(content)
             return partial.replace(path)
@@ -174,3 +179,12 @@ def _save(path: Path, content: bytes) -> Path:
     except OSError as error:
         cause = f"cannot be written ({error.strerror})"
         raise InputError(path, cause, "Check --out, and the free space") from error
+
+
+def _is_ours(path: Path) -> bool:
+    """Our names are the official ones, so an archive of official files could be overwritten."""
+    try:
+        with open_hdf5(Packed(path)) as file:
+            return file.text("CENTRE").startswith(CENTRE)
+    except InputError:
+        return False

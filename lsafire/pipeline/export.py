@@ -1,0 +1,25 @@
+"""Writes stored products as LSA SAF HDF5."""
+
+from collections.abc import Callable
+from functools import partial
+
+from lsafire.pipeline.export_request import ExportRequest
+from lsafire.pipeline.export_slots import export_slot, export_slots
+from lsafire.pipeline.outcome import Job
+from lsafire.pipeline.storing import StoredProduct
+from lsafire.science.slot import Product, Slot
+from lsafire.store.database import Database
+
+EXPORTERS: dict[str, Callable[[Database, ExportRequest], Job]] = {
+    "fdm": partial(export_slots, Product.FDM),
+    "frp-pixel": partial(export_slots, Product.FRP_PIXEL),
+}
+
+
+def writing_files(job: Job, database: Database, request: ExportRequest) -> Job:
+    """The job, with each slot that it stores written out at once."""
+    for step in job:
+        yield step
+        if isinstance(step, StoredProduct):
+            slot = Slot(step.time, step.source, step.service)
+            yield from export_slot(database, slot, step.product, request)
