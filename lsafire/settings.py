@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,11 @@ def load_settings(path: Path | None) -> Settings:
         raise SettingsError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{path} is not TOML: {error}. Correct that line.") from None
+    return settings_from(tables, path)
+
+
+def settings_from(tables: Mapping[str, Any], origin: Path | str) -> Settings:
+    """The defaults, with the tables' values in their place. Errors name the origin."""
     try:
         # By way of JSON, strict checks take a table for a dataclass, but no text for a number.
         return TypeAdapter(Settings).validate_json(json.dumps(tables, default=str), strict=True)
@@ -59,7 +65,7 @@ def load_settings(path: Path | None) -> Settings:
             cause = f"names {name}, which is not a setting"
         else:
             cause = f"has a wrong {name}: {first['msg'].removeprefix('Value error, ')}"
-        raise SettingsError(f"{path} {cause}. See docs/settings.md.") from None
+        raise SettingsError(f"{origin} {cause}. See docs/settings.md.") from None
 
 
 def departures(settings: Settings, *sections: str) -> dict[str, Any]:

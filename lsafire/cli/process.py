@@ -6,6 +6,7 @@ import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
 from lsafire.cli.jobs import run_job
+from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, workers_option
 
 
 @click.command()
@@ -15,13 +16,27 @@ from lsafire.cli.jobs import run_job
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="A GRIB or netCDF file of total column water vapour, to correct FRP with.",
 )
-@click.option("--force", is_flag=True, help="Replace a stored slot even by a smaller part of it.")
+@workers_option
+@scheduler_option
+@click.option(
+    "--force",
+    is_flag=True,
+    help="Do finished slots again, and replace a stored slot even by a smaller part of it.",
+)
 @config_option
 @json_option
-def process(paths: tuple[Path, ...], water_vapour: Path | None, force: bool, as_json: bool) -> None:
+def process(
+    paths: tuple[Path, ...],
+    water_vapour: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
     """Detect fires and their power in SEVIRI Level 1.5 imagery.
 
-    A PATH is an HRIT, native or netCDF file, or a folder with any number of slots.
+    A PATH is an HRIT, native or netCDF file, or a folder with any number of slots. Slots that
+    were made from the same files in the same way are skipped.
     """
     from lsafire.formats.weather.water_vapour import read_water_vapour
     from lsafire.pipeline.detection import Recipe
@@ -30,7 +45,9 @@ def process(paths: tuple[Path, ...], water_vapour: Path | None, force: bool, as_
     from lsafire.store.schema import open_database
 
     settings = current_settings()
-    vapour = read_water_vapour(water_vapour) if water_vapour else None
+    pool = choose_workers(workers, scheduler)
+    vapour = read_water_vapour(*as_seen_by(pool, [water_vapour])) if water_vapour else None
     with open_database() as database:
         recipe = Recipe(settings, load_layers(database), vapour)
-        run_job(process_paths(database, paths, recipe, force), "Slots", as_json)
+        job = process_paths(database, as_seen_by(pool, paths), recipe, force, pool)
+        run_job(job, "Slots", as_json)

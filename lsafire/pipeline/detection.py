@@ -1,22 +1,21 @@
 """Runs both detectors on one slot's imagery, and dresses their results for the store."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from lsafire.formats.weather.water_vapour import WaterVapour
 from lsafire.pipeline.detectors import Detector
+from lsafire.pipeline.ground import Grounds
 from lsafire.pipeline.layers import Layers
 from lsafire.science.detection.fidalgo import detect_fires
 from lsafire.science.detection.observation import observe
 from lsafire.science.footprint import Footprint
-from lsafire.science.grid import Geometry
 from lsafire.science.imagery import Imagery
 from lsafire.science.pixels import FirePixels, FrpPixels
 from lsafire.science.slot_parts import as_records
 from lsafire.science.slot_product import FLAGS, Provenance, SlotArray, SlotProduct
-from lsafire.science.surface import Surface
 from lsafire.settings import Settings, departures
 
 # Raise one whenever its algorithm, or a default of its settings, gives other results.
@@ -32,6 +31,10 @@ class Recipe:
     layers: Layers
     water_vapour: WaterVapour | None = None
     detector: Detector = Detector.FTA
+
+    @cached_property
+    def grounds(self) -> Grounds:
+        return Grounds(self.layers, self.settings.detection.volcano_radius_km)
 
     def fdm_provenance(self, inputs: tuple[str, ...]) -> Provenance:
         changed = departures(self.settings, "detection")
@@ -50,11 +53,8 @@ def make_products(
 ) -> tuple[SlotProduct, SlotProduct]:
     """FD&M and FRP-PIXEL. `inputs` names the imagery's files."""
     settings, grid, window = recipe.settings, imagery.grid, imagery.window
-    geometry = Geometry.of(grid, window)
-    surface = Surface(
-        recipe.layers.land_cover.at(geometry.lon, geometry.lat),
-        recipe.layers.volcanoes.mask(grid, window, geometry, settings.detection.volcano_radius_km),
-    )
+    ground = recipe.grounds.of(grid, window)
+    geometry, surface = ground.geometry, ground.surface
     observation = observe(imagery, geometry)
     has_data = np.asarray(observation.good.any(axis=1))
     footprint = Footprint.of_lines(grid, window, has_data, settings.detection.max_view_zenith)

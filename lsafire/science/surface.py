@@ -11,6 +11,7 @@ from lsafire.science.grid import Geometry, Grid, Window
 KM_PER_DEGREE = 111.2
 # Pixels around a volcano's own that can lie within its radius, at 3 km a pixel or more.
 SMALLEST_PIXEL_KM = 3.0
+LARGEST_PIXEL_KM = 14.0  # at a view zenith angle of 75 degrees
 
 
 class LandCover(IntEnum):
@@ -108,12 +109,25 @@ class Volcanoes:
                 slice(max(row - reach, 0), max(row + reach + 1, 0)),
                 slice(max(column - reach, 0), max(column + reach + 1, 0)),
             )
-            north = geometry.lat[around] - self.lat[index]
-            east = (geometry.lon[around] - self.lon[index]) * np.cos(np.radians(self.lat[index]))
-            near[around] |= np.hypot(east, north) * KM_PER_DEGREE <= radius_km
+            near[around] |= self._km(index, geometry.lon[around], geometry.lat[around]) <= radius_km
             if 0 <= row < window.lines and 0 <= column < window.columns:
                 near[row, column] = True
         return near
+
+    def near(self, geometry: Geometry, radius_km: float) -> Mask:
+        """As `mask`, for pixels on no known grid. It is slower, and suits a short list."""
+        near = np.zeros(geometry.lat.shape, bool)
+        reach_km = max(radius_km, LARGEST_PIXEL_KM / 2)
+        for index, lat in enumerate(self.lat.tolist()):
+            belt = np.flatnonzero(abs(geometry.lat - lat) <= reach_km / KM_PER_DEGREE)
+            km = self._km(index, geometry.lon.flat[belt], geometry.lat.flat[belt])
+            if (km <= reach_km).any():
+                near.flat[belt[km <= max(radius_km, np.nanmin(km))]] = True
+        return near
+
+    def _km(self, index: int, lon: Floats, lat: Floats) -> Floats:
+        east = (lon - self.lon[index]) * np.cos(np.radians(self.lat[index]))
+        return np.asarray(np.hypot(east, lat - self.lat[index]) * KM_PER_DEGREE)
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,9 @@ from lsafire.science.detection.power import FrpSettings
 from lsafire.science.pixels import FrpPixels, Quality
 from lsafire.science.surface import Surface
 
-# Total column water vapour in kg m-2, from longitudes and latitudes; NaN where it is unknown.
-WaterVapour = Callable[[Floats, Floats], Floats]
+# Total column water vapour in kg m-2, NaN where it is unknown: a function of longitudes and
+# latitudes, or an array on the imagery's window.
+WaterVapour = Callable[[Floats, Floats], Floats] | Floats
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,9 @@ def characterise(
     radiance, background = anomalies.radiance.value[fire], anomalies.radiance.background.mean[fire]
     saturated = basics.bt_mir >= frp.saturation_bt
     vapour = None
-    if water_vapour is not None and spots.size:
+    if isinstance(water_vapour, np.ndarray):
+        vapour = water_vapour[spots]
+    elif water_vapour is not None and spots.size:
         vapour = water_vapour(geometry.lon[spots], geometry.lat[spots])
     transmitted = power.transmittance(basics.view_zenith, frp, vapour)
     area = power.pixel_area(basics.view_zenith, frp)

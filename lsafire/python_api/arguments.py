@@ -1,0 +1,44 @@
+"""Turns what callers hand over into what the algorithms take."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, DTypeLike
+
+from lsafire.errors import SettingsError
+from lsafire.science.arrays import Floats, Times
+from lsafire.settings import Settings, load_settings, settings_from
+
+# A settings file, or its tables.
+SettingsLike = Mapping[str, Mapping[str, Any]] | str | os.PathLike[str] | None
+
+
+def as_settings(given: SettingsLike) -> Settings:
+    try:
+        if isinstance(given, Mapping):
+            return settings_from(given, "settings")
+        return load_settings(None if given is None else Path(given))
+    except SettingsError as error:
+        raise ValueError(str(error)) from None
+
+
+def as_floats(values: ArrayLike, precision: DTypeLike) -> Floats:
+    """With NaN for masked and infinite values. The caller's array is never written to."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(precision).filled(np.nan)
+    floats: Floats = np.asarray(values, precision)
+    infinite = np.isinf(floats)
+    return np.where(infinite, np.nan, floats) if infinite.any() else floats
+
+
+def as_times(name: str, values: Any) -> Times:
+    """One or more times, in UTC. A time without a zone is taken to be in UTC."""
+    times = np.ravel(values)
+    if times.dtype.kind not in "MOU":
+        raise ValueError(f"{name} must hold dates or times, not numbers")
+    in_utc = pd.to_datetime(times, utc=True, format="ISO8601").tz_localize(None)
+    return np.asarray(in_utc.to_numpy("datetime64[ms]"))

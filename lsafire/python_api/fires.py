@@ -1,0 +1,107 @@
+"""Fire detection and fire radiative power, on a caller's own image."""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from lsafire.pipeline.detectors import Detector
+from lsafire.python_api.arguments import SettingsLike, as_floats, as_settings
+from lsafire.python_api.images import prepare
+from lsafire.science.arrays import Codes
+from lsafire.science.detection import fidalgo
+from lsafire.science.detection.observation import Observation
+from lsafire.science.pixels import Pixels, Quality
+
+RADIANCE = "mW m-2 sr-1 (cm-1)-1"
+# The properties that callers get, as in the collections, with their units.
+COMMON = {"bt_mir": "K", "bt_tir": "K", "view_zenith": "degree", "solar_zenith": "degree"}
+FDM = COMMON | {"bt_120": "K", "reflectance_06": "1", "reflectance_08": "1"}
+FRP = COMMON | {
+    "observed": None,
+    "frp": "MW",
+    "frp_uncertainty": "MW",
+    "confidence": "1",
+    "saturated": None,
+    "radiance": RADIANCE,
+    "background_radiance": RADIANCE,
+    "transmittance": "1",
+    "pixel_area": "km2",
+}
+MOST_WATER_VAPOUR = 120.0  # kg m-2
+
+
+def detect_fires(image: Any, *, settings: SettingsLike = None) -> xr.Dataset:
+    """FD&M's fire pixels, by FiDAlgo.
+
+    `image` is a satpy Scene with VIS006, VIS008, IR_039, IR_108 and IR_120 loaded, or a mapping:
+
+    - `bt_mir`, `bt_tir`, `bt_120`: brightness temperatures in K, as rows and columns
+    - `reflectance_06`, `reflectance_08`: fractions, not divided by cos SZA
+    - `lon`, `lat`: degrees
+    - `time`: one time in UTC, or one for each row
+    - `satellite`: "Meteosat-8" to "Meteosat-11"; `satellite_longitude`, unless it is 0
+
+    `settings` is a settings file, or its tables as a dict. The result lists the fires along the
+    dimension `pixel`, and has a `flag` for each pixel of the image.
+    """
+    chosen = as_settings(settings)
+    observation, surface = prepare(image, chosen.detection)
+    found = fidalgo.detect_fires(observation, surface, chosen.detection)
+    return _dataset(observation, found.pixels, FDM, found.classes, fidalgo.FdmClass)
+
+
+def retrieve_frp(
+    image: Any,
+    *,
+    detector: str = "fta",
+    water_vapour: ArrayLike | None = None,
+    settings: SettingsLike = None,
+) -> xr.Dataset:
+    """FRP-PIXEL's fire pixels, with their power in MW.
+
+    `image`, `settings` and the result are as for `detect_fires`. `detector` is "fta" or
+    "roberts2005". `water_vapour` is the total column in kg m-2: a number, or one for each pixel.
+    """
+    if detector not in list(Detector):
+        raise ValueError(f"detector is {detector!r}, but must be one of {', '.join(Detector)}")
+    chosen = as_settings(settings)
+    observation, surface = prepare(image, chosen.detection)
+    vapour = as_floats(np.nan if water_vapour is None else water_vapour, np.float32)
+    if vapour.shape not in ((), observation.good.shape):
+        raise ValueError("water_vapour must be one number, or have the image's shape")
+    if ((vapour < 0) | (vapour > MOST_WATER_VAPOUR)).any():
+        raise ValueError(f"water_vapour must be in kg m-2, from 0 to {MOST_WATER_VAPOUR:g}")
+    field = np.broadcast_to(vapour, observation.good.shape)
+    found = Detector(detector).retrieve(observation, surface, chosen, field)
+    return _dataset(observation, found.pixels, FRP, found.quality, Quality)
+
+
+def _dataset(
+    observation: Observation,
+    pixels: Pixels,
+    units: Mapping[str, str | None],
+    flags: Codes,
+    legend: type[IntEnum],
+) -> xr.Dataset:
+    spots = observation.spots(pixels)
+    meanings = {
+        "flag_values": np.array(list(legend), flags.dtype),
+        "flag_meanings": " ".join(flag.name.lower() for flag in legend),
+    }
+    return xr.Dataset(
+        {
+            "row": ("pixel", spots.rows),
+            "column": ("pixel", spots.columns),
+            "lon": ("pixel", observation.geometry.lon[spots], {"units": "degrees_east"}),
+            "lat": ("pixel", observation.geometry.lat[spots], {"units": "degrees_north"}),
+            **{
+                name: ("pixel", getattr(pixels, name), {"units": unit} if unit else {})
+                for name, unit in units.items()
+            },
+            "flag": (("y", "x"), flags, meanings),
+        }
+    )

@@ -1,0 +1,114 @@
+"""A caller's arrays or satpy Scene, as an observation."""
+
+from collections.abc import Mapping
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+
+from lsafire.formats import builtin
+from lsafire.python_api.arguments import as_floats, as_times
+from lsafire.science.arrays import Floats, Times
+from lsafire.science.detection.neighbours import strips
+from lsafire.science.detection.observation import (
+    PLAUSIBLE_TEMPERATURES,
+    DetectionSettings,
+    Observation,
+    observe,
+)
+from lsafire.science.grid import Geometry, Grid, Window
+from lsafire.science.imagery import Imagery
+from lsafire.science.radiance import SENSORS
+from lsafire.science.slot import Service, Slot, Source
+from lsafire.science.surface import Surface
+
+# In the order of `Imagery`'s fields, with satpy's names.
+REFLECTANCES = {"reflectance_06": "VIS006", "reflectance_08": "VIS008"}
+TEMPERATURES = {"bt_mir": "IR_039", "bt_tir": "IR_108", "bt_120": "IR_120"}
+ARRAYS = (*REFLECTANCES, *TEMPERATURES, "lon", "lat")
+# No surface or cloud comes near this as a fraction; in percent, all sunlit land is above it.
+HIGHEST_REFLECTANCE = 2.0
+
+
+def prepare(image: Any, detection: DetectionSettings) -> tuple[Observation, Surface]:
+    given = image if isinstance(image, Mapping) else _unpack_scene(image)
+    if lacking := [name for name in (*ARRAYS, "time", "satellite") if name not in given]:
+        raise ValueError(f"the image lacks {', '.join(lacking)}")
+    satellite = str(np.asarray(given["satellite"]))
+    if satellite not in SENSORS:
+        raise ValueError(f"satellite is {satellite!r}, but must be one of {', '.join(SENSORS)}")
+    arrays = _checked_arrays(given)
+    lon, lat = arrays.pop("lon"), arrays.pop("lat")
+    if (lon > 180).any():
+        lon = (lon + 180) % 360 - 180
+
+    grid = Grid(float(given.get("satellite_longitude", 0.0)))
+    view_zenith = np.empty_like(lon)
+    cover = np.empty(lon.shape, np.uint8)
+    for strip in strips(len(lon)):
+        view_zenith[strip] = grid.view_zenith(lon[strip], lat[strip])
+        cover[strip] = builtin.land_cover().at(lon[strip], lat[strip])
+    if not (view_zenith < 90).any():
+        raise ValueError(f"no pixel is in view from satellite_longitude {grid.longitude:g}")
+    geometry = Geometry(lon, lat, view_zenith)
+    surface = Surface(cover, builtin.volcanoes().near(geometry, detection.volcano_radius_km))
+
+    times = _line_times(given["time"], len(lon))
+    start = as_times("start", given["start"])[0] if "start" in given else times.min()
+    slot = Slot(start.item().replace(tzinfo=UTC), Source.LSAFIRE, Service.ZERO_DEGREE)
+    imagery = Imagery(slot, satellite, grid, Window(1, 1, *lon.shape), True, times, **arrays)
+    return observe(imagery, geometry), surface
+
+
+def _checked_arrays(given: Mapping[str, Any]) -> dict[str, Floats]:
+    arrays = {name: as_floats(given[name], np.float32) for name in ARRAYS}
+    shape = arrays["bt_mir"].shape
+    for name, values in arrays.items():
+        if values.ndim != 2 or values.shape != shape or not values.size:
+            raise ValueError(
+                f"{name} has the shape {values.shape}, but all arrays need bt_mir's rows and columns"
+            )
+    if len({given[name].dims for name in ARRAYS if hasattr(given[name], "dims")}) > 1:
+        raise ValueError("the arrays must have the same dimensions, in the same order")
+    coldest, hottest = PLAUSIBLE_TEMPERATURES
+    for name in TEMPERATURES:
+        values = arrays[name]
+        # The warmest ground, in degrees Celsius or as a radiance, is colder than any cloud in K.
+        if np.isfinite(values).any() and not ((values > 2 * coldest) & (values < hottest)).any():
+            raise ValueError(f"{name} must be a brightness temperature in K")
+    for name in REFLECTANCES:
+        values = arrays[name]
+        if (values > HIGHEST_REFLECTANCE).sum() > 0.01 * np.isfinite(values).sum():
+            raise ValueError(f"{name} must be a fraction, not a percentage")
+    if (abs(arrays["lat"]) > 90).any():
+        raise ValueError("lat must be in degrees, from -90 to 90, and NaN off the disk")
+    return arrays
+
+
+def _line_times(given: Any, rows: int) -> Times:
+    times = as_times("time", given)
+    known = np.flatnonzero(~np.isnat(times))
+    if len(times) not in (1, rows) or not len(known):
+        raise ValueError(f"time must be one time, or one for each of the {rows} rows")
+    filled = np.interp(np.arange(rows), known, times[known].astype(np.int64))
+    return filled.astype(np.int64).astype("datetime64[ms]")
+
+
+def _unpack_scene(scene: Any) -> dict[str, Any]:
+    if not hasattr(scene, "available_dataset_names"):
+        raise TypeError(f"the image must be a satpy Scene or a mapping, not {type(scene).__name__}")
+    given: dict[str, Any] = {}
+    for name, channel in (REFLECTANCES | TEMPERATURES).items():
+        if channel not in scene:
+            raise ValueError(f"the Scene lacks {channel}: load it first")
+        data, unit = scene[channel], "%" if name in REFLECTANCES else "K"
+        if data.attrs.get("units") != unit or data.attrs.get("modifiers"):
+            raise ValueError(f"{channel} must be in {unit} and unmodified, as satpy loads it")
+        given[name] = data / 100 if unit == "%" else data
+    mir = given["bt_mir"]
+    given["lon"], given["lat"] = mir.attrs["area"].get_lonlats()
+    given["start"] = mir.attrs["start_time"]
+    given["time"] = mir.coords.get("acq_time", given["start"])
+    given["satellite"] = mir.attrs["platform_name"]
+    given["satellite_longitude"] = mir.attrs["orbital_parameters"]["projection_longitude"]
+    return given
