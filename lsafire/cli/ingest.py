@@ -6,13 +6,19 @@ import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
 from lsafire.cli.jobs import run_job
+from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, workers_option
 
 
 @click.command()
 @paths_argument
+@workers_option
+@scheduler_option
+@click.option("--force", is_flag=True, help="Read the files of finished slots again.")
 @json_option
 @config_option
-def ingest(paths: tuple[Path, ...], as_json: bool) -> None:
+def ingest(
+    paths: tuple[Path, ...], workers: int | None, scheduler: str | None, force: bool, as_json: bool
+) -> None:
     """Load official LSA SAF products and NASA FIRMS lists.
 
     A PATH is a file or a folder. Files are told by their content, and may be packed with bzip2,
@@ -22,5 +28,6 @@ def ingest(paths: tuple[Path, ...], as_json: bool) -> None:
     from lsafire.store.schema import open_database
 
     current_settings()
+    pool = choose_workers(workers, scheduler)
     with open_database() as database:
-        run_job(ingest_paths(database, paths), "Loading", as_json)
+        run_job(ingest_paths(database, as_seen_by(pool, paths), force, pool), "Loading", as_json)

@@ -16,6 +16,7 @@ COMMANDS = {
     "risk": "Compute fire weather indices and risk classes from weather.",
     "ingest": "Load official LSA SAF products and FIRMS lists.",
     "export": "Write stored products as LSA SAF HDF5.",
+    "watch": "Process files as they arrive in a folder.",
     "serve": "Publish the database through the OGC API.",
     "status": "Show what is stored, how fresh it is, and the gaps.",
     "db": "Manage the database.",

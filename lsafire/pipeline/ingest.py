@@ -2,17 +2,21 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from lsafire import __version__
 from lsafire.errors import InputError
 from lsafire.formats.packing import Packed
+from lsafire.pipeline.finished import fingerprint, run_unfinished
 from lsafire.pipeline.ingest_kinds import read_content
 from lsafire.pipeline.ingest_slots import store_parts
 from lsafire.pipeline.inputs import list_files
 from lsafire.pipeline.layers import Layers, load_layers
-from lsafire.pipeline.outcome import Job, Progress
+from lsafire.pipeline.outcome import Job, Step
+from lsafire.pipeline.parallel import SERIAL, Workers, run_on_workers
 from lsafire.science.slot import Product, Slot
 from lsafire.science.slot_parts import SlotPart
 from lsafire.store.database import Database
@@ -28,15 +32,33 @@ class Batch:
 
     files: tuple[Packed, ...]
 
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return tuple(file.path for file in self.files)
 
-def ingest_paths(database: Database, paths: Iterable[Path]) -> Job:
+
+def ingest_paths(
+    database: Database, paths: Iterable[Path], force: bool = False, workers: Workers = SERIAL
+) -> Job:
     files, errors = list_files(paths)
     batches, unreadable = plan_batches(files)
     yield from errors + unreadable
     layers = load_layers(database)
-    for done, batch in enumerate(batches, 1):
-        yield from ingest_batch(database, layers, batch)
-        yield Progress(done, len(batches))
+
+    def fingerprint_of(batch: Batch) -> bytes:
+        members = [file.member for file in batch.files]
+        return fingerprint(batch.paths, repr([members, __version__, layers.names]))
+
+    def run(todo: Sequence[Batch]) -> Iterator[Iterable[Step]]:
+        if workers.are_of_use(todo):
+            return run_on_workers(database, workers, _prepare, todo)
+        return (ingest_batch(database, layers, batch) for batch in todo)
+
+    yield from run_unfinished(database, batches, fingerprint_of, run, force)
+
+
+def _prepare(database: Database) -> Callable[[Batch], Job]:
+    return partial(ingest_batch, database, load_layers(database))
 
 
 def plan_batches(files: Iterable[Path]) -> tuple[list[Batch], list[InputError]]:

@@ -7,13 +7,15 @@ from pathlib import Path
 from lsafire.errors import InputError
 
 
-def list_files(paths: Iterable[Path]) -> tuple[list[Path], list[InputError]]:
+def list_files(
+    paths: Iterable[Path], *, may_be_empty: bool = False
+) -> tuple[list[Path], list[InputError]]:
     """Each file once, with folders searched to any depth. Hidden files in folders are left out."""
     files: dict[Path, Path] = {}
     errors: list[InputError] = []
     for path in paths:
         found = list(_under(path, set(), errors))
-        if not found and not any(error.path == path for error in errors):
+        if not (found or may_be_empty) and not any(error.path == path for error in errors):
             errors.append(InputError(path, "holds no files", "Name the folder that has the data"))
         for file in found:
             files.setdefault(file.resolve(), file)

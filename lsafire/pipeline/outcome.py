@@ -24,4 +24,5 @@ class Progress:
     total: int
 
 
-Job = Iterator[Result | InputError | Notice | Progress]
+Step = Result | InputError | Notice | Progress
+Job = Iterator[Step]

@@ -3,7 +3,8 @@
 Lines and columns count from 1, from the north-west. A whole number is a pixel's centre.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -21,6 +22,13 @@ class Window:
     first_column: int
     lines: int
     columns: int
+
+    @classmethod
+    def around(cls, windows: Sequence["Window"]) -> "Window":
+        """The smallest that holds them all."""
+        north, west = min(w.first_line for w in windows), min(w.first_column for w in windows)
+        south, east = max(w.last_line for w in windows), max(w.last_column for w in windows)
+        return cls(north, west, south - north + 1, east - west + 1)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -141,11 +149,18 @@ class Geometry:
     @classmethod
     def of(cls, grid: Grid, window: Window) -> "Geometry":
         lon, lat, view_zenith = np.empty((3, *window.shape), np.float32)
-        columns = np.arange(window.first_column, window.last_column + 1)
+        # The disk's four quarters mirror each other, so only one is projected.
+        centred, middle = replace(grid, longitude=0.0), grid.centre - grid.shift
+        north = middle - np.arange(window.first_line, window.last_line + 1)
+        east = np.arange(window.first_column, window.last_column + 1) - middle
+        distances, mirror = np.unique(abs(east), return_inverse=True)
         # A line at a time keeps the float64 intermediates small.
-        for row, line in enumerate(range(window.first_line, window.last_line + 1)):
-            lon[row], lat[row] = grid.lonlat(line, columns)
-            view_zenith[row] = grid.view_zenith(lon[row], lat[row])
+        for height in np.unique(abs(north)):
+            rows = np.flatnonzero(abs(north) == height)
+            across, along = centred.lonlat(middle - height, middle + distances)
+            lon[rows] = grid.longitude + np.copysign(across[mirror], east)
+            lat[rows] = np.copysign(along[mirror], north[rows, None])
+            view_zenith[rows] = centred.view_zenith(*np.float32([across, along]))[mirror]
         return cls(lon, lat, view_zenith)
 
 

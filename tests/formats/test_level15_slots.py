@@ -101,7 +101,7 @@ def test_other_channels_and_delivery_notes_are_passed_over_and_no_epilogue_is_ne
     named(tmp_path, "EPI").unlink()
     (tmp_path / "manifest.xml").write_text("<manifest/>")
     files = only_slot(tmp_path)
-    assert (len(files.paths), files.awaits_more) == (11, False)
+    assert (len(files.paths), files.missing_segments) == (11, set())
     assert is_imagery(named(tmp_path, "WV_062___-000003"))
 
 
@@ -128,7 +128,7 @@ def test_a_missing_thermal_segment_shrinks_the_window(tmp_path):
     named(tmp_path, "IR_108___-000004").unlink()
     files = only_slot(tmp_path)
     imagery, errors = read_slot(files)
-    assert (files.awaits_more, imagery.complete, errors) == (True, False, [])
+    assert (files.missing_segments, imagery.complete, errors) == ({4}, False, [])
     assert imagery.window == Window(2321, 2461, 32, 64)
 
 
@@ -158,7 +158,7 @@ def test_rapid_scan_is_complete_with_its_three_segments(tmp_path):
     planned = Window(1, 2001, 3712, 4)
     write_hrit(tmp_path, Scan.uniform(TIME, Window(1, 2001, 1392, 4), rapid=True, planned=planned))
     files = only_slot(tmp_path)
-    assert (files.awaits_more, read_slot(files)[0].complete) == (False, True)
+    assert (files.missing_segments, read_slot(files)[0].complete) == (set(), True)
 
 
 @pytest.mark.parametrize("compress", [False, True])

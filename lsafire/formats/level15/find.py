@@ -11,10 +11,12 @@ from lsafire.errors import InputError
 from lsafire.formats.level15 import hrit, native, netcdf
 from lsafire.formats.level15.header import CHANNELS, Header
 from lsafire.formats.packing import BZIP2, Packed
+from lsafire.science.grid import FULL_DISK
 from lsafire.science.slot import Slot, Source
 
 # The Data Store packs these beside each image.
 DELIVERY_NOTES = ("EOPMetadata.xml", "manifest.xml")
+NOT_IMAGERY = "is not SEVIRI Level 1.5 imagery"
 ENOUGH_TO_TELL = 1024  # bytes
 
 
@@ -42,7 +44,8 @@ class SlotFiles:
     satellite: str
     whole_files: tuple[WholeFile, ...]
     hrit_files: tuple[HritFile, ...]
-    awaits_more: bool  # the prologue or a segment is not among them
+    # The numbers of the segments that some channel lacks; all eight while there is no prologue.
+    missing_segments: frozenset[int]
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -73,7 +76,7 @@ def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]
             continue
         if not parts and path.name not in DELIVERY_NOTES:
             remedy = "Give HRIT, native or uncompressed netCDF files, and unpack any tar archive"
-            errors.append(InputError(path, "is not SEVIRI Level 1.5 imagery", remedy))
+            errors.append(InputError(path, NOT_IMAGERY, remedy))
         for part in parts:
             if isinstance(part, WholeFile):
                 scans[part.slot.time, part.satellite].append(part)
@@ -89,8 +92,8 @@ def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]
     return [slots[slot] for slot in sorted(slots)], errors
 
 
-def _preference(files: SlotFiles) -> tuple[bool, int, str]:
-    return files.awaits_more, -len(files.paths), files.satellite
+def _preference(files: SlotFiles) -> tuple[int, int, str]:
+    return len(files.missing_segments), -len(files.paths), files.satellite
 
 
 def _identify(path: Path) -> list[HritFile | WholeFile]:
@@ -122,14 +125,15 @@ def _slot_files(time: datetime, satellite: str, parts: list[HritFile | WholeFile
     whole_files = tuple(sorted(part for part in parts if isinstance(part, WholeFile)))
     hrit_files = tuple(sorted(part for part in parts if isinstance(part, HritFile)))
     if whole_files:
-        return SlotFiles(whole_files[0].slot, satellite, whole_files, hrit_files, False)
+        return SlotFiles(whole_files[0].slot, satellite, whole_files, hrit_files, frozenset())
     header, _ = first_prologue(hrit_files)
     if not header:
         slot = Slot(time, Source.LSAFIRE, hrit_files[0].label.service)
-        return SlotFiles(slot, satellite, (), hrit_files, True)
+        return SlotFiles(slot, satellite, (), hrit_files, frozenset(hrit.segments_of(FULL_DISK)))
     present = {(each.label.part, each.label.segment) for each in hrit_files}
     wanted = {(channel, n) for channel in CHANNELS for n in hrit.segments_of(header.scanned)}
-    return SlotFiles(header.slot, satellite, (), hrit_files, not wanted <= present)
+    missing = frozenset(segment for _, segment in wanted - present)
+    return SlotFiles(header.slot, satellite, (), hrit_files, missing)
 
 
 def first_prologue(files: Iterable[HritFile]) -> tuple[Header | None, list[InputError]]:

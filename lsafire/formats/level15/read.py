@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 
@@ -26,42 +27,56 @@ LINE_TIME_TOLERANCE = np.timedelta64(5, "m")
 Reading = tuple[list[Strip], list[InputError]]
 
 
+@dataclass(frozen=True)
+class SlotCounts:
+    """What could be read of a slot. It takes half the memory of the imagery."""
+
+    files: SlotFiles
+    strips: list[Strip]
+    damaged: list[InputError]
+
+    def calibrate(self) -> Imagery:
+        """Uses the counts up. Raises `InputError` if no part of the slot can be used."""
+        files, strips = self.files, self.strips
+        channels = {name: [each for each in strips if each.channel == name] for name in CHANNELS}
+        if lacking := [name for name in CHANNELS if not channels[name]]:
+            raise _refusal(files, lacking, self.damaged)
+        # No fire can be found without these two, by day or by night.
+        mir, tir = (Window.around([s.window for s in channels[n]]) for n in ("IR_039", "IR_108"))
+        window = mir.overlap(tir)
+        if 0 in window.shape:
+            cause = f"belongs to {files.slot}, whose IR_039 and IR_108 have no segment in common"
+            raise InputError(files.paths[0], cause, "Add the missing segments")
+        grid, complete = strips[0].header.grid, _is_complete(strips)
+        times = _line_times(files, channels["IR_039"], window)
+        strips.clear()
+        values = (_mosaic(channels.pop(name), window) for name in CHANNELS)
+        return Imagery(files.slot, files.satellite, grid, window, complete, times, *values)
+
+
 def read_slot(files: SlotFiles) -> tuple[Imagery, list[InputError]]:
     """A slot's imagery, and the damaged files that were left out of it.
 
     Raises `InputError` if no part of the slot can be used.
     """
+    counts = read_counts(files)
+    return counts.calibrate(), counts.damaged
+
+
+def read_counts(files: SlotFiles) -> SlotCounts:
+    """The slow half of `read_slot`. Of several copies of a slot, it reads no more than it needs."""
     strips: list[Strip] = []
     errors: list[InputError] = []
     readers = [partial(_read_whole, each) for each in files.whole_files]
     if files.hrit_files:
         readers.append(partial(_read_hrit, files))
-    complete = False
     for read in readers:
+        if _is_complete(strips):
+            break
         more, failures = read()
         strips += [strip for strip in more if is_calibrated(strip.header, strip.channel)]
         errors += failures
-        if complete := _is_complete(strips):
-            break
-
-    by_channel = {name: [strip for strip in strips if strip.channel == name] for name in CHANNELS}
-    if lacking := [name for name in CHANNELS if not by_channel[name]]:
-        raise _refusal(files, lacking, errors)
-    # No fire can be found without these two, by day or by night.
-    window = _bounds(by_channel["IR_039"]).overlap(_bounds(by_channel["IR_108"]))
-    if 0 in window.shape:
-        cause = f"belongs to {files.slot}, whose IR_039 and IR_108 have no segment in common"
-        raise InputError(files.paths[0], cause, "Add the missing segments")
-    imagery = Imagery(
-        files.slot,
-        files.satellite,
-        strips[0].header.grid,
-        window,
-        complete,
-        _line_times(files, by_channel["IR_039"], window),
-        *(_mosaic(by_channel[name], window) for name in CHANNELS),
-    )
-    return imagery, errors
+    return SlotCounts(files, strips, errors)
 
 
 def _read_whole(whole: WholeFile) -> Reading:
@@ -119,13 +134,6 @@ def _is_complete(strips: list[Strip]) -> bool:
         if not covered[strips[0].header.scanned.slices].all():
             return False
     return True
-
-
-def _bounds(strips: list[Strip]) -> Window:
-    windows = [strip.window for strip in strips]
-    north, west = min(w.first_line for w in windows), min(w.first_column for w in windows)
-    south, east = max(w.last_line for w in windows), max(w.last_column for w in windows)
-    return Window(north, west, south - north + 1, east - west + 1)
 
 
 def _mosaic(strips: Iterable[Strip], window: Window) -> Floats:

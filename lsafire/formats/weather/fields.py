@@ -79,6 +79,11 @@ class Field:
     archive_class: str | None = None  # ECMWF's: "od" is the IFS, "ea" ERA5, "l5" ERA5-Land
 
     @property
+    def is_reanalysis(self) -> bool:
+        """As far as the file says."""
+        return self.archive_class in ("ea", "l5")
+
+    @property
     def step(self) -> timedelta:
         return self.time - (self.run or self.time)
 

@@ -104,7 +104,7 @@ def _groups(fields: Iterable[Field]) -> Iterator[tuple[datetime | None, list[Fie
     """For each grid, the fields of each forecast, and under None those of the reanalysis."""
     by_run: dict[tuple[LonLatGrid, datetime | None], list[Field]] = defaultdict(list)
     for each in fields:
-        by_run[each.grid, None if each.archive_class in ("ea", "l5") else each.run].append(each)
+        by_run[each.grid, None if each.is_reanalysis else each.run].append(each)
     reanalyses: dict[LonLatGrid, list[Field]] = defaultdict(list)
     for (grid, run), group in by_run.items():
         # ERA5's rain comes from short forecasts, none of which reaches the next day's noon.

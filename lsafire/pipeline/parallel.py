@@ -1,0 +1,148 @@
+"""Spreads units of work over Dask workers. Each worker reads files and writes to the database."""
+
+import logging
+import tempfile
+import threading
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Protocol
+
+from lsafire import __version__
+from lsafire.errors import InputError, LsafireError
+from lsafire.pipeline.outcome import Job, Step
+from lsafire.store.database import Database
+
+CONNECT_SECONDS = 10
+WORKER_WAIT_SECONDS = 600  # a cluster that scales on demand starts with none
+# Units handed out ahead, for each thread. The scheduler need not hold a whole archive.
+UNITS_AHEAD = 8
+_PREPARING = threading.Lock()
+
+
+class Unit(Protocol):
+    @property
+    def paths(self) -> tuple[Path, ...]: ...
+
+
+# Loads what all units share, once in each worker, and returns the function that does one.
+Prepare = Callable[[Database], Callable[[Any], Job]]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """So many processes on this machine, or those of a Dask scheduler."""
+
+    count: int = 1
+    scheduler: str | None = None
+
+    def are_of_use(self, units: Sequence[Unit]) -> bool:
+        return self.scheduler is not None or min(self.count, len(units)) > 1
+
+
+SERIAL = Workers()
+
+
+@dataclass(frozen=True)
+class _Task:
+    url: str = field(repr=False)  # Dask logs the arguments of a task that fails
+    prepare: Prepare = field(compare=False, repr=False)
+    version: str = field(default_factory=lambda: __version__)
+    run: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+def run_on_workers(
+    database: Database, workers: Workers, prepare: Prepare, units: Sequence[Unit]
+) -> Iterator[list[Step]]:
+    """The steps of each unit, in the units' order.
+
+    Dask hands a lost worker's units to another. That is safe, as writing a slot again replaces it.
+    """
+    task, waiting = _Task(database.url, prepare), iter(units)
+    with _client(workers, len(units)) as client:
+        running: deque[tuple[Unit, Any]] = deque()
+        for _ in units:
+            ahead = UNITS_AHEAD * max(sum(client.nthreads().values()), 1)
+            while len(running) < ahead and (unit := next(waiting, None)):
+                running.append((unit, client.submit(_run_unit, task, unit, pure=False)))
+            yield _outcome(*running.popleft())
+
+
+def _outcome(unit: Unit, future: Any) -> list[Step]:
+    from distributed import KilledWorker
+
+    try:
+        steps: list[Step] = future.result()
+    except KilledWorker:
+        cause = "was being read by each of several workers as it died"
+        return [InputError(unit.paths[0], cause, "Give each worker 1.5 GB, or run this slot alone")]
+    return steps
+
+
+@contextmanager
+def _client(workers: Workers, units: int) -> Iterator[Any]:
+    import dask
+    from distributed import Client, LocalCluster
+
+    with ExitStack() as stack:
+        # Failures come back as errors; Dask's own account of them would only bury those.
+        stack.enter_context(dask.config.set({"logging.distributed": "critical"}))
+        log = logging.getLogger("distributed")
+        stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
+        target = workers.scheduler
+        if target is None:
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="lsafire-dask-"))
+            stack.enter_context(dask.config.set({"temporary-directory": scratch}))
+            cluster = LocalCluster(
+                n_workers=min(workers.count, units),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                # A worker holds no data that it could spill, so a limit would only stall it.
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+            target = stack.enter_context(cluster)
+        name = f"The Dask scheduler at {workers.scheduler}" if workers.scheduler else "Dask"
+        try:
+            client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise LsafireError(
+                f"{name} does not answer ({error}). Check that it runs, and its address."
+            ) from None
+        try:
+            with client:
+                client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
+                yield client
+        except TimeoutError:
+            raise LsafireError(f"{name} has no workers. Start some with dask worker.") from None
+        except (OSError, CancelledError):
+            raise LsafireError(
+                f"{name} was lost. Run the command again: finished slots are skipped."
+            ) from None
+
+
+def _run_unit(task: _Task, unit: Unit) -> list[Step]:
+    if task.version != __version__:
+        raise LsafireError(
+            f"A Dask worker has lsafire {__version__}, and this is {task.version}."
+            " Install the same version everywhere."
+        )
+    with _PREPARING:
+        database, run = _prepared(task)
+    # A worker outlives the run, and must not keep a connection.
+    with database:
+        return list(run(unit))
+
+
+@lru_cache(maxsize=1)
+def _prepared(task: _Task) -> tuple[Database, Callable[[Any], Job]]:
+    database = Database(task.url)
+    return database, task.prepare(database)

@@ -1,0 +1,182 @@
+"""Processes imagery, official products and weather as they arrive in a folder."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Event
+
+from lsafire.errors import DatabaseError, InputError
+from lsafire.formats.level15 import SlotFiles, find_slots, read_counts
+from lsafire.formats.packing import FETCH_AGAIN
+from lsafire.pipeline.arrivals import Content, Kind, classify, group_by_topic
+from lsafire.pipeline.detection import Recipe
+from lsafire.pipeline.finished import finished, remembering, stamp
+from lsafire.pipeline.inbox import Arrival, Inbox
+from lsafire.pipeline.ingest import ingest_paths
+from lsafire.pipeline.layers import load_layers
+from lsafire.pipeline.outcome import Job, Notice, Step
+from lsafire.pipeline.process import process_slot, slot_fingerprint
+from lsafire.pipeline.risk import RiskChain, compute_risk
+from lsafire.science.slot import Service
+from lsafire.settings import Settings
+from lsafire.store.database import Database
+
+
+@dataclass(frozen=True)
+class Patience:
+    """In seconds."""
+
+    interval: float  # between looks at the folder
+    settle: float  # that a file must stay unchanged
+    timeout: float  # since the last file of a slot or a forecast, before the rest is given up
+    segments: frozenset[int]  # the HRIT segments that are expected
+
+
+class _NotYetError(Exception):
+    """The files may be incomplete, and their time is not up."""
+
+
+class Watcher:
+    def __init__(
+        self, database: Database, folder: Path, settings: Settings, patience: Patience
+    ) -> None:
+        self.database = database
+        self._patience = patience
+        self._inbox = Inbox(database, folder)
+        self._recipe = Recipe(settings, load_layers(database))
+        self._contents: dict[Arrival, Content] = {}
+        # Groups that are not tried again until they change, or until the given time.
+        self._held: dict[frozenset[Arrival], float] = {}
+
+    def poll(self, now: float, stop: Event) -> Job:
+        """Does all that is ready. `now` is in seconds since 1970."""
+        yield from self._inbox.look(self.database, now)
+        groups = self._settled_groups(now, stop)
+        self._held = {key: self._held[key] for key in self._held.keys() & map(frozenset, groups)}
+        for group in groups:
+            if stop.is_set():
+                return
+            # A long round must not take a file that has grown meanwhile for an old one.
+            is_same = all(stamp(arrival.path) == arrival.stamp for arrival in group)
+            if is_same and now >= self._held.get(frozenset(group), now):
+                with suppress(_NotYetError):
+                    yield from self._handle(group, now)
+
+    def _settled_groups(self, now: float, stop: Event) -> list[list[Arrival]]:
+        """Imagery first, and each kind in time order."""
+        waiting, contents = self._inbox.waiting, {}
+        settled = {each for each in waiting.values() if now - each.since >= self._patience.settle}
+        for arrival in waiting.values():
+            if stop.is_set():
+                return []
+            # A file that is still growing is looked at too, so that its fellows wait for it.
+            contents[arrival] = self._contents.get(arrival) or _classify(arrival.path)
+        self._contents = contents
+        topics = ((arrival.path, content.topics) for arrival, content in contents.items())
+        groups = [[waiting[path] for path in paths] for paths in group_by_topic(topics)]
+        return sorted(
+            (group for group in groups if settled.issuperset(group)),
+            key=lambda group: min((contents[a].kind, contents[a].topics, a.path) for a in group),
+        )
+
+    def _handle(self, group: list[Arrival], now: float) -> Job:
+        kind = self._contents[group[0]].kind
+        topics = {arrival.path: self._contents[arrival].topics for arrival in group}
+        earlier = self._inbox.done_with(topic for own in topics.values() for topic in own)
+        paths = [*topics, *earlier]
+
+        def wait(seconds: float = self._patience.timeout) -> None:
+            if now < (until := max(arrival.since for arrival in group) + seconds):
+                self._held[frozenset(group)] = until
+                raise _NotYetError
+
+        if not all(arrival.stamp[0] for arrival in group):
+            wait()
+        errors = []
+        try:
+            for step in self._job(kind, paths, wait):
+                if isinstance(step, InputError):
+                    errors.append(step)
+                else:
+                    yield step
+        except (DatabaseError, _NotYetError):
+            raise
+        except Exception as error:
+            # One odd file must not stop a station, whatever it does to a library.
+            cause = f"could not be processed ({error!r})"
+            errors.append(InputError(paths[0], cause, "Report this as a fault in lsafire"))
+        # Weather may lack a step or a variable that another file is about to bring.
+        if _look_unfinished(errors) or (errors and kind is Kind.WEATHER):
+            wait()
+        yield from self._inbox.close(self.database, topics, earlier, errors)
+
+    def _job(self, kind: Kind, paths: list[Path], wait: Callable[..., None]) -> Job:
+        if kind is Kind.PRODUCT:
+            yield from ingest_paths(self.database, paths)
+        elif kind is Kind.WEATHER:
+            yield from compute_risk(RiskChain(self.database, self._recipe.settings.risk), paths)
+        else:
+            slots, errors = find_slots(paths)
+            yield from errors
+            for files in slots:
+                yield from self._process(files, wait)
+
+    def _process(self, files: SlotFiles, wait: Callable[..., None]) -> Job:
+        if files.missing_segments & self._patience.segments:
+            if len(files.hrit_files) == 1 and not files.hrit_files[0].label.segment:
+                # A prologue comes at the start of the scan, long before the northern segments.
+                wait(Service.ZERO_DEGREE.repeat_cycle.total_seconds())
+            wait()
+        if (layers := load_layers(self.database)).names != self._recipe.layers.names:
+            self._recipe = replace(self._recipe, layers=layers)
+        inputs = slot_fingerprint(self._recipe, files)
+        if products := finished(self.database, inputs):
+            yield from products
+            return
+        counts = read_counts(files)
+        if _look_unfinished(counts.damaged):
+            wait()
+        steps = process_slot(self.database, self._recipe, counts)
+        yield from remembering(self.database, inputs, steps)
+
+
+def watch_folder(
+    connect: Callable[[], Database],
+    folder: Path,
+    settings: Settings,
+    patience: Patience,
+    stop: Event,
+) -> Iterator[Step | DatabaseError]:
+    """Runs until `stop` is set. While the database is away, the files wait."""
+    with connect() as database:
+        watcher = Watcher(database, folder, settings, patience)
+        yield Notice(f"Watching {folder}.")
+        is_away = False
+        while not stop.is_set():
+            try:
+                if is_away:
+                    # This checks the schema again, and starts the private cluster if it has died.
+                    connect().close()
+                    is_away = False
+                    yield Notice(f"The {database} is back.")
+                yield from watcher.poll(time.time(), stop)
+            except DatabaseError as error:
+                if not is_away:
+                    yield error
+                is_away = True
+            stop.wait(patience.interval)
+    yield Notice("Stopped.")
+
+
+def _classify(path: Path) -> Content:
+    try:
+        return classify(path)
+    except Exception:
+        return Content(Kind.PRODUCT)  # reading it will fail too, and that is recorded
+
+
+def _look_unfinished(errors: Sequence[InputError]) -> bool:
+    """A file that is still being written looks like a damaged one."""
+    return any(error.remedy == FETCH_AGAIN for error in errors)
