@@ -63,8 +63,9 @@ def landing_page(call: Call) -> Response:
     document["links"] += [
         by_rel[name] | {"rel": f"{OGC_REL}/{name}"} for name in ("conformance", "data")
     ]
-    if call.format is HTML:
-        document |= {"collection": True, "tile": True}
+    document["links"].append(
+        {"href": f"{call.base_url}/map", "rel": "related", "type": "text/html", "title": "The map"}
+    )
     return call.document(document, "landing_page.html")
 
 

@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Iterable, Iterator
 
-from lsafire.service import catalogue, openapi
+from lsafire.service import catalogue, openapi, pages
 from lsafire.service.declaration import Collection, Endpoint, Route
 from lsafire.settings import Settings
 
@@ -17,6 +17,7 @@ COLLECTIONS: tuple[str, ...] = (
 ENDPOINTS: tuple[Endpoint, ...] = (
     *catalogue.ENDPOINTS,
     openapi.ENDPOINT,
+    *pages.ENDPOINTS,
 )
 
 

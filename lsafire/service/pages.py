@@ -1,0 +1,57 @@
+"""The map, and the scripts and styles of all pages. No page needs any other server."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from flask import Response
+from werkzeug.exceptions import NotFound
+from werkzeug.security import safe_join
+
+from lsafire.paths import bundled
+from lsafire.service.call import Call
+from lsafire.service.declaration import Endpoint
+from lsafire.service.media import HTML
+
+# The browser's libraries: the Python package that carries each, and the folder within it.
+_LIBRARIES = {
+    "leaflet": ("xstatic.pkg.leaflet", "data"),
+    "swagger-ui": ("flask_swagger_ui", "dist"),
+}
+_MEDIA_TYPES = {
+    ".css": "text/css; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".map": "application/json",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+}
+
+
+def map_page(call: Call) -> Response:
+    service = call.settings.service
+    data = {"tile_url": service.map_tile_url, "attribution": service.map_attribution}
+    return call.document(data, "map.html")
+
+
+def static_file(call: Call) -> Response:
+    folder, name = bundled("api") / "static", call.path["name"]
+    library, _, rest = name.partition("/")
+    if library in _LIBRARIES:
+        folder, name = _folder_of(*_LIBRARIES[library]), rest
+    path = Path(safe_join(str(folder), name) or "")
+    try:
+        return Response(path.read_bytes(), content_type=_MEDIA_TYPES[path.suffix])
+    except (OSError, KeyError):
+        raise NotFound from None
+
+
+def _folder_of(package: str, folder: str) -> Path:
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"{package} is missing. Install lsafire again.")
+    return Path(spec.origin).parent / folder
+
+
+ENDPOINTS = (
+    Endpoint("/map", "The map of fires and fire risk", map_page, (HTML,), in_api=False),
+    Endpoint("/static/{name:path}", "Scripts and styles", static_file, (), in_api=False),
+)
