@@ -5,13 +5,17 @@ import re
 from functools import partial
 
 from flask import Flask, Response, g, request
+from werkzeug.exceptions import RequestEntityTooLarge
 
-from lsafire.service import failures, registry
+from lsafire.service import failures, registry, transport
 from lsafire.service.call import Call
+from lsafire.service.cql2.checking import too_long
 from lsafire.service.declaration import Endpoint, Route
 from lsafire.service.errors import RequestError, quoted
+from lsafire.service.lanes import Lanes
 from lsafire.service.media import HTML, choose_format
 from lsafire.service.site import Site
+from lsafire.service_settings import ServiceSettings
 from lsafire.settings import Settings
 from lsafire.store.database import Database
 
@@ -22,19 +26,18 @@ _IGNORED = ("lang",)
 def create_app(database_url: str, settings: Settings) -> Flask:
     """Connects to nothing until the first request, so workers can be forked from it."""
     collections = registry.load_collections(settings)
-    site = Site(settings, collections, registry.routes(collections))
-    database = Database(
-        database_url, read_only=True, timeout_seconds=settings.service.query_seconds
-    )
+    lanes = Lanes(database_url, settings.service)
+    site = Site(settings, lanes, collections, registry.routes(collections))
     app = Flask("lsafire", static_folder=None)
-    app.extensions["lsafire"] = database
+    app.extensions["lsafire"] = lanes
     app.url_map.strict_slashes = False
     app.url_map.merge_slashes = False
     for route in site.routes:
         rule = re.sub(r"\{(\w+)\}", r"<\1>", re.sub(r"\{(\w+):path\}", r"<path:\1>", route.path))
         methods = ["GET", "POST"] if route.endpoint.body else ["GET"]
-        app.add_url_rule(rule, route.path, partial(_answer, site, database, route), methods=methods)
+        app.add_url_rule(rule, route.path, partial(_answer, site, route), methods=methods)
     app.register_error_handler(Exception, partial(failures.explain, site))
+    app.after_request(partial(transport.finish, settings.service))
     return app
 
 
@@ -43,7 +46,7 @@ def close_app(app: Flask) -> None:
     app.extensions["lsafire"].close()
 
 
-def _answer(site: Site, database: Database, route: Route, /, **path: str) -> Response:
+def _answer(site: Site, route: Route, /, **path: str) -> Response:
     endpoint = route.endpoint
     if any("\0" in value for value in path.values()):
         raise RequestError("The path has a null character.", 404)
@@ -54,8 +57,27 @@ def _answer(site: Site, database: Database, route: Route, /, **path: str) -> Res
             chosen = choose_format(
                 endpoint.formats, request.args.get("f"), request.accept_mimetypes
             )
-    g.call = Call(site, request, database, chosen, path, route.collection_id)
-    return endpoint.handler(g.call)
+
+    def handle(database: Database) -> Response:
+        g.call = Call(site, request, database, chosen, path, route.collection_id)
+        return endpoint.handler(g.call)
+
+    if not endpoint.in_api:
+        return handle(site.lanes.unmetered)
+    if endpoint.body:
+        _receive_body(site.settings.service)
+    return transport.start_stream(site.lanes.run(handle))
+
+
+def _receive_body(limits: ServiceSettings) -> None:
+    """Before the request takes a place at the database, where a slow sender would hold it."""
+    request.max_content_length = limits.max_filter_length + 1
+    try:
+        is_too_long = len(request.get_data()) > limits.max_filter_length
+    except RequestEntityTooLarge:
+        is_too_long = True
+    if is_too_long:
+        raise too_long(limits)
 
 
 def _check_parameters(endpoint: Endpoint) -> None:

@@ -49,6 +49,14 @@ class Call:
     def collection_url(self) -> str:
         return f"{self.base_url}/collections/{self.collection_id}"
 
+    @property
+    def breadcrumbs(self) -> Document:
+        """What pygeoapi's templates need for the way back."""
+        return {
+            "collections_path": f"{self.base_url}/collections",
+            "dataset_path": self.collection_url,
+        }
+
     def own_url(self, **changes: str | None) -> str:
         """This request's address, with parameters replaced, or removed by None."""
         pairs = [pair for pair in self.request.args.items(multi=True) if pair[0] not in changes]

@@ -90,7 +90,7 @@ def _describe(call: Call, name: str) -> Document:
 
 def _as_page(call: Call, document: Document, template: str) -> Response:
     if call.format is HTML:
-        document |= {"base_url": call.base_url, "collections_path": f"{call.base_url}/collections"}
+        document |= {"base_url": call.base_url, **call.breadcrumbs}
     return call.document(document, template)
 
 

@@ -13,9 +13,10 @@ class RequestError(LsafireError):
         self.status = status
 
 
-def over_limit(what: str, size: int, limit: int, setting: str, remedy: str) -> RequestError:
+def over_limit(what: str, size: int | None, limit: int, setting: str, remedy: str) -> RequestError:
     """Reads as "The polygon's vertices: 12,000 is over the limit of 10,000 (max_vertices). ..."."""
-    return RequestError(f"{what}: {size:,} is over the limit of {limit:,} ({setting}). {remedy}.")
+    subject = what if size is None else f"{what}: {size:,}"
+    return RequestError(f"{subject} is over the limit of {limit:,} ({setting}). {remedy}.")
 
 
 def quoted(value: object) -> str:

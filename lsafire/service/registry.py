@@ -5,11 +5,14 @@ from collections.abc import Iterable, Iterator
 
 from lsafire.service import catalogue, openapi, pages
 from lsafire.service.declaration import Collection, Endpoint, Route
+from lsafire.service.features import tiles
 from lsafire.settings import Settings
 
 # Each is a module of lsafire.service.collections, with `collection(settings) -> Collection`.
 COLLECTIONS: tuple[str, ...] = (
-    # One a line.
+    "fire_pixels",
+    "frp_pixels",
+    "slots",
     "fire_risk",
 )
 
@@ -17,6 +20,7 @@ COLLECTIONS: tuple[str, ...] = (
 ENDPOINTS: tuple[Endpoint, ...] = (
     *catalogue.ENDPOINTS,
     openapi.ENDPOINT,
+    *tiles.ENDPOINTS,
     *pages.ENDPOINTS,
 )
 

@@ -11,11 +11,12 @@ from pygeoapi.api import API
 from pygeoapi.util import render_j2_template
 
 from lsafire.paths import bundled
+from lsafire.service.crs import CRS84
 from lsafire.service.declaration import Collection, Document, Route
+from lsafire.service.lanes import Lanes
 from lsafire.settings import Settings
 from lsafire.store.bounds import Extent
 
-CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
 GREGORIAN = "http://www.opengis.net/def/uom/ISO-8601/0/Gregorian"
 
 
@@ -31,9 +32,14 @@ l10n._cfg_cache = _Forgetful()
 
 class Site:
     def __init__(
-        self, settings: Settings, collections: Iterable[Collection], routes: Iterable[Route]
+        self,
+        settings: Settings,
+        lanes: Lanes,
+        collections: Iterable[Collection],
+        routes: Iterable[Route],
     ) -> None:
         self.settings = settings
+        self.lanes = lanes
         self.routes = tuple(routes)
         self.collections = {each.id: each for each in collections}
         config = yaml.safe_load((bundled("api") / "pygeoapi.yml").read_text(encoding="utf-8"))
@@ -69,7 +75,7 @@ def _resource(collection: Collection, extent: Extent) -> Document:
         "description": collection.description,
         "keywords": list(collection.keywords),
         "extents": {
-            "spatial": {"bbox": list(astuple(extent.box)), "crs": CRS84},
+            "spatial": {"bbox": list(astuple(extent.box)), "crs": CRS84.uri},
             "temporal": {"begin": extent.period.start, "end": extent.period.end, "trs": GREGORIAN},
         },
         "providers": [

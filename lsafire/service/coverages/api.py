@@ -12,9 +12,9 @@ from lsafire.service.call import Call, link
 from lsafire.service.catalogue import OGC_REL
 from lsafire.service.coverages import answer, selection
 from lsafire.service.coverages.source import CoverageSource
+from lsafire.service.crs import CRS84
 from lsafire.service.declaration import Api, Document, Endpoint
 from lsafire.service.media import HTML, JSON, JSON_SCHEMA
-from lsafire.service.site import CRS84
 
 CONFORMANCE = tuple(
     f"http://www.opengis.net/spec/ogcapi-coverages-1/1.0/conf/{name}"
@@ -67,7 +67,7 @@ def _amend(source: CoverageSource, call: Call, document: Document) -> None:
             (axes.rows, axes.y_step, axes.y[-1]),
         )
     ]
-    document.setdefault("crs", [CRS84])
+    document.setdefault("crs", [CRS84.uri])
     document["links"] = [
         *(each for each in document["links"] if each["rel"] != rel),
         *(link(f"{url}?f={f.name}", rel, f, f"The coverage as {f.title}") for f in answer.ENCODERS),
@@ -85,7 +85,7 @@ def _general_grid(axes: Axes) -> Document:
     west, south, east, north = axes.box
     return {
         "type": "GeneralGridCoverage",
-        "srsName": CRS84,
+        "srsName": CRS84.uri,
         "axisLabels": ["Lon", "Lat"],
         "axis": [
             {

@@ -61,8 +61,22 @@ class FeatureTable:
     # The product whose entries in the ledger of slots count these rows.
     ledger: Product | None = None
 
+    def __deepcopy__(self, _: object) -> "FeatureTable":
+        """It never changes, and pygeoapi copies its configuration for every page."""
+        return self
+
     def column(self, name: str) -> ColumnElement[Any]:
         return self.rows.c[name]
+
+    def is_nullable(self, name: str) -> bool:
+        return name not in ("id", self.time) and getattr(self.column(name), "nullable", True)
+
+    def is_list(self, name: str) -> bool:
+        return isinstance(self.column(name).type, types.ARRAY)
+
+    @cached_property
+    def choices(self) -> dict[str, tuple[str, ...]]:
+        return {each.name: each.choices for each in self.properties if each.choices}
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -72,6 +86,10 @@ class FeatureTable:
             name: next(kind for base, kind in _KINDS if isinstance(self.column(name).type, base))
             for name in names
         }
+
+    @cached_property
+    def queryables(self) -> tuple[str, ...]:
+        return tuple(name for name, kind in self.kinds.items() if kind is not Kind.JSON)
 
     @cached_property
     def geometry_type(self) -> str:

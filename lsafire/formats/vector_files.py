@@ -1,0 +1,124 @@
+"""GeoParquet, GeoPackage and FlatGeobuf, written from batches of rows in bounded memory."""
+
+import io
+import json
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+Batches = Iterable[Sequence[Sequence[Any]]]
+GEOMETRY = "geometry"
+ROW_GROUP_ROWS = 50_000
+CHUNK_BYTES = 2**20
+# Beyond this, GDAL builds a GeoPackage's spatial index on disk.
+INDEX_BYTES = 48 * 2**20
+_SHAPES = {"POINT": "Point", "POLYGON": "Polygon", "MULTIPOLYGON": "MultiPolygon"}
+_GDAL_FORMATS = {
+    "gpkg": ("GPKG", {}),
+    # Its index would be built in memory, and would reorder the features.
+    "fgb": ("FlatGeobuf", {"SPATIAL_INDEX": "NO"}),
+}
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A row has a value for each field, then its geometry as WKB. Further values are ignored."""
+
+    name: str
+    fields: Sequence[tuple[str, pa.DataType]]
+    geometry_type: str | None  # as PostGIS names it; None if the rows have no geometry
+    epsg: int
+
+    @property
+    def schema(self) -> pa.Schema:
+        return pa.schema([*self.fields, *([(GEOMETRY, pa.binary())] if self.geometry_type else [])])
+
+
+def write_geoparquet(layer: Layer, batches: Batches) -> Iterator[bytes]:
+    """GeoParquet 1.1, one row group at a time."""
+    from pyarrow import parquet
+
+    schema, sink, group = layer.schema.with_metadata(_geo_metadata(layer)), _Sink(), []
+    with parquet.ParquetWriter(sink, schema, compression="zstd") as writer:
+        for batch in _record_batches(layer, batches):
+            group.append(batch)
+            if sum(map(len, group)) >= ROW_GROUP_ROWS:
+                writer.write_table(pa.Table.from_batches(group, schema))
+                group.clear()
+                yield sink.drain()
+        if group:
+            writer.write_table(pa.Table.from_batches(group, schema))
+    yield sink.drain()
+
+
+def write_with_gdal(layer: Layer, batches: Batches, extension: str) -> Iterator[bytes]:
+    """By way of a temporary file, since GDAL goes back to fill in the header."""
+    import pyogrio
+
+    failures: list[Exception] = []
+
+    def remembering_failure() -> Iterator[pa.RecordBatch]:
+        # GDAL would replace the exception with one of its own.
+        try:
+            yield from _record_batches(layer, batches)
+        except Exception as failure:
+            failures.append(failure)
+
+    driver, options = _GDAL_FORMATS[extension]
+    pyogrio.set_gdal_config_options({"OGR_GPKG_MAX_RAM_USAGE_RTREE": INDEX_BYTES})
+    geometry = {
+        "geometry_name": GEOMETRY,
+        "geometry_type": _SHAPES.get(layer.geometry_type or "", "Unknown"),
+        "crs": f"EPSG:{layer.epsg}",
+    }
+    with tempfile.TemporaryDirectory(prefix="lsafire-") as folder:
+        path = Path(folder, f"features.{extension}")
+        pyogrio.write_arrow(
+            pa.RecordBatchReader.from_batches(layer.schema, remembering_failure()),
+            path,
+            layer=layer.name,
+            driver=driver,
+            # Older GDAL warns about the newer versions.
+            dataset_options={"VERSION": "1.2"} if driver == "GPKG" else {},
+            layer_options=options,
+            **(geometry if layer.geometry_type else {}),
+        )
+        if failures:
+            raise failures[0]
+        with path.open("rb") as file:
+            yield from iter(partial(file.read, CHUNK_BYTES), b"")
+
+
+def _record_batches(layer: Layer, batches: Batches) -> Iterator[pa.RecordBatch]:
+    schema = layer.schema
+    for rows in filter(None, batches):
+        columns = zip(schema, zip(*rows, strict=True), strict=False)
+        yield pa.record_batch([pa.array(values, field.type) for field, values in columns], schema)
+
+
+def _geo_metadata(layer: Layer) -> dict[str, str]:
+    if layer.geometry_type is None:
+        return {}
+    shape = _SHAPES.get(layer.geometry_type)
+    column: dict[str, Any] = {"encoding": "WKB", "geometry_types": [shape] if shape else []}
+    if layer.epsg != 4326:  # without a CRS, it is longitude and latitude
+        import pyproj
+
+        column["crs"] = pyproj.CRS.from_epsg(layer.epsg).to_json_dict()
+    about = {"version": "1.1.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}}
+    return {"geo": json.dumps(about)}
+
+
+class _Sink(io.BytesIO):
+    """Hands over what has been written. Arrow counts the position itself."""
+
+    def drain(self) -> bytes:
+        written = self.getvalue()
+        self.seek(0)
+        self.truncate()
+        return written

@@ -1,0 +1,39 @@
+"""`slots`."""
+
+from lsafire.science.slot import Product
+from lsafire.service.collections.pixel_properties import ORIGIN, TIME
+from lsafire.service.declaration import Collection
+from lsafire.service.features.api import features_api, slot_extent
+from lsafire.settings import Settings
+from lsafire.store.features.slots import outlined_slots
+from lsafire.store.features.table import FeatureTable, Property
+
+TABLE = FeatureTable(
+    outlined_slots,
+    (
+        TIME,
+        Property("product", "The product.", choices=tuple(each.value for each in Product)),
+        *ORIGIN,
+        Property("pixel_count", "The fire pixels found. 0 means observed, with no fire."),
+        Property("frp", "The sum of the pixels' power; null for fdm.", "MW"),
+        Property("complete", "Whether the input covered all that the service scans."),
+        Property("algorithm", "What made the product."),
+        Property("version", "The version of the algorithm."),
+        Property("inputs", "The names of the files that it was made from."),
+        Property("settings", "The settings that it was made with."),
+        Property("layers", "The static layers that it was made with."),
+        Property("stored", "When it was stored, or last replaced."),
+    ),
+)
+
+
+def collection(settings: Settings) -> Collection:
+    return Collection(
+        "slots",
+        "Slots",
+        "One record for each product of each repeat cycle, with the outline of what it observed"
+        " and how it was made. A time with no record was not observed.",
+        ("ledger", "provenance", "SEVIRI"),
+        slot_extent(),
+        (features_api(TABLE, settings),),
+    )

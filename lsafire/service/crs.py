@@ -1,0 +1,58 @@
+"""The coordinate reference systems of features. In each, a box is a box of degrees too."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from lsafire.science.arrays import Floats
+from lsafire.service.errors import RequestError, quoted
+from lsafire.service.parsing import checked_box, parse_corners
+from lsafire.store.bounds import Box
+
+MERCATOR_RADIUS_M = 6_378_137
+
+
+@dataclass(frozen=True)
+class Crs:
+    uri: str
+    short_name: str
+    srid: int = 4326
+    latitude_first: bool = False
+
+    def box(self, name: str, text: str) -> Box:
+        corners = np.array(parse_corners(name, text)).reshape(2, 2)
+        return checked_box(name, *self._lonlat(corners).ravel().tolist())
+
+    def to_lonlat(self, geometry: shapely.Geometry) -> shapely.Geometry:
+        """Moves the vertices. Edges are straight in longitude and latitude."""
+        try:
+            return shapely.transform(geometry, self._lonlat)
+        except shapely.errors.ShapelyError:
+            raise RequestError("A geometry has a coordinate that is not a number.") from None
+
+    def _lonlat(self, points: Floats) -> Floats:
+        if self.srid == 4326:
+            return points[:, ::-1] if self.latitude_first else points
+        x, y = points.T / MERCATOR_RADIUS_M
+        return np.degrees(np.column_stack([x, 2 * np.arctan(np.tanh(y / 2))]))
+
+
+CRS84 = Crs("http://www.opengis.net/def/crs/OGC/1.3/CRS84", "OGC:CRS84")
+WEB_MERCATOR = Crs("http://www.opengis.net/def/crs/EPSG/0/3857", "EPSG:3857", srid=3857)
+SUPPORTED = (
+    CRS84,
+    Crs("http://www.opengis.net/def/crs/EPSG/0/4326", "EPSG:4326", latitude_first=True),
+    WEB_MERCATOR,
+)
+
+
+def parse_crs(name: str, text: str | None) -> Crs:
+    """A URI, or a short name such as EPSG:3857, with or without brackets."""
+    if text is None:
+        return CRS84
+    for crs in SUPPORTED:
+        if text.strip("[]").replace("https:", "http:") in (crs.uri, crs.short_name):
+            return crs
+    known = ", ".join(crs.uri for crs in SUPPORTED)
+    raise RequestError(f"{name} cannot be {quoted(text)}. Use one of: {known}.")

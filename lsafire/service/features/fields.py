@@ -1,0 +1,69 @@
+"""A table's properties as JSON Schema: the schema, the queryables and the sortables."""
+
+from flask import Response
+
+from lsafire.service.call import Call
+from lsafire.service.declaration import Document
+from lsafire.service.media import HTML
+from lsafire.store.features.selection import GEOMETRY
+from lsafire.store.features.table import FeatureTable, Kind, Property
+
+_ID = Property("id", "The feature's id, which reprocessing does not change.")
+_SCHEMAS: dict[Kind, Document] = {
+    Kind.INTEGER: {"type": "integer"},
+    Kind.REAL: {"type": "number"},
+    Kind.DOUBLE: {"type": "number"},
+    Kind.BOOLEAN: {"type": "boolean"},
+    Kind.TEXT: {"type": "string"},
+    Kind.TIME: {"type": "string", "format": "date-time"},
+    Kind.JSON: {"type": "object"},
+}
+
+
+def json_schema(table: FeatureTable) -> dict[str, Document]:
+    """Of the id and each property."""
+    roles = {"id": "id", table.time: "primary-instant"}
+    if table.end:
+        roles |= {table.time: "primary-interval-start", table.end: "primary-interval-end"}
+    schemas = {}
+    for position, each in enumerate((_ID, *table.properties)):
+        schema = {
+            "title": each.name,
+            "description": each.description,
+            **_SCHEMAS[table.kinds[each.name]],
+            "enum": list(each.choices) or None,
+            "x-ogc-unit": each.unit,
+            "x-ogc-role": roles.get(each.name),
+            "x-ogc-propertySeq": position,
+        }
+        if table.is_list(each.name):
+            schema |= {"type": "array", "items": {"type": "string"}}
+        schemas[each.name] = {key: value for key, value in schema.items() if value is not None}
+    return schemas
+
+
+def describe_fields(table: FeatureTable, resource: str, call: Call) -> Response:
+    properties = {
+        name: schema
+        for name, schema in json_schema(table).items()
+        if resource == "schema" or name in table.queryables
+    }
+    if resource != "sortables":
+        shape = table.geometry_type.lower().replace("geometry", "any")
+        properties[GEOMETRY] = {
+            "title": GEOMETRY,
+            "format": f"geometry-{shape}",
+            "x-ogc-role": "primary-geometry",
+        }
+    document = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$id": f"{call.collection_url}/{resource}",
+        "type": "object",
+        "title": call.collection.title,
+        "properties": properties,
+        "additionalProperties": False,
+    }
+    if call.format is HTML:
+        document |= call.breadcrumbs
+    page = "queryables" if resource == "queryables" else "schema"
+    return call.document(document, f"collections/{page}.html")

@@ -1,0 +1,57 @@
+"""The pygeoapi provider of features."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pygeoapi.provider.base import BaseProvider
+
+from lsafire.service.call import current_call
+from lsafire.service.declaration import Document
+from lsafire.service.features.fields import json_schema
+from lsafire.store.features import counting, reading
+from lsafire.store.features.reading import Page, Rows
+from lsafire.store.features.rendering import Rendering
+from lsafire.store.features.selection import Selection, Slice
+from lsafire.store.features.table import FeatureTable
+
+
+class FeatureProvider(BaseProvider):  # type: ignore[misc]
+    """Gives features as PostgreSQL has rendered them, not as dicts. It keeps no connection."""
+
+    def __init__(self, provider_def: Document) -> None:
+        super().__init__(provider_def)
+        self.table: FeatureTable = provider_def["table"]
+
+    @classmethod
+    def of(cls, table: FeatureTable) -> "FeatureProvider":
+        return cls({"name": cls.__name__, "type": "feature", "data": "", "table": table})
+
+    @property
+    def fields(self) -> dict[str, Document]:
+        return json_schema(self.table)
+
+    def query(self, selection: Selection, part: Slice, rendering: Rendering) -> Page:
+        with current_call().database.read() as connection:
+            return reading.read_page(connection, self.table, selection, part, rendering)
+
+    def get(self, identifier: int, rendering: Rendering) -> Sequence[Any] | None:
+        with current_call().database.read() as connection:
+            return reading.read_one(connection, self.table, identifier, rendering)
+
+    def count(self, selection: Selection) -> int:
+        with current_call().database.read() as connection:
+            return counting.count(connection, self.table, selection)
+
+    def exceeds(self, selection: Selection, most: int) -> bool:
+        with current_call().database.read() as connection:
+            return counting.exceeds(connection, self.table, selection, most)
+
+    def stream(self, selection: Selection, part: Slice, rendering: Rendering) -> Iterator[Rows]:
+        """All from one state of the database. It outlives the request's handler."""
+        lanes = current_call().site.lanes
+
+        def batches() -> Iterator[Rows]:
+            with lanes.download() as database, database.read() as connection:
+                yield from reading.read_batches(connection, self.table, selection, part, rendering)
+
+        return batches()

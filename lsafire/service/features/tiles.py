@@ -1,0 +1,204 @@
+"""OGC API Tiles for a table: vector tiles in WebMercatorQuad."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+
+from flask import Response
+from pygeoapi.api import tiles as stock
+from pygeoapi.provider.tile import BaseTileProvider
+
+from lsafire.service.call import Call, link
+from lsafire.service.catalogue import OGC_REL, ask_pygeoapi
+from lsafire.service.crs import CRS84, WEB_MERCATOR
+from lsafire.service.declaration import Api, Document, Endpoint, Parameter
+from lsafire.service.errors import RequestError, over_limit
+from lsafire.service.features.fields import json_schema
+from lsafire.service.features.selecting import parse_selection, selecting_parameters
+from lsafire.service.media import HTML, JSON, Format
+from lsafire.service.parsing import parse_integer
+from lsafire.store.features import counting
+from lsafire.store.features.selection import Selection
+from lsafire.store.features.table import FeatureTable
+from lsafire.store.features.tiles import Layer, Tile, read_tile
+
+MATRIX_SET = "WebMercatorQuad"
+MAX_ZOOM = 22
+# Down to here, one tile can hold most of the fires of a season.
+CONTINENT_ZOOM = 4
+MERCATOR_LATITUDE = 85.0511
+MVT = Format(
+    "mvt",
+    "application/vnd.mapbox-vector-tile",
+    "vector tiles",
+    "mvt",
+    ("pbf", "application/x-protobuf"),
+)
+TILEJSON = Format("tilejson", "application/vnd.mapbox.tile+json", "TileJSON", "json")
+CONFORMANCE = tuple(
+    f"http://www.opengis.net/spec/ogcapi-tiles-1/1.0/conf/{name}"
+    for name in ("core", "tileset", "tilesets-list", "geodata-tilesets", "mvt")
+)
+_POSITION = (
+    Parameter(
+        "tileMatrix", "The zoom level.", {"type": "integer", "minimum": 0, "maximum": MAX_ZOOM}
+    ),
+    Parameter("tileRow", "y, from the north.", {"type": "integer", "minimum": 0}),
+    Parameter("tileCol", "x, from the west.", {"type": "integer", "minimum": 0}),
+)
+_TILE_PATH = f"/tiles/{MATRIX_SET}/{{tileMatrix}}/{{tileRow}}/{{tileCol}}"
+
+
+class TileProvider(BaseTileProvider):  # type: ignore[misc]
+    def __init__(self, provider_def: Document) -> None:
+        super().__init__(provider_def)
+        self.tile_type = "vector"
+        self.table: FeatureTable = provider_def["table"]
+        self.totals: Sequence[str] = provider_def["totals"]
+
+    def get_tiles(self, call: Call) -> Response:
+        tile, selection = _position(call), parse_selection(call, self.table)
+        limits = call.settings.service
+        layer = Layer(
+            call.collection_id, self._properties(call), self.totals, limits.max_tile_features
+        )
+        most = limits.max_tile_rows * 4 ** max(tile.zoom - CONTINENT_ZOOM, 0)
+        with call.database.read() as connection:
+            whole = Selection(selection.period)
+            if self.table.ledger and counting.exceeds(connection, self.table, whole, most):
+                remedy = "Give a shorter datetime, or zoom in"
+                raise over_limit(
+                    "The period's number of pixels", None, most, "max_tile_rows", remedy
+                )
+            content = read_tile(connection, self.table, selection, tile, layer)
+        return call.respond(content) if content else Response(status=204)
+
+    def get_metadata(self, call: Call) -> Response:
+        """The selection in its address passes on to the tiles."""
+        parse_selection(call, self.table)
+        schemas = json_schema(self.table) | {
+            "count": {"type": "integer", "description": "The features that this one stands for."}
+        }
+        fields = {name: schemas[name] for name in ("id", "count", *self._properties(call))}
+        query = call.own_url(f=MVT.name).partition("?")[2]
+        template = f"{call.collection_url}{_TILE_PATH}?{query}"
+        west, south, east, north = astuple(call.collection.extent(call).box)
+        bounds = [west, max(south, -MERCATOR_LATITUDE), east, min(north, MERCATOR_LATITUDE)]
+        if call.format is TILEJSON:
+            return call.document(_tilejson(call, template, bounds, fields))
+        tileset = _tileset(call)
+        tileset["links"] = [
+            *call.own_links((JSON, TILEJSON)),
+            _matrix_set_link(call),
+            link(template, "item", MVT, "A tile") | {"templated": True},
+        ]
+        layer = {
+            "id": call.collection_id,
+            "dataType": "vector",
+            "propertiesSchema": {"type": "object", "properties": fields},
+        }
+        box = {"lowerLeft": bounds[:2], "upperRight": bounds[2:], "crs": CRS84.uri}
+        return call.document(tileset | {"boundingBox": box, "layers": [layer]})
+
+    def _properties(self, call: Call) -> list[str]:
+        names = [name for name in self.table.queryables if name != "id"]
+        return call.names("properties", names) or names
+
+
+def tiles_api(table: FeatureTable, totals: Sequence[str] = ()) -> Api:
+    """Where points are merged, `count` tells how many, and the `totals` are summed."""
+    options = {
+        "table": table,
+        "totals": totals,
+        "format": {"name": MVT.name, "mimetype": MVT.media_type},
+    }
+    provider = TileProvider({"name": "", "data": "", **options})
+    selecting = (
+        *selecting_parameters(table),
+        Parameter("properties", "The properties to send, with commas. Default: all."),
+    )
+    endpoints = (
+        Endpoint("/tiles", "The tilesets", _tilesets, (JSON,)),
+        Endpoint(
+            f"/tiles/{MATRIX_SET}",
+            "The tileset",
+            provider.get_metadata,
+            (JSON, TILEJSON),
+            selecting,
+        ),
+        Endpoint(_TILE_PATH, "A vector tile", provider.get_tiles, (MVT,), (*_POSITION, *selecting)),
+    )
+    return Api("tile", TileProvider, endpoints, CONFORMANCE, options, _amend)
+
+
+def _amend(_: Call, document: Document) -> None:
+    document["links"] = [
+        each
+        for each in document["links"]
+        if (each["rel"], each["type"]) != (f"{OGC_REL}/tilesets-vector", HTML.media_type)
+    ]
+
+
+def _position(call: Call) -> Tile:
+    zoom, row, column = (parse_integer(each.name, call.path[each.name]) for each in _POSITION)
+    if not (0 <= zoom <= MAX_ZOOM and 0 <= row < 2**zoom and 0 <= column < 2**zoom):
+        raise RequestError(
+            f"There is no such tile. The path is ZOOM/ROW/COLUMN, with a zoom of 0 to {MAX_ZOOM},"
+            " and a row and a column below 2^ZOOM.",
+            404,
+        )
+    return Tile(zoom, row, column)
+
+
+def _tilesets(call: Call) -> Response:
+    address = f"{call.collection_url}/tiles/{MATRIX_SET}"
+    links = [link(f"{address}?f=json", "self", JSON, "The tileset"), _matrix_set_link(call)]
+    return call.document(
+        {"tilesets": [_tileset(call) | {"links": links}], "links": call.own_links((JSON,))}
+    )
+
+
+def _tileset(call: Call) -> Document:
+    return {
+        "title": call.collection.title,
+        "dataType": "vector",
+        "crs": WEB_MERCATOR.uri,
+        "tileMatrixSetURI": f"http://www.opengis.net/def/tilematrixset/OGC/1.0/{MATRIX_SET}",
+    }
+
+
+def _matrix_set_link(call: Call) -> Document:
+    address = f"{call.base_url}/TileMatrixSets/{MATRIX_SET}?f=json"
+    return link(address, f"{OGC_REL}/tiling-scheme", JSON, MATRIX_SET)
+
+
+def _tilejson(call: Call, template: str, bounds: list[float], fields: Document) -> Document:
+    described = {name: schema["description"] for name, schema in fields.items()}
+    return {
+        "tilejson": "3.0.0",
+        "name": call.collection.title,
+        "tiles": [template.replace("{tileMatrix}/{tileRow}/{tileCol}", "{z}/{y}/{x}")],
+        "bounds": bounds,
+        "minzoom": 0,
+        "maxzoom": MAX_ZOOM,
+        "vector_layers": [{"id": call.collection_id, "fields": described}],
+    }
+
+
+def _matrix_sets(call: Call) -> Response:
+    listed = ask_pygeoapi(call, stock.tilematrixsets)["tileMatrixSets"]
+    document = {
+        "tileMatrixSets": [each for each in listed if each["id"] == MATRIX_SET],
+        "links": call.own_links((JSON, HTML)),
+    }
+    return call.document(document, "tilematrixsets/index.html")
+
+
+def _matrix_set(call: Call) -> Response:
+    document = ask_pygeoapi(call, stock.tilematrixset, MATRIX_SET)
+    return call.document(document, "tilematrixsets/tilematrixset.html")
+
+
+ENDPOINTS = (
+    Endpoint("/TileMatrixSets", "The tiling schemes", _matrix_sets, (JSON, HTML)),
+    Endpoint(f"/TileMatrixSets/{MATRIX_SET}", "The tiling scheme", _matrix_set, (JSON, HTML)),
+)

@@ -1,0 +1,76 @@
+"""What HTTP adds to every response: validation, compression and CORS."""
+
+import hashlib
+import itertools
+from collections.abc import Generator, Iterable, Iterator
+
+from flask import Response, request
+from isal import isal_zlib
+
+from lsafire.service_settings import ServiceSettings
+
+SMALLEST_COMPRESSED_BYTES = 1024
+GZIP_WINDOW = 31  # zlib's way to ask for a gzip header
+# The rest are compressed already, or are read by GDAL, which wants to know their length.
+_COMPRESSIBLE = ("text/", "json", "javascript", "svg", "vector-tile")
+_EXPOSED = "Content-Crs, Content-Disposition, ETag, Link, Retry-After"
+
+
+def start_stream(response: Response) -> Response:
+    """Makes a stream's first piece now, while a failure can still have its status."""
+    body = response.response
+    if isinstance(body, Generator):
+        response.response = itertools.chain([next(body, b"")], body)
+        response.call_on_close(body.close)
+    return response
+
+
+def finish(settings: ServiceSettings, response: Response) -> Response:
+    _allow_origin(settings, response)
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    # Any slot can be replaced, so caches must ask whether their copy still holds.
+    response.headers.setdefault("Cache-Control", "no-cache")
+    response.vary.update(("Accept", "Accept-Encoding"))
+    if response.status_code != 200 or response.direct_passthrough:
+        return response
+    if not response.is_streamed and request.method in ("GET", "HEAD"):
+        tag = hashlib.sha1(response.get_data(), usedforsecurity=False).hexdigest()[:32]
+        response.set_etag(tag, weak=True)
+        if request.if_none_match.contains_weak(tag):
+            response.status_code = 304
+            return response
+    media_type = response.mimetype or ""
+    if request.accept_encodings["gzip"] and any(part in media_type for part in _COMPRESSIBLE):
+        _compress(response)
+    return response
+
+
+def _compress(response: Response) -> None:
+    if response.is_streamed:
+        response.response = _gzipped(response.iter_encoded())
+    elif len(body := response.get_data()) >= SMALLEST_COMPRESSED_BYTES:
+        response.set_data(b"".join(_gzipped([body])))
+    else:
+        return
+    response.content_encoding = "gzip"
+
+
+def _gzipped(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """zlib would take longer over a page than the database does."""
+    packer = isal_zlib.compressobj(1, wbits=GZIP_WINDOW)
+    yield from filter(None, map(packer.compress, pieces))
+    yield packer.flush()
+
+
+def _allow_origin(settings: ServiceSettings, response: Response) -> None:
+    origin = "*" if "*" in settings.cors_origins else request.origin
+    if origin != "*":
+        response.vary.add("Origin")
+    if origin is None or origin not in settings.cors_origins:
+        return
+    response.headers["Access-Control-Allow-Origin"] = origin
+    response.headers["Access-Control-Expose-Headers"] = _EXPOSED
+    if request.method == "OPTIONS":
+        response.headers["Access-Control-Allow-Methods"] = response.headers.get("Allow", "GET")
+        response.headers["Access-Control-Allow-Headers"] = "Content-Type, If-None-Match"
+        response.headers["Access-Control-Max-Age"] = "86400"

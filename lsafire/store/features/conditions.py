@@ -1,0 +1,173 @@
+"""A selection as SQL. Every value from a client is a bound parameter."""
+
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import astuple
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import shapely
+from sqlalchemy import ColumnElement, and_, any_, false, func, literal, not_, or_, tuple_, types
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from lsafire.store.bounds import Box, Period
+from lsafire.store.features.selection import (
+    GEOMETRY,
+    Expression,
+    Name,
+    Operation,
+    Selection,
+    SortKey,
+    Value,
+)
+from lsafire.store.features.table import FeatureTable, Kind
+
+Sql = ColumnElement[Any]
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+SPATIAL_RELATIONS = (
+    "intersects",
+    "within",
+    "contains",
+    "equals",
+    "touches",
+    "overlaps",
+    "crosses",
+)
+_TYPES: dict[type, types.TypeEngine[Any]] = {
+    bool: types.Boolean(),
+    int: types.BigInteger(),
+    float: types.Double(),
+    str: types.Text(),
+    datetime: types.DateTime(timezone=True),
+}
+
+
+def conditions(table: FeatureTable, selection: Selection) -> list[Sql]:
+    found = during(table, selection.period)
+    if selection.box:
+        found.append(or_(*(_in_box(table, part) for part in selection.box.parts())))
+    found += [
+        table.column(name) == _bound(value, table.kinds[name])
+        for name, value in selection.equal.items()
+    ]
+    if selection.filter is not None:
+        found.append(_sql(table, selection.filter))
+    return found
+
+
+def within(time: Sql, period: Period) -> list[Sql]:
+    return ([time >= period.start] if period.start else []) + (
+        [time <= period.end] if period.end else []
+    )
+
+
+def during(table: FeatureTable, period: Period) -> list[Sql]:
+    """The feature's instant or interval shares an instant with the period."""
+    time = table.column(table.time)
+    if not period.start or not (table.end or table.duration):
+        return within(time, period)
+    if table.end:
+        lasts = table.column(table.end) >= period.start
+        if table.is_nullable(table.end):
+            lasts |= table.column(table.end).is_(None)
+    else:
+        lasts = time > _bound(period.start) - table.duration
+    return [lasts, *within(time, Period(None, period.end))]
+
+
+def envelope(box: Box) -> Sql:
+    return func.ST_MakeEnvelope(*map(float, astuple(box)), 4326)
+
+
+def _in_box(table: FeatureTable, box: Box) -> Sql:
+    geom = table.column("geom")
+    if table.geometry_type != "POINT":
+        # The box of a line or a point would be no valid polygon.
+        return func.ST_Intersects(geom, _bound(box_shape(box)))
+    # The index holds single precision, so it only narrows the search.
+    return and_(
+        geom.bool_op("&&")(envelope(box)),
+        func.ST_X(geom).between(float(box.west), float(box.east)),
+        func.ST_Y(geom).between(float(box.south), float(box.north)),
+    )
+
+
+def box_shape(box: Box) -> shapely.Geometry:
+    shapes = [shapely.box(*astuple(part)).convex_hull for part in box.parts()]
+    return shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)
+
+
+def after(table: FeatureTable, order: Sequence[SortKey], keys: Sequence[Value | None]) -> Sql:
+    """The features that follow the one with these keys. Nulls come last in either direction."""
+    columns = [table.column(key.name) for key in order]
+    values = [
+        None if value is None else _bound(value, table.kinds[key.name])
+        for key, value in zip(order, keys, strict=True)
+    ]
+    beyond = [operator.lt if key.descending else operator.gt for key in order]
+    if len(set(beyond)) == 1 and not any(table.is_nullable(key.name) for key in order):
+        # An index can start at a comparison of rows.
+        return and_(beyond[0](tuple_(*columns), tuple_(*values)))  # type: ignore[arg-type]
+    later: Sql = false()
+    for column, value, is_beyond in reversed(list(zip(columns, values, beyond, strict=True))):
+        if value is None:
+            later = column.is_(None) & later
+        else:
+            later = is_beyond(column, value) | column.is_(None) | ((column == value) & later)
+    return later
+
+
+def _sql(table: FeatureTable, expression: Expression, beside: Kind | None = None) -> Sql:
+    if isinstance(expression, Name):
+        return table.column("geom" if expression.name == GEOMETRY else expression.name)
+    if not isinstance(expression, Operation):
+        return _bound(expression, beside)
+    name, operands = expression.operator, expression.operands
+    kind = next((table.kinds.get(each.name) for each in operands if isinstance(each, Name)), None)
+    if name == "in":
+        return _sql(table, operands[0]) == any_(_bound_list(operands[1:], kind))
+    parts = [_sql(table, each, kind) for each in operands]
+    result: Sql = _OPERATORS[name](*parts)
+    return result
+
+
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    **COMPARISONS,
+    **{f"s_{name}": getattr(func, f"ST_{name.capitalize()}") for name in SPATIAL_RELATIONS},
+    "and": and_,
+    "or": or_,
+    "not": not_,
+    "isnull": lambda value: value.is_(None),
+    "like": lambda value, pattern: value.like(pattern),
+    "casei": func.lower,
+}
+
+
+def _bound(value: Any, beside: Kind | None = None) -> Sql:
+    if isinstance(value, shapely.Geometry):
+        return func.ST_GeomFromWKB(literal(value.wkb, types.LargeBinary()), 4326)
+    value = _as_stored(value, beside)
+    return literal(value, _TYPES[type(value)])
+
+
+def _bound_list(values: Sequence[Any], beside: Kind | None) -> Sql:
+    stored = [_as_stored(value, beside) for value in values]
+    if any(isinstance(value, float) for value in stored):
+        stored = [float(value) for value in stored]
+    return literal(stored, ARRAY(_TYPES[type(stored[0])]))
+
+
+def _as_stored(value: Any, beside: Kind | None) -> Any:
+    if beside is Kind.REAL and type(value) in (int, float):
+        # The stored 0.8 is 0.800000012 in double precision, and would not equal the client's.
+        with np.errstate(over="ignore"):
+            return float(np.float32(value))
+    return float(value) if type(value) is int and abs(value) >= 2**63 else value

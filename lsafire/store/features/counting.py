@@ -1,0 +1,103 @@
+"""Counts features. For pixels, the ledger of slots often has the answer."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from sqlalchemy import Connection, func, literal_column, select
+
+from lsafire.store.bounds import Period
+from lsafire.store.features.conditions import Sql, conditions, within
+from lsafire.store.features.selection import Selection
+from lsafire.store.features.table import FeatureTable
+from lsafire.store.tables.slots import slots
+
+# Each takes a few milliseconds.
+CHEAP_ROWS = 20_000
+CHEAP_LEDGER_SPAN = timedelta(days=100)
+_IN_LEDGER = ("source", "service", "satellite")
+
+
+def is_in_ledger(table: FeatureTable, selection: Selection) -> bool:
+    """Whether the selection consists of whole slots."""
+    return table.ledger is not None and selection == _whole_slots(selection)
+
+
+def count(
+    connection: Connection, table: FeatureTable, selection: Selection, up_to: int | None = None
+) -> int:
+    """Exact, except that it may stop at `up_to`."""
+    if is_in_ledger(table, selection):
+        total = select(func.sum(slots.c.pixel_count)).where(*_in_ledger(table, selection))
+        return connection.scalar(total) or 0
+    rows: Sql = literal_column("1")
+    found = select(rows).select_from(table.rows).where(*conditions(table, selection)).limit(up_to)
+    return connection.scalar(select(func.count()).select_from(found.subquery())) or 0
+
+
+def cheap_count(connection: Connection, table: FeatureTable, selection: Selection) -> int | None:
+    """Exact, or None where that would take long. A ledger's period must be closed."""
+    period = selection.period
+    if (
+        table.ledger
+        and period.start
+        and period.end
+        and period.end - period.start > CHEAP_LEDGER_SPAN
+    ):
+        return None
+    around = _whole_slots(selection) if table.ledger else Selection(period)
+    candidates = count(connection, table, around, CHEAP_ROWS + 1)
+    if selection == around and (table.ledger or candidates <= CHEAP_ROWS):
+        return candidates
+    return count(connection, table, selection) if candidates <= CHEAP_ROWS else None
+
+
+def exceeds(connection: Connection, table: FeatureTable, selection: Selection, most: int) -> bool:
+    if table.ledger and count(connection, table, _whole_slots(selection)) <= most:
+        return False
+    return count(connection, table, selection, most + 1) > most
+
+
+def stored_period(
+    connection: Connection, table: FeatureTable, selection: Selection
+) -> Period | None:
+    """From the first slot that can hold the selection to the last; None if there is none."""
+    first, last = connection.execute(
+        select(func.min(slots.c.time), func.max(slots.c.time)).where(
+            *_in_ledger(table, Selection(selection.period))
+        )
+    ).one()
+    return Period(first, last) if first else None
+
+
+def find_offset(
+    connection: Connection, table: FeatureTable, selection: Selection, offset: int, descending: bool
+) -> tuple[datetime, int] | None:
+    """The time of the pixel at an offset into whole slots, and its offset within that time."""
+    here = func.sum(slots.c.pixel_count)
+    order = slots.c.time.desc() if descending else slots.c.time
+    running = (
+        select(
+            slots.c.time, here.label("here"), func.sum(here).over(order_by=order).label("so_far")
+        )
+        .where(*_in_ledger(table, selection))
+        .group_by(slots.c.time)
+        .subquery()
+    )
+    in_order = running.c.time.desc() if descending else running.c.time
+    row = connection.execute(
+        select(running).where(running.c.so_far > offset).order_by(in_order).limit(1)
+    ).first()
+    return None if row is None else (row.time, offset - int(row.so_far) + row.here)
+
+
+def _whole_slots(selection: Selection) -> Selection:
+    equal = {name: value for name, value in selection.equal.items() if name in _IN_LEDGER}
+    return replace(selection, box=None, equal=equal, filter=None)
+
+
+def _in_ledger(table: FeatureTable, selection: Selection) -> list[Sql]:
+    return [
+        slots.c.product == str(table.ledger),
+        *within(slots.c.time, selection.period),
+        *(slots.c[name] == value for name, value in selection.equal.items()),
+    ]

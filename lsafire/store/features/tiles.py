@@ -1,0 +1,169 @@
+"""Mapbox vector tiles in WebMercatorQuad. Crowded tiles are thinned, and keep their totals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Connection,
+    Double,
+    LargeBinary,
+    Select,
+    Text,
+    case,
+    cast,
+    column,
+    func,
+    literal,
+    literal_column,
+    not_,
+    null,
+    select,
+    tuple_,
+    union_all,
+)
+from sqlalchemy import table as view
+
+from lsafire.science.slot import Service
+from lsafire.store.bounds import Box
+from lsafire.store.features.conditions import Sql, conditions, envelope, within
+from lsafire.store.features.rendering import time_text
+from lsafire.store.features.selection import Selection
+from lsafire.store.features.table import FeatureTable, Kind
+from lsafire.store.tables.base import SCHEMA
+
+EXTENT = 4096  # units along a tile's side
+BUFFER = 64
+CELLS = 128  # along a tile's side; features in one cell are merged when the tile is crowded
+_COUNTED_SLOTS = view(
+    "counted_slots", *map(column, ("time", "product", "source", "service")), schema=SCHEMA
+)
+
+
+@dataclass(frozen=True)
+class Tile:
+    zoom: int
+    row: int
+    column: int
+
+    def box(self, margin: float = 0) -> Box:
+        """`margin` is a fraction of the tile's side."""
+        side = 2**self.zoom
+
+        def longitude(column: float) -> float:
+            return column / side * 360 - 180
+
+        def latitude(row: float) -> float:
+            return math.degrees(math.atan(math.sinh(math.pi * (1 - 2 * row / side))))
+
+        return Box(
+            longitude(self.column - margin),
+            latitude(self.row + 1 + margin),
+            longitude(self.column + 1 + margin),
+            latitude(self.row - margin),
+        )
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str
+    properties: Sequence[str]
+    totals: Sequence[str]  # the properties that a merged point sums
+    most_points: int
+
+
+def read_tile(
+    connection: Connection, table: FeatureTable, selection: Selection, tile: Tile, layer: Layer
+) -> bytes:
+    """Each point is in one tile of a zoom level. An outline smaller than a cell is a point too."""
+    where = _counted_once(table, selection)
+    geom, box = table.column("geom"), tile.box()
+    parts = []
+    if table.geometry_type == "POINT":
+        point, is_point = geom, []
+    else:
+        is_small = _span(geom) < (box.east - box.west) / CELLS
+        point, is_point = func.ST_Centroid(func.ST_Envelope(geom)), [is_small]
+        near = geom.bool_op("&&")(envelope(tile.box(BUFFER / EXTENT)))
+        parts.append(_whole(table, layer, tile, geom).where(*where, near, not_(is_small)))
+    x, y = func.ST_X(point), func.ST_Y(point)
+    where += [geom.bool_op("&&")(envelope(box)), *is_point]
+    where += [x >= box.west, x < box.east, y > box.south, y <= box.north]
+    some = select(literal(1)).select_from(table.rows).where(*where).limit(layer.most_points + 1)
+    found = connection.execute(select(func.count()).select_from(some.subquery())).scalar_one()
+    points = _merged if found > layer.most_points else _whole
+    parts.append(points(table, layer, tile, point).where(*where))
+    features = union_all(*parts).subquery("features")
+    encoded = func.ST_AsMVT(
+        literal_column("features"), layer.name, EXTENT, "shape", "feature_id", type_=LargeBinary
+    )
+    return bytes(connection.scalar(select(encoded).select_from(features)) or b"")
+
+
+def _counted_once(table: FeatureTable, selection: Selection) -> list[Sql]:
+    """Totals use one service, and one source for each slot, unless the client chose."""
+    if "service" in table.kinds and not selection.mentions("service"):
+        equal = {**selection.equal, "service": Service.ZERO_DEGREE.value}
+        selection = replace(selection, equal=equal)
+    where = conditions(table, selection)
+    if table.ledger and not selection.mentions("source"):
+        names, slot = ("time", "service", "source"), _COUNTED_SLOTS.c
+        counted = select(*(slot[name] for name in names)).where(
+            slot.product == str(table.ledger), *within(slot.time, selection.period)
+        )
+        where.append(tuple_(*map(table.column, names)).in_(counted))
+    return where
+
+
+def _whole(table: FeatureTable, layer: Layer, tile: Tile, geom: Sql) -> Select[Any]:
+    values = {name: table.column(name) for name in layer.properties}
+    return _features(table, tile, geom, table.column("id"), literal(1, BigInteger()), values)
+
+
+def _merged(table: FeatureTable, layer: Layer, tile: Tile, point: Sql) -> Select[Any]:
+    box = tile.box()
+    x, y = func.ST_X(point, type_=Double), func.ST_Y(point, type_=Double)
+    values: dict[str, Sql] = {}
+    for name in layer.properties:
+        value = table.column(name)
+        if name in layer.totals:
+            is_whole = table.kinds[name] is Kind.INTEGER
+            values[name] = cast(func.sum(value), BigInteger) if is_whole else func.sum(value)
+        elif name in (table.time, table.end):
+            values[name] = func.min(value) if table.end and name == table.time else func.max(value)
+        else:
+            values[name] = cast(null(), value.type)
+    centre = func.ST_SetSRID(func.ST_MakePoint(func.avg(x), func.avg(y)), 4326)
+    key = case((func.count() == 1, func.min(table.column("id"))))
+    return _features(table, tile, centre, key, func.count(), values).group_by(
+        func.floor((x - box.west) * (CELLS / (box.east - box.west))),
+        func.floor((y - box.south) * (CELLS / (box.north - box.south))),
+    )
+
+
+def _features(
+    table: FeatureTable, tile: Tile, geom: Sql, key: Sql, count: Sql, values: dict[str, Sql]
+) -> Select[Any]:
+    bounds = func.ST_TileEnvelope(tile.zoom, tile.column, tile.row)
+    shape = func.ST_AsMVTGeom(func.ST_Transform(geom, 3857), bounds, EXTENT, BUFFER)
+    return select(
+        shape.label("shape"),
+        key.label("feature_id"),
+        key.label("id"),
+        count.label("count"),
+        *(_attribute(value, table.kinds[name]).label(name) for name, value in values.items()),
+    ).select_from(table.rows)
+
+
+def _attribute(value: Sql, kind: Kind) -> Sql:
+    if kind is Kind.REAL:
+        return cast(cast(value, Text), Double)  # 0.8, not 0.800000012
+    return time_text(value) if kind is Kind.TIME else value
+
+
+def _span(geom: Sql) -> Sql:
+    return func.greatest(
+        func.ST_XMax(geom) - func.ST_XMin(geom), func.ST_YMax(geom) - func.ST_YMin(geom)
+    )
