@@ -24,10 +24,12 @@ def ingest(
     A PATH is a file or a folder. Files are told by their content, and may be packed with bzip2,
     gzip or ZIP. Loading a file again changes nothing.
     """
+    from lsafire.pipeline.events import with_events
     from lsafire.pipeline.ingest import ingest_paths
     from lsafire.store.schema import open_database
 
     current_settings()
     pool = choose_workers(workers, scheduler)
     with open_database() as database:
-        run_job(ingest_paths(database, as_seen_by(pool, paths), force, pool), "Loading", as_json)
+        job = ingest_paths(database, as_seen_by(pool, paths), force, pool)
+        run_job(with_events(database, job), "Loading", as_json)

@@ -40,6 +40,7 @@ def process(
     """
     from lsafire.formats.weather.water_vapour import read_water_vapour
     from lsafire.pipeline.detection import Recipe
+    from lsafire.pipeline.events import with_events
     from lsafire.pipeline.layers import load_layers
     from lsafire.pipeline.process import process_paths
     from lsafire.store.schema import open_database
@@ -50,4 +51,4 @@ def process(
     with open_database() as database:
         recipe = Recipe(settings, load_layers(database), vapour)
         job = process_paths(database, as_seen_by(pool, paths), recipe, force, pool)
-        run_job(job, "Slots", as_json)
+        run_job(with_events(database, job), "Slots", as_json)
