@@ -36,6 +36,7 @@ class ServiceSettings:
     max_series_steps: int = 100_000
     max_series_slots: int = 3_000_000
     max_summed_pixels: int = 10_000_000
+    max_grid_hours: int = 2_400
     max_cloud_slots: int = 6_000
     max_tile_rows: int = 20_000_000
     max_tile_features: int = 10_000

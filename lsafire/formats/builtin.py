@@ -32,7 +32,18 @@ def volcanoes() -> Volcanoes:
 
 @cache
 def countries() -> Countries:
+    return Countries({code: outline for code, _, outline in _countries()})
+
+
+@cache
+def country_names() -> dict[str, str]:
+    return {code: name for code, name, _ in _countries()}
+
+
+@cache
+def _countries() -> list[tuple[str, str, shapely.Geometry]]:
     collection = json.loads(gzip.decompress((DATA / "countries.geojson.gz").read_bytes()))
-    return Countries(
-        {each["id"]: shapely.geometry.shape(each["geometry"]) for each in collection["features"]}
-    )
+    return [
+        (each["id"], each["properties"]["name"], shapely.geometry.shape(each["geometry"]))
+        for each in collection["features"]
+    ]

@@ -121,6 +121,11 @@ class Step:
 
     start: datetime
     end: datetime
+    label: datetime | None = None  # for a product that goes by another time than its start
+
+    @property
+    def time(self) -> datetime:
+        return self.label or self.start
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,9 @@ COLLECTIONS: tuple[str, ...] = (
     "fire_pixels",
     "frp_pixels",
     "slots",
+    "frp_series",
+    "frp_grid",
+    "emissions",
     "fire_risk",
 )
 

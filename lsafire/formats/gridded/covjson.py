@@ -106,7 +106,7 @@ def parameter(quantity: Quantity) -> Json:
 
 def time_axis(steps: Sequence[Step]) -> Json:
     return {
-        "values": [timestamp(step.start) for step in steps],
+        "values": [timestamp(step.time) for step in steps],
         "bounds": [timestamp(edge) for step in steps for edge in (step.start, step.end)],
     }
 

@@ -37,7 +37,7 @@ def encode(gridded: Gridded) -> bytes:
             for band, ((index, step), field) in enumerate(bands, start=1):
                 quantity, values = field.quantity, gridded.layer(field, index)
                 raster.write(np.where(np.isnan(values), nodata, values).astype(dtype), band)
-                start = timestamp(step.start)
+                start = timestamp(step.time)
                 several = len(gridded.steps) > 1
                 raster.set_band_description(
                     band, f"{quantity.name} {start}" if several else quantity.name

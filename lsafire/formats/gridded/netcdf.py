@@ -49,15 +49,15 @@ def written(fill: Callable[[netCDF4.Dataset], None], attributes: Mapping[str, st
 
 
 def add_time(dataset: netCDF4.Dataset, steps: Sequence[Step]) -> None:
-    """The dimension `time`. Each step is stamped with its start, and has bounds."""
+    """The dimension `time`. Each step is stamped with its label or start, and has bounds."""
     bounds = np.array([(step.start.timestamp(), step.end.timestamp()) for step in steps])
     _add_coordinate(
         dataset,
         "time",
-        bounds[:, 0],
+        np.array([step.time.timestamp() for step in steps]),
         bounds,
         standard_name="time",
-        long_name="start of the step",
+        long_name="time" if steps[0].label else "start of the step",
         units="seconds since 1970-01-01 00:00:00",
         units_metadata="leap_seconds: none",
         calendar="standard",

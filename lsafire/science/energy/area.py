@@ -65,6 +65,15 @@ class Area:
         return not shapely.intersects_xy(self.nudged(), *grid.lonlat(lines[:, None], columns)).any()
 
 
+@dataclass(frozen=True)
+class Region:
+    """An outline under the id by which a request names it."""
+
+    id: str
+    name: str
+    outline: shapely.Geometry
+
+
 def polygons_of(geometry: shapely.Geometry) -> shapely.MultiPolygon:
     """Without the lines and points that clipping and repair leave behind."""
     parts = shapely.get_parts(shapely.get_parts(geometry))

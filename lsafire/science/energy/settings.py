@@ -124,8 +124,3 @@ class EmissionSettings:
             raise ValueError(f"{min(both)} is both forest and farmland")
         if not 0 <= self.tropics_latitude <= 90:
             raise ValueError("tropics_latitude must be from 0 to 90")
-
-    @property
-    def biomes(self) -> tuple[Factors, Factors, Factors, Factors]:
-        """In the order of `emissions.Biome`."""
-        return self.savanna, self.tropical_forest, self.temperate_forest, self.agriculture

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsafire.science.arrays import Floats, Integers, Mask, Texts
 from lsafire.science.footprint import Footprint
-from lsafire.science.slot import Service, Source
+from lsafire.science.slot import Product, Service, Source
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Selection:
     min_confidence: float | None = None
     max_view_zenith: float | None = None
     static_sources: bool = True
+    product: Product = Product.FRP_PIXEL
 
     @property
     def slot_seconds(self) -> int:

@@ -63,6 +63,6 @@ def check_size(call: Call, offer: Offer, cells: Axes, axes: Axes, fields: int) -
 
 
 def send(call: Call, gridded: Gridded) -> Response:
-    filename = f"{call.collection_id}_{gridded.steps[0].start:%Y%m%dT%H%M}"
+    filename = f"{call.collection_id}_{gridded.steps[0].time:%Y%m%dT%H%M}"
     body = ENCODERS[call.format](gridded)
     return call.respond(body, None if call.format is COVERAGE_JSON else filename)

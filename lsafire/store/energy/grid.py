@@ -1,16 +1,34 @@
 """Reads FRP-GRID, with the small-fire factors of the settings applied."""
 
+from collections.abc import Sequence
 from dataclasses import fields
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Double, Label, case, select
+from numpy.typing import NDArray
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    Label,
+    SmallInteger,
+    any_,
+    case,
+    func,
+    literal,
+    select,
+)
+from sqlalchemy.dialects.postgresql import ARRAY
 
+from lsafire.science.arrays import Integers
 from lsafire.science.energy.frp_grid import GridCells, GridHour, GridSource
 from lsafire.science.energy.settings import SmallFires
 from lsafire.science.energy.zones import zone_factors
 from lsafire.science.slot import Service
-from lsafire.store.energy.columns import read_columns
+from lsafire.store.bounds import Period
+from lsafire.store.bounds import Period
+from lsafire.store.energy.columns import read_columns, seconds
+from lsafire.store.slot_listing import during
 from lsafire.store.tables.energy import frp_grid
 
 ADJUSTED = {"frp": "base_frp", "frp_uncertainty": "base_frp_uncertainty"}
@@ -52,3 +70,46 @@ def read_grid_hour(
         return None
     cells = GridCells(values[0], *(each.astype(float) for each in values[1:]))
     return GridHour(time, service, GridSource(sources[0]), cells)
+
+
+def read_grid_values(
+    connection: Connection,
+    period: Period,
+    cells: Integers,
+    names: Sequence[str],
+    small_fires: SmallFires,
+    service: Service,
+    source: GridSource | None,
+) -> list[NDArray[Any]]:
+    """The time (seconds since 1970), cell and source of each row, then the named fields."""
+    columns = grid_columns(small_fires)
+    return read_columns(
+        connection,
+        select(
+            seconds(frp_grid.c.time),
+            frp_grid.c.cell,
+            frp_grid.c.source,
+            *map(columns.__getitem__, names),
+        ).where(
+            frp_grid.c.time.between(period.start, period.end),
+            frp_grid.c.cell == any_(literal(cells.tolist(), ARRAY(SmallInteger))),
+            is_grid_of(service, source),
+        ),
+    )
+
+
+def grid_period(
+    connection: Connection, service: Service | None = None, source: GridSource | None = None
+) -> Period:
+    """The first and last hour, of any service unless one is named."""
+    query = select(func.min(frp_grid.c.time), func.max(frp_grid.c.time))
+    chosen = query.where(is_grid_of(service, source)) if service else query
+    return Period(*connection.execute(chosen).one())
+
+
+def list_grid_hours(
+    connection: Connection, period: Period, service: Service, source: GridSource | None
+) -> list[datetime]:
+    time = frp_grid.c.time
+    query = select(time).distinct().where(is_grid_of(service, source), *during(time, period))
+    return [each.astimezone(UTC) for each in connection.scalars(query.order_by(time))]

@@ -121,7 +121,7 @@ def during(rows: FromClause, ledger: Ledger) -> ColumnElement[bool]:
 def _is_of(entries: FromClause, selection: Selection) -> ColumnElement[Any]:
     chosen = [entries.c.source == selection.source.value] if selection.source else []
     return and_(
-        entries.c.product == Product.FRP_PIXEL.value,
+        entries.c.product == selection.product.value,
         entries.c.service == selection.service.value,
         *chosen,
     )

@@ -22,6 +22,7 @@ from sqlalchemy import (
     select,
 )
 
+from lsafire.science.countries import COASTAL_REACH_DEGREES
 from lsafire.science.energy.area import Area
 from lsafire.science.energy.cells import CLOUD_CELLS, GRID_CELLS, origin
 from lsafire.science.energy.frp_grid import CLOUD_CELLS_ALONG_A_SIDE
@@ -31,6 +32,7 @@ from lsafire.science.gridded import Axes
 from lsafire.science.slot import Service
 from lsafire.store.energy.ledger import during, in_ledger
 from lsafire.store.ids import PIXELS_PER_SLOT
+from lsafire.store.static_sources import is_static_source
 from lsafire.store.tables.energy import fire_cells
 from lsafire.store.tables.pixels import frp_pixels
 
@@ -45,13 +47,15 @@ def selected(ledger: Ledger) -> ColumnElement[bool]:
         conditions.append(pixel.confidence >= cast(selection.min_confidence, REAL))
     if selection.max_view_zenith is not None:
         conditions.append(pixel.view_zenith <= cast(selection.max_view_zenith, REAL))
+    if not selection.static_sources:
+        conditions.append(~is_static_source())
     return and_(*conditions)
 
 
 def within(area: Area, service: Service) -> ColumnElement[bool]:
     """For any area but a point."""
     if area.country:
-        return pixel.country == area.country
+        return _near(area.outline, 2 * COASTAL_REACH_DEGREES) & (pixel.country == area.country)
     if area.window and service is Service.ZERO_DEGREE:
         return in_window(area.window)
     return inside(area.nudged())
@@ -68,12 +72,23 @@ def in_window(name: str) -> ColumnElement[bool]:
     )
 
 
+def in_cells(axes: Axes) -> ColumnElement[bool]:
+    row, column = _row_and_column(axes)
+    near = _near(shapely.box(*axes.box), axes.x_step / 100)
+    return and_(near, row.between(0, axes.rows - 1), column.between(0, axes.columns - 1))
+
+
 def cell_number(axes: Axes) -> ColumnElement[int]:
     """As `cells.cell_numbers` gives it."""
+    row, column = _row_and_column(axes)
+    return row * axes.columns + column
+
+
+def _row_and_column(axes: Axes) -> tuple[ColumnElement[int], ColumnElement[int]]:
     first_row, first_column = origin(axes)
     north = cast(func.floor(func.ST_Y(pixel.geom) / literal(axes.y_step, Double)), Integer)
     east = cast(func.floor(func.ST_X(pixel.geom) / literal(axes.x_step, Double)), Integer)
-    return (first_row - north) * axes.columns + east - first_column
+    return first_row - north, east - first_column
 
 
 def power_sums() -> list[Label[Any]]:
@@ -88,7 +103,9 @@ def power_sums() -> list[Label[Any]]:
     ]
 
 
-def by_cloud_cell(ledger: Ledger, where: ColumnElement[bool], *keys: Label[Any]) -> Subquery:
+def by_cloud_cell(
+    ledger: Ledger, where: ColumnElement[bool], *keys: Label[Any], with_cloud: bool = True
+) -> Subquery:
     """`power_sums` for each slot, 0.5 degree cell and key, with `zone` and `clear_fraction`."""
     groups = [
         pixel.time.label("slot_time"),
@@ -114,7 +131,8 @@ def by_cloud_cell(ledger: Ledger, where: ColumnElement[bool], *keys: Label[Any])
         + cell % CLOUD_CELLS.columns // side
     )
     zone = func.get_byte(literal(zones().tobytes(), LargeBinary), grid_cell, type_=Integer)
-    found = clear_fraction.scalar_subquery() if ledger.has_flags.any() else cast(None, REAL)
+    looks_up = with_cloud and ledger.has_flags.any()
+    found = clear_fraction.scalar_subquery() if looks_up else cast(None, REAL)
     # The offset keeps the look-up from being repeated wherever its result is used.
     return select(sums, zone.label("zone"), found.label("clear_fraction")).offset(0).subquery()
 
@@ -139,6 +157,11 @@ def by_zone(ledger: Ledger, where: ColumnElement[bool], *keys: Label[Any]) -> Se
         func.sum(cells.c.own_variance).label("own_variance"),
         *own_keys,
     ).group_by(cells.c.slot_time, cells.c.zone, *own_keys)
+
+
+def _near(outline: shapely.Geometry, degrees: float) -> ColumnElement[bool]:
+    """Only for the spatial index to narrow the search."""
+    return inside(outline.envelope.buffer(degrees, join_style="mitre"))
 
 
 def _total(values: ColumnElement[Any]) -> ColumnElement[float]:

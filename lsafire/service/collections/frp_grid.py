@@ -1,0 +1,120 @@
+"""`frp-grid`: hourly fire radiative power on 5 degree cells, by the method of FRP-GRID."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+
+import numpy as np
+
+from lsafire.science.energy.cells import GRID_CELLS, cell_centres, cell_numbers
+from lsafire.science.energy.frp_grid import HOUR, GridSource
+from lsafire.science.energy.steps import as_time, slots_within
+from lsafire.science.gridded import Axes, Field, Gridded, Step
+from lsafire.science.slot import Service
+from lsafire.service.call import Call
+from lsafire.service.coverages.api import coverage_api
+from lsafire.service.coverages.source import CoverageSource, Offer
+from lsafire.service.declaration import Collection, Parameter
+from lsafire.service.energy import asking
+from lsafire.service.energy.extent import cells_in_view, frp_extent, offered_cells
+from lsafire.service.energy.quantities import GRID
+from lsafire.service.errors import over_limit
+from lsafire.settings import Settings
+from lsafire.store.bounds import Extent, Period
+from lsafire.store.database import Connection
+from lsafire.store.energy.grid import grid_period, read_grid_values
+
+SOURCE = Parameter(
+    "source",
+    "The grid made from this source's slots, or lsasaf-grid for official FRP-GRID files."
+    " By default, the one grid of each hour that counts no fire twice.",
+    {"type": "string", "enum": [each.value for each in GridSource]},
+)
+HOUR_SECONDS = int(HOUR.total_seconds())
+
+
+def collection(settings: Settings) -> Collection:
+    coverage = CoverageSource(
+        lambda _: list(GRID.values()),
+        lambda call: cells_in_view(call, GRID_CELLS.x_step),
+        _offer,
+        (asking.SERVICE, SOURCE),
+    )
+    return Collection(
+        "frp-grid",
+        "FRP-GRID",
+        "The mean fire radiative power of each hour on 5 degree cells, as observed and as adjusted"
+        " for cloud and small fires. The value of 13:00 is that of the slots 12:15 to 13:00.",
+        ("fire radiative power", "FRP", "FRP-GRID", "biomass burning"),
+        _extent,
+        (coverage_api(coverage),),
+    )
+
+
+def _extent(call: Call) -> Extent:
+    with call.database.read() as connection:
+        period = grid_period(connection)
+    return Extent(frp_extent(call).box, period)
+
+
+@contextmanager
+def _offer(call: Call, period: Period) -> Iterator[Offer]:
+    service, axes = asking.read_service(call), offered_cells(call, GRID_CELLS.x_step)
+    name = call.choice("source", list(GridSource))
+    source = GridSource(name) if name else None
+    with call.database.read() as connection:
+        hours = _hours(call, period, grid_period(connection, service, source))
+        steps = tuple(_step(as_time(hour), service) for hour in hours)
+        yield Offer(
+            axes,
+            steps,
+            lambda cells, names: _read(call, connection, service, source, steps, cells, names),
+        )
+
+
+def _hours(call: Call, asked: Period, stored: Period) -> range:
+    """In seconds since 1970. Without a period, the last that is stored."""
+    if not (stored.start and stored.end):
+        return range(0)
+    first = stored.end if asked == Period() else asked.start or stored.start
+    last = asked.end or stored.end
+    if first > last:
+        return range(0)
+    asking.check_years(first, last)
+    hours = range(*slots_within(first, last, HOUR_SECONDS), HOUR_SECONDS)
+    if len(hours) > (limit := call.settings.service.max_grid_hours):
+        raise over_limit("Hours", len(hours), limit, "max_grid_hours", "Ask for a shorter period")
+    return hours
+
+
+def _step(time: datetime, service: Service) -> Step:
+    end = time + service.repeat_cycle
+    return Step(end - HOUR, end, label=time)
+
+
+def _read(
+    call: Call,
+    connection: Connection,
+    service: Service,
+    source: GridSource | None,
+    steps: tuple[Step, ...],
+    axes: Axes,
+    names: Sequence[str],
+) -> Gridded:
+    cells = cell_numbers(GRID_CELLS, *cell_centres(axes))
+    period, small_fires = Period(steps[0].time, steps[-1].time), call.settings.energy.small_fires
+    time, cell, sources, *columns = read_grid_values(
+        connection, period, cells, names, small_fires, service, source
+    )
+    place = (time - int(steps[0].time.timestamp())) // HOUR_SECONDS, np.searchsorted(cells, cell)
+    fields = []
+    for name, column in zip(names, columns, strict=True):
+        values = np.full((len(steps), len(cells)), 0 if name == "slots_observed" else np.nan, float)
+        values[place] = column
+        fields.append(Field(GRID[name], values.reshape(-1, *axes.shape)))
+    attributes = {
+        "title": "Hourly fire radiative power on 5 degree cells",
+        "source": ", ".join(np.unique(sources).tolist()) or "no stored slot",
+        "service": service.value,
+    }
+    return Gridded(axes, steps, tuple(fields), attributes)

@@ -1,0 +1,91 @@
+"""What the collections that answer OGC API EDR share."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+import shapely
+
+from lsafire.formats.gridded.covjson import parameter
+from lsafire.science.gridded import Quantity
+from lsafire.service import parsing
+from lsafire.service.call import Call, link
+from lsafire.service.crs import CRS84, parse_crs
+from lsafire.service.declaration import Api, Document, Endpoint, Parameter
+from lsafire.service.errors import RequestError
+
+CONFORMANCE = tuple(
+    f"http://www.opengis.net/spec/ogcapi-edr-1/1.0/conf/{name}" for name in ("core", "covjson")
+)
+CRS = Parameter("crs", "CRS84, the only one.")
+
+Quantities = Callable[[Call], Sequence[Quantity]]
+
+
+def edr_api(provider: type, endpoints: tuple[Endpoint, ...], quantities: Quantities) -> Api:
+    amend = partial(_describe_queries, endpoints, quantities)
+    return Api("edr", provider, endpoints, CONFORMANCE, amend=amend)
+
+
+def provider_fields(quantities: Iterable[Quantity]) -> dict[str, dict[str, str]]:
+    return {
+        each.name: {"title": each.title, "type": "number", "x-ogc-unit": each.unit}
+        for each in quantities
+    }
+
+
+def name_parameters(names: Iterable[str]) -> tuple[Parameter, ...]:
+    return (
+        Parameter(
+            "parameter-name", f"The fields, with commas: {', '.join(names)}. By default, all."
+        ),
+        Parameter("parameter_names", "OWSLib's name for parameter-name."),
+    )
+
+
+def read_names(call: Call, names: Sequence[str]) -> Sequence[str]:
+    return call.names("parameter-name", names) or call.names("parameter_names", names) or names
+
+
+def check_crs(call: Call) -> None:
+    parse_crs("crs", call.text("crs"), (CRS84,))
+
+
+def read_coords(call: Call, kinds: tuple[str, ...], example: str) -> shapely.Geometry:
+    check_crs(call)
+    limit = call.settings.service.max_vertices
+    geometry = parsing.parse_wkt("coords", call.text("coords") or "", limit)
+    if geometry.geom_type not in kinds:
+        raise RequestError(f"coords is a {geometry.geom_type}. Here it must be like {example}.")
+    return geometry
+
+
+def _describe_queries(
+    endpoints: tuple[Endpoint, ...], quantities: Quantities, call: Call, document: Document
+) -> None:
+    document["parameter_names"] = {
+        each.name: {"id": each.name, "name": each.title, **parameter(each)}
+        for each in quantities(call)
+    }
+    document["links"] = [each for each in document["links"] if each["rel"] != "data"]
+    document.setdefault("crs", [CRS84.uri])
+    for endpoint in endpoints:
+        kind, formats = endpoint.path.lstrip("/"), [each.name for each in endpoint.formats]
+        if "/" in kind:  # one location, which its list leads to
+            continue
+        target = link(
+            f"{call.collection_url}/{kind}", "data", endpoint.formats[0], endpoint.summary
+        )
+        variables = {
+            "title": endpoint.summary,
+            "query_type": kind,
+            "output_formats": formats,
+            "default_output_format": formats[0],
+        }
+        for each in endpoint.parameters:
+            if each.name == "within-units":
+                variables["within_units"] = each.schema["enum"]
+        document.setdefault("data_queries", {})[kind] = {"link": target | {"variables": variables}}
+        document["links"].append(target)
+        document["output_formats"] = list(
+            dict.fromkeys(document.get("output_formats", []) + formats)
+        )

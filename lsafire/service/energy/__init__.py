@@ -1,0 +1,1 @@
+"""The sums of fire radiative power: `frp-series`, `frp-grid` and `emissions`."""

@@ -1,0 +1,89 @@
+"""The fields of `frp-series`, `frp-grid` and `emissions`, with their units and CF attributes."""
+
+from lsafire.science.gridded import Quantity
+
+_MEAN = {"cell_methods": "time: mean"}
+_SUM = {"cell_methods": "time: sum"}
+_POWER = {"standard_name": "fire_radiative_power", **_MEAN}
+_FLUX = {"cell_methods": "time: mean area: mean", "cell_measures": "area: cell_area"}
+_ONE_SIGMA = "One standard deviation."
+
+
+def _by_name(*quantities: Quantity) -> dict[str, Quantity]:
+    return {each.name: each for each in quantities}
+
+
+SERIES = _by_name(
+    Quantity("frp", "Fire radiative power", "MW", "The mean of the observed slots.", cf=_POWER),
+    Quantity("frp_uncertainty", "Uncertainty of the power", "MW", _ONE_SIGMA),
+    Quantity(
+        "frp_adjusted",
+        "Power adjusted for cloud and small fires",
+        "MW",
+        "Null unless each observed slot has its quality flags.",
+        cf=_POWER,
+    ),
+    Quantity("fre", "Fire radiative energy", "MJ", "Of all fires that were seen.", cf=_SUM),
+    Quantity("fre_uncertainty", "Uncertainty of the energy", "MJ", _ONE_SIGMA),
+    Quantity("biomass", "Dry matter burnt", "kg", "From the observed energy.", cf=_SUM),
+    Quantity("biomass_uncertainty", "Uncertainty of the dry matter", "kg", _ONE_SIGMA),
+    Quantity("pixel_count", "Fire pixels", "1", "In all slots together.", cf=_SUM),
+    Quantity("slots_observed", "Slots that observed the area"),
+    Quantity(
+        "slots_partial",
+        "Slots that saw only a part of the area",
+        description="Their fires count towards the energy, and not towards the mean power.",
+    ),
+    Quantity("slots_filled", "Slots whose power is interpolated"),
+    Quantity("slots_expected", "Slots in the step"),
+    Quantity(
+        "observed_fraction",
+        "Share of the area's land that was seen",
+        description="The mean of the slots that saw any. Cloud is not taken off.",
+    ),
+)
+
+GRID = _by_name(
+    Quantity("frp_observed", "Observed power", "MW", "The mean of the hour's slots.", cf=_POWER),
+    Quantity("frp_observed_uncertainty", "Uncertainty of the observed power", "MW", _ONE_SIGMA),
+    Quantity(
+        "frp",
+        "Power adjusted for cloud and small fires",
+        "MW",
+        "Null unless each slot has its quality flags, and some land was clear.",
+        cf=_POWER,
+    ),
+    Quantity("frp_uncertainty", "Uncertainty of the adjusted power", "MW", _ONE_SIGMA),
+    Quantity("clear_fraction", "Share of the land that was free of cloud"),
+    SERIES["observed_fraction"],
+    SERIES["pixel_count"],
+    Quantity("slots_observed", "Slots that saw any of the cell"),
+)
+
+
+def _smoke(name: str, title: str, species: str = "") -> Quantity:
+    standard_name = f"tendency_of_atmosphere_mass_content_of_{species}_due_to_emission_from_fires"
+    cf = {"standard_name": standard_name, **_FLUX} if species else _FLUX
+    return Quantity(name, f"Flux of {title}", "kg m-2 s-1", cf=cf)
+
+
+EMISSIONS = _by_name(
+    Quantity("frpfire", "Fire radiative power", "W m-2", cf=_FLUX),
+    Quantity("crfire", "Rate at which dry matter burns", "kg m-2 s-1", cf=_FLUX),
+    _smoke("cfire", "carbon, in all species"),
+    _smoke("co2fire", "carbon dioxide"),
+    _smoke("cofire", "carbon monoxide", "carbon_monoxide"),
+    _smoke("ch4fire", "methane", "methane"),
+    _smoke("noxfire", "nitrogen oxides, as NO"),
+    _smoke("pm2p5fire", "PM2.5"),
+    _smoke("bcfire", "black carbon", "elemental_carbon_dry_aerosol_particles"),
+    _smoke("ocfire", "organic carbon"),
+    Quantity(
+        "offire",
+        "Observed fraction",
+        description="Of the cell and the step, less the cloud that quality flags show.",
+    ),
+    GRID["slots_observed"],
+)
+SLOTS_FILLED = Quantity("slots_filled", "Slots that were given the mean of the observed ones")
+CELL_AREA = Quantity("cell_area", "Area of the cell", "m2", cf={"standard_name": "cell_area"})

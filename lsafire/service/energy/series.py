@@ -1,0 +1,184 @@
+"""OGC API EDR for `frp-series`: one series for a point, circle, polygon, box or named region."""
+
+from collections.abc import Callable
+from dataclasses import astuple
+from datetime import timedelta
+from functools import partial
+
+import shapely
+from flask import Response
+from pygeoapi.provider.base_edr import BaseEDRProvider
+
+from lsafire.formats import builtin
+from lsafire.science.energy.area import Area
+from lsafire.science.energy.series import GapRules
+from lsafire.science.energy.sums import Selection
+from lsafire.service import edr
+from lsafire.service.call import Call
+from lsafire.service.declaration import BBOX, DATETIME, Endpoint, Parameter
+from lsafire.service.energy import asking, locations
+from lsafire.service.energy.quantities import SERIES
+from lsafire.service.energy.series_files import send_series
+from lsafire.service.errors import RequestError
+from lsafire.service.media import COVERAGE_JSON, CSV, NETCDF
+from lsafire.store.database import Connection
+from lsafire.store.energy.series import has_stored_sums, ledger_for, read_series
+
+METRES = {"km": 1000.0, "m": 1.0, "mi": 1609.344}
+LARGEST_RADIUS_METRES = 5_000_000
+DEFAULT_GAP, LONGEST_GAP = timedelta(hours=3), timedelta(days=7)
+
+# Gives the area of a request, and its name.
+Place = Callable[[Call, Connection], tuple[Area, str]]
+
+
+def _position(call: Call, _: Connection) -> tuple[Area, str]:
+    point = edr.read_coords(call, ("Point",), "POINT(17.5 -8.5)")
+    return Area(point), f"the pixel at {point.x:g}, {point.y:g}"
+
+
+def _radius(call: Call, _: Connection) -> tuple[Area, str]:
+    point = edr.read_coords(call, ("Point",), "POINT(17.5 -8.5)")
+    unit = call.choice("within-units", list(METRES)) or "km"
+    within = call.number("within", 0, int(LARGEST_RADIUS_METRES / METRES[unit]))
+    if not within or within * METRES[unit] < 1:
+        raise RequestError("within must be at least 1 m. For a single pixel, use /position.")
+    circle = Area.around(point.x, point.y, within * METRES[unit])
+    return circle, f"{within:g} {unit} around {point.x:g}, {point.y:g}"
+
+
+def _area(call: Call, _: Connection) -> tuple[Area, str]:
+    example = "POLYGON((15 -10,20 -10,20 -5,15 -10))"
+    return Area(edr.read_coords(call, ("Polygon", "MultiPolygon"), example)), "a polygon"
+
+
+def _cube(call: Call, _: Connection) -> tuple[Area, str]:
+    edr.check_crs(call)
+    box = call.box()
+    assert box
+    parts = [shapely.box(*astuple(part)) for part in box.parts()]
+    if not (parts := [part for part in parts if part.area]):
+        raise RequestError("bbox has no area. For a single pixel, use /position.")
+    name = ",".join(f"{edge:g}" for edge in astuple(box))
+    return Area(shapely.MultiPolygon(parts)), f"the box {name}"
+
+
+def _location(call: Call, connection: Connection) -> tuple[Area, str]:
+    edr.check_crs(call)
+    return locations.find_region(connection, call.path["locationId"])
+
+
+def _series(place: Place, call: Call) -> Response:
+    selection, period = asking.read_selection(call), call.period()
+    step = asking.read_step(call, selection, selection.slot_seconds)
+    rules = _gap_rules(call, selection)
+    names = edr.read_names(call, list(SERIES))
+    with call.database.read() as connection:
+        area, name = place(call, connection)
+        period = asking.closed_period(connection, period, selection)
+        edges = asking.step_edges(call, period, step, selection)
+        ledger = ledger_for(connection, selection, edges, rules)
+        if any(map(area.falls_between_pixels, {each.grid for each in ledger.footprints})):
+            raise RequestError(
+                "The area holds no pixel's centre, and so could never show a fire."
+                " Make it larger, or use /position."
+            )
+        if not has_stored_sums(area, selection):
+            remedy = "Ask for a shorter period, a smaller area, or a country without filters"
+            asking.check_pixels_to_sum(call, ledger, area.outline.envelope.area, remedy)
+        series = read_series(
+            connection, area, edges, ledger, rules, builtin.land_cover(), call.settings.energy
+        )
+    attributes = {"title": f"Fire radiative power: {name}", **asking.provenance(ledger)}
+    return send_series(call, series, names, area, name, attributes)
+
+
+def _gap_rules(call: Call, selection: Selection) -> GapRules:
+    min_cover = call.number("min_cover", 0, 1)
+    longest = asking.read_duration(call, "max_gap", selection, LONGEST_GAP)
+    fills = call.choice("fill", ("none", "linear")) == "linear"
+    if longest and not fills:
+        raise RequestError("max_gap has no effect alone. Add fill=linear.")
+    return GapRules(
+        GapRules.min_cover if min_cover is None else min_cover,
+        (longest or int(DEFAULT_GAP.total_seconds())) if fills else 0,
+    )
+
+
+class SeriesProvider(BaseEDRProvider):  # type: ignore[misc]
+    """pygeoapi finds the kinds of query by the names of the methods on this very class."""
+
+    position = staticmethod(partial(_series, _position))
+    radius = staticmethod(partial(_series, _radius))
+    area = staticmethod(partial(_series, _area))
+    cube = staticmethod(partial(_series, _cube))
+    locations = staticmethod(partial(_series, _location))
+
+    def get_fields(self) -> dict[str, dict[str, str]]:
+        return edr.provider_fields(SERIES.values())
+
+
+_SHARED = (
+    DATETIME,
+    Parameter("step", "An ISO 8601 duration, from one slot (the default) to a month (P1M)."),
+    *edr.name_parameters(SERIES),
+    edr.CRS,
+    *asking.SELECTION,
+    Parameter(
+        "min_cover",
+        "The share of the area's visible land that a slot must have seen to count as observed.",
+        {"type": "number", "minimum": 0, "maximum": 1, "default": GapRules.min_cover},
+    ),
+    Parameter(
+        "fill",
+        "linear bridges the gaps between observed slots, and counts them in slots_filled.",
+        {"type": "string", "enum": ["none", "linear"], "default": "none"},
+    ),
+    Parameter("max_gap", "The longest gap that fill bridges, up to P7D. By default, PT3H."),
+)
+_POINT = Parameter("coords", "A point in WKT, as in POINT(17.5 -8.5).", required=True)
+
+
+def _endpoint(
+    path: str, where: str, handler: Callable[[Call], Response], *own: Parameter
+) -> Endpoint:
+    formats = (COVERAGE_JSON, CSV, NETCDF)
+    return Endpoint(path, f"The series of {where}", handler, formats, (*own, *_SHARED))
+
+
+ENDPOINTS = (
+    _endpoint("/position", "the pixel that holds a point", SeriesProvider.position, _POINT),
+    _endpoint(
+        "/radius",
+        "a circle",
+        SeriesProvider.radius,
+        _POINT,
+        Parameter("within", "The circle's radius.", {"type": "number"}, required=True),
+        Parameter("within-units", "By default, km.", {"type": "string", "enum": list(METRES)}),
+    ),
+    _endpoint(
+        "/area",
+        "a polygon",
+        SeriesProvider.area,
+        Parameter("coords", "A polygon or multipolygon in WKT.", required=True),
+    ),
+    _endpoint(
+        "/cube",
+        "a box",
+        SeriesProvider.cube,
+        Parameter("bbox", "WEST,SOUTH,EAST,NORTH in degrees.", BBOX.schema, required=True),
+    ),
+    Endpoint(
+        "/locations",
+        "The named regions",
+        locations.locations,
+        locations.FORMATS,
+        (BBOX, locations.KIND),
+    ),
+    _endpoint(
+        "/locations/{locationId}",
+        "a named region",
+        SeriesProvider.locations,
+        Parameter("locationId", "A region's id, such as AGO or SAfr.", required=True),
+    ),
+)
