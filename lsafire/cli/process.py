@@ -8,6 +8,14 @@ from lsafire.cli.common import config_option, current_settings, json_option, pat
 from lsafire.cli.jobs import run_job
 from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, workers_option
 
+detector_option = click.option(
+    "--detector",
+    type=click.Choice(["fta", "roberts2005"]),
+    default="fta",
+    show_default=True,
+    help="What finds the FRP pixels: the operational algorithm, or its 2005 prototype.",
+)
+
 
 @click.command()
 @paths_argument
@@ -16,6 +24,7 @@ from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, wo
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="A GRIB or netCDF file of total column water vapour, to correct FRP with.",
 )
+@detector_option
 @workers_option
 @scheduler_option
 @click.option(
@@ -28,6 +37,7 @@ from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, wo
 def process(
     paths: tuple[Path, ...],
     water_vapour: Path | None,
+    detector: str,
     workers: int | None,
     scheduler: str | None,
     force: bool,
@@ -41,6 +51,7 @@ def process(
     from lsafire.formats.weather.water_vapour import read_water_vapour
     from lsafire.pipeline.detection import Recipe
     from lsafire.pipeline.events import with_events
+    from lsafire.pipeline.detectors import Detector
     from lsafire.pipeline.layers import load_layers
     from lsafire.pipeline.process import process_paths
     from lsafire.store.schema import open_database
@@ -49,6 +60,6 @@ def process(
     pool = choose_workers(workers, scheduler)
     vapour = read_water_vapour(*as_seen_by(pool, [water_vapour])) if water_vapour else None
     with open_database() as database:
-        recipe = Recipe(settings, load_layers(database), vapour)
+        recipe = Recipe(settings, load_layers(database), vapour, Detector(detector))
         job = process_paths(database, as_seen_by(pool, paths), recipe, force, pool)
         run_job(with_events(database, job), "Slots", as_json)
