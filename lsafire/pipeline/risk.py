@@ -8,6 +8,7 @@ from pathlib import Path
 
 from lsafire import __version__
 from lsafire.errors import InputError
+from lsafire.formats.class_table import read_class_table
 from lsafire.formats.weather.rain import RainRule
 from lsafire.formats.weather.runs import WeatherRun, open_weather
 from lsafire.pipeline.inputs import list_files
@@ -16,16 +17,15 @@ from lsafire.pipeline.outcome import Job, Notice, Progress, Result
 from lsafire.science.grid import WINDOWS, Geometry, Grid
 from lsafire.science.risk.chain import Land, RiskSettings
 from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable
-from lsafire.science.risk.maps import CODES, Fields, Flag, Run
+from lsafire.science.risk.maps import ALGORITHM, CODES, Fields, Flag, Run
 from lsafire.science.risk.weather import GriddedWeather
 from lsafire.science.slot import Source
 from lsafire.science.slot_product import Provenance
 from lsafire.store import risk as stored
 from lsafire.store.database import Database
-from lsafire.store.risk_history import read_weather, stale_runs
-from lsafire.store.risk_writer import delete_map, maps_of_run, run_transaction, write_map
+from lsafire.store.risk_history import maps_of_run, read_weather, stale_runs
+from lsafire.store.risk_writer import delete_map, run_transaction, write_map
 
-ALGORITHM = "FRM"
 DAY = timedelta(days=1)
 
 
@@ -76,8 +76,11 @@ class RiskChain:
     database: Database
     settings: RiskSettings
     window: str = "Euro"
-    table: ClassTable = PUBLISHED_TABLE
     source: Source = Source.LSAFIRE
+
+    @cached_property
+    def table(self) -> ClassTable:
+        return read_class_table(Path(name)) if (name := self.settings.classes) else PUBLISHED_TABLE
 
     @cached_property
     def _ground(self) -> tuple[Land, dict[str, str]]:
@@ -117,7 +120,7 @@ class RiskChain:
                 kept = [each for each in kept if not any(grid.covers(each.grid) for grid in grids)]
                 if kept:
                     regions[old.day] = kept
-                elif old.day not in new:
+                elif new and old.day not in new:
                     delete_map(connection, old)
                 if not new:
                     table = stored.class_table(connection, old.class_table_id) or table
@@ -160,6 +163,8 @@ def compute_risk(
     """Stores the maps of all the files' days in order, then updates the later days."""
     files, errors = list_files(paths)
     yield from errors
+    if chain.table is not PUBLISHED_TABLE:
+        yield Notice(f"The classes are those of: {chain.table.name}.")
     with open_weather(files, rule) as survey:
         yield from survey.errors
         yield from map(Notice, survey.notes)

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from lsafire.python_api.arguments import SettingsLike, as_floats, as_settings, as_times
 from lsafire.science.arrays import Floats
-from lsafire.science.risk.chain import COLD_START
-from lsafire.science.risk.fwi import MoistureCodes, Weather, advance
+from lsafire.science.risk.fwi import COLD_START, MoistureCodes, Weather, advance
 from lsafire.science.risk.maps import CODES, INDICES, TITLES
 
+WEATHER = "temperature", "humidity", "wind", "rain"
 # What each argument must lie between, and in what.
 RANGES = {
     "temperature": (-100, 70, "degrees Celsius"),
@@ -56,8 +56,8 @@ def fire_weather(
         series = xr.DataArray(np.empty(shape, bool), {"time": dates.astype("datetime64[s]")}, dims)
     one_day = series.isel({series.dims[0]: 0}, drop=True)
 
-    given = {"temperature": temperature, "humidity": humidity, "wind": wind, "rain": rain}
-    noon = [_fitted(name, values, series) for name, values in given.items()]
+    given = zip(WEATHER, (temperature, humidity, wind, rain), strict=True)
+    noon = [_fitted(name, values, series) for name, values in given]
     if (noon[1] > 0).any() and not (noon[1] > 1).any():
         raise ValueError("humidity must be in percent, not a fraction")
     start = dict(zip(CODES, COLD_START, strict=True)) if start is None else start
@@ -84,6 +84,8 @@ def _fitted(name: str, values: ArrayLike, template: xr.DataArray) -> Floats:
         if isinstance(values, xr.DataArray):
             xr.align(values, template, join="exact", copy=False)
             values = values.variable.set_dims(dict(template.sizes)).values
+        elif name in WEATHER and np.ndim(values) not in (0, template.ndim):
+            raise ValueError("it must be one number, or have as many axes")
         fitted = np.broadcast_to(as_floats(values, np.float64), template.shape)
     except ValueError as error:
         raise ValueError(f"{name} does not fit temperature: {error}") from None

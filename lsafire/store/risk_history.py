@@ -2,26 +2,55 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, LargeBinary, func, select, update
+from sqlalchemy import ColumnElement, Connection, LargeBinary, exists, func, select, update
 
 from lsafire.science.grid import Window
 from lsafire.science.interpolation import LonLatGrid
 from lsafire.science.risk.maps import Run
 from lsafire.science.risk.weather import GriddedWeather
 from lsafire.science.slot import Source
+from lsafire.science.slot_product import Provenance
 from lsafire.store import raster
+from lsafire.store.bounds import Period
 from lsafire.store.risk import RiskMap, noon, select_maps
 from lsafire.store.tables.risk import risk_maps, risk_weather
 
 DAY = timedelta(days=1)
+# A map that was read from a file has none, and does not depend on the store's earlier days.
+HAS_WEATHER = exists().where(
+    risk_weather.c.map_id == risk_maps.c.id, risk_weather.c.time == risk_maps.c.time
+)
 
 
-def same_series(run: Run) -> tuple[ColumnElement[bool], ...]:
-    """Codes are carried only within one source and window."""
-    return risk_maps.c.source == run.source.value, risk_maps.c.window_name == run.window
+def maps_of_run(connection: Connection, run: Run) -> list[RiskMap]:
+    found = select_maps(connection, *_series(run.source, run.window), risk_maps.c.run == run.time)
+    return [each for each in found if each.run == run]
+
+
+def maps_in(
+    connection: Connection, period: Period, source: Source | None, by: Literal["run", "time"]
+) -> list[RiskMap]:
+    """Those whose run, or whose own noon, is in the period; each from the source that counts."""
+    time = risk_maps.c[by]
+    conditions = [time.between(period.start or noon(date.min), period.end or noon(date.max))]
+    if source:
+        conditions.append(risk_maps.c.source == source.value)
+    chosen: dict[tuple[Any, ...], RiskMap] = {}
+    for each in select_maps(connection, *conditions):
+        chosen.setdefault((each.run.time, each.day, each.run.window), each)
+    return list(chosen.values())
+
+
+def read_provenance(connection: Connection, of: RiskMap) -> Provenance:
+    columns = (risk_maps.c[each.name] for each in fields(Provenance))
+    algorithm, version, inputs, settings, layers = connection.execute(
+        select(*columns).where(risk_maps.c.id == of.id)
+    ).one()
+    return Provenance(algorithm, version, tuple(inputs), settings, layers)
 
 
 def mark_dependants_stale(
@@ -29,7 +58,11 @@ def mark_dependants_stale(
 ) -> None:
     """Marks the maps of other runs that follow from this run's codes for `day`, however far on."""
     later = select_maps(
-        connection, *same_series(run), risk_maps.c.time >= noon(day), ~risk_maps.c.stale
+        connection,
+        *_series(run.source, run.window),
+        HAS_WEATHER,
+        risk_maps.c.time >= noon(day),
+        ~risk_maps.c.stale,
     )
     present = {(each.run, each.day) for each in later}
     changed: dict[date, list[tuple[Run, Window]]] = defaultdict(list)
@@ -50,12 +83,7 @@ def mark_dependants_stale(
 
 def stale_runs(connection: Connection, source: Source, window: str) -> list[Run]:
     """Each comes after those that it starts from."""
-    found = select_maps(
-        connection,
-        risk_maps.c.stale,
-        risk_maps.c.source == source.value,
-        risk_maps.c.window_name == window,
-    )
+    found = select_maps(connection, *_series(source, window), HAS_WEATHER, risk_maps.c.stale)
     return list(dict.fromkeys(each.run for each in found))
 
 
@@ -88,3 +116,8 @@ def read_weather(connection: Connection, of: RiskMap) -> list[GriddedWeather]:
         grid = LonLatGrid(*corner, lon_step, -lat_step, *bands[0].shape)
         regions.append(GriddedWeather(grid, origin, *bands))
     return regions
+
+
+def _series(source: Source, window: str) -> tuple[ColumnElement[bool], ...]:
+    """Codes are carried only within one source and window."""
+    return risk_maps.c.source == source.value, risk_maps.c.window_name == window

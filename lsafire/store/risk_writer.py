@@ -21,8 +21,8 @@ from lsafire.store import raster
 from lsafire.store.database import Database
 from lsafire.store.locks import lock
 from lsafire.store.partitions import ensure_partitions
-from lsafire.store.risk import RiskMap, noon, select_maps
-from lsafire.store.risk_history import mark_dependants_stale, same_series, write_weather
+from lsafire.store.risk import RiskMap, noon
+from lsafire.store.risk_history import maps_of_run, mark_dependants_stale, write_weather
 from lsafire.store.tables.risk import risk_class_tables, risk_maps, risk_tiles, risk_weather
 
 
@@ -34,11 +34,6 @@ def run_transaction(database: Database, run: Run, days: Iterable[date]) -> Itera
     with database.write() as connection:
         lock(connection, f"risk {run.source} {run.window}")
         yield connection
-
-
-def maps_of_run(connection: Connection, run: Run) -> list[RiskMap]:
-    found = select_maps(connection, *same_series(run), risk_maps.c.run == run.time)
-    return [each for each in found if each.run == run]
 
 
 def write_map(
@@ -54,8 +49,8 @@ def write_map(
 ) -> bool:
     """Replaces a map within a `run_transaction`. Returns whether its values changed.
 
-    A map that has its `weather` is one of a series: if its codes change, the maps that started
-    from them become stale.
+    If its codes change, the maps that started from them become stale. Only a map that has its
+    `weather` can be computed again.
     """
     key = {
         "time": noon(day),
@@ -77,8 +72,8 @@ def write_map(
     changed = before is None or before.digest != entry["digest"]
     if before is None or changed or before.stale != stale:
         entry["stored"] = func.now()
-    if weather and (before is None or before.codes_digest != entry["codes_digest"]):
-        # Before the write too, as the map may have covered another area.
+    if before is None or before.codes_digest != entry["codes_digest"]:
+        # The map may have covered another area before.
         old = [each.area for each in maps_of_run(connection, run) if each.day == day]
         mark_dependants_stale(connection, run, day, [fields.area, *old])
 

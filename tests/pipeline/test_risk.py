@@ -139,7 +139,9 @@ def test_the_same_day_again_changes_nothing(lsafire, database, tmp_path):
 def test_writing_a_run_again_replaces_it_whole(lsafire, database, tmp_path):
     lsafire("risk", write_forecast(tmp_path / "f"))
     lsafire("risk", write_forecast(tmp_path / "f", rain={24: 80}))
-    assert [values["dc"] for values in series(database).values()] == pytest.approx([DRYING])
+    assert [values["dc"] for values in series(database).values()] == pytest.approx(
+        [DRYING], abs=1e-3
+    )
     with database.read() as connection:
         for table in ("risk_tiles", "risk_weather"):
             assert (

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from lsafire.formats import builtin
-from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk, VegetationLegend
+from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk
+from lsafire.science.risk.vegetation import VegetationLegend
 from lsafire.science.surface import LandCover
 
 

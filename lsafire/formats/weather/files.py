@@ -56,7 +56,7 @@ def _scan(path: Path, name: str) -> list[Field]:
     if signature.startswith((BZIP2, GZIP)):
         raise InputError(name, "is compressed", "Unpack it first")
     raise InputError(
-        name, "is not GRIB or netCDF", "Give an ECMWF forecast, ERA5 or ERA5-Land, as downloaded"
+        name, "is not a weather file", "Give one of the kinds that docs/weather.md lists"
     )
 
 

@@ -96,7 +96,7 @@ def _times(time: Any, name: str) -> list[datetime]:
     numbers = np.ravel(_numbers(time[...]))
     if not np.isfinite(numbers).all() or len(np.unique(numbers)) < len(numbers):
         raise InputError(name, "has times that are missing or repeated", FETCH_AGAIN)
-    times = netCDF4.num2date(
+    times: Any = netCDF4.num2date(
         numbers,
         time.units,
         getattr(time, "calendar", "standard"),

@@ -11,18 +11,18 @@ from lsafire.science.arrays import Codes, Floats
 from lsafire.science.countries import Countries
 from lsafire.science.grid import Geometry, Window
 from lsafire.science.interpolation import Bilinear
-from lsafire.science.risk.classes import ClassTable, VegetationLegend
+from lsafire.science.risk.classes import ClassTable
 from lsafire.science.risk.day_length import DayLengths
-from lsafire.science.risk.fwi import MoistureCodes, Weather, advance
+from lsafire.science.risk.fwi import COLD_START, MoistureCodes, Weather, advance
 from lsafire.science.risk.maps import CODES, INDICES, Fields, Flag
+from lsafire.science.risk.vegetation import VegetationLegend
 from lsafire.science.risk.weather import GriddedWeather, interpolate
 from lsafire.science.surface import LandCover
-
-COLD_START = (85.0, 6.0, 15.0)  # FFMC, DMC, DC
 
 
 @dataclass(frozen=True)
 class RiskSettings:
+    classes: str = ""  # the file of a class table; without one, the published table
     vegetation: VegetationLegend = field(default_factory=VegetationLegend)
     day_length: DayLengths = field(default_factory=DayLengths)
 

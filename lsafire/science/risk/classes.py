@@ -2,22 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from enum import IntEnum
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats, Mask
-from lsafire.science.countries import Countries
-from lsafire.science.surface import LandCover
+from lsafire.science.arrays import Codes, Floats
 
 # West, south, east and north of the area that has classes, in degrees.
 CLASS_AREA = (-9.5, 34.0, 45.0, 48.0)
 # The counts of fire pixels that head the rows of table 3.
 FIRE_COUNTS = (0, 5, 10, 20, 30, 50)
-IBERIA = ("AND", "ESP", "GIB", "PRT")
-FRANCE = ("FRA", "MCO")
-EAST_OF_FRANCE = 10.0  # degrees; spares looking up the country of most cropland
 
 
 class Risk(IntEnum):
@@ -50,6 +47,13 @@ class VegetationClasses:
     moderate_above: float  # FWI
     high_above: float  # FWI
     frequencies: tuple[Frequencies, Frequencies, Frequencies]  # low, moderate, high
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.moderate_above < self.high_above < np.inf:
+            raise ValueError(f"the limits of {self.name} do not rise from 0 or more")
+        for row in self.frequencies:
+            if len(row) != len(FIRE_COUNTS) or not all(0 <= (each or 0) <= 100 for each in row):
+                raise ValueError(f"the frequencies of {self.name} are not up to six percentages")
 
     @property
     def name(self) -> str:
@@ -85,19 +89,33 @@ class VegetationClasses:
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "VegetationClasses":
-        rows = (plain.get(risk.name.lower(), ()) for risk in Risk)
-        low, moderate, high = ((*row, *[None] * (len(FIRE_COUNTS) - len(row))) for row in rows)
+        levels = [risk.name.lower() for risk in Risk]
+        _check_keys(plain, {"vegetation", "moderate_above", "high_above"}, set(levels))
+        rows = (map(float, plain.get(level, ())) for level in levels)
+        low, moderate, high = (
+            tuple(share for share, _ in zip_longest(row, FIRE_COUNTS)) for row in rows
+        )
         vegetation = tuple(Vegetation[name.upper()] for name in plain["vegetation"])
-        return cls(vegetation, plain["moderate_above"], plain["high_above"], (low, moderate, high))
+        limits = float(plain["moderate_above"]), float(plain["high_above"])
+        return cls(vegetation, *limits, (low, moderate, high))
 
 
 @dataclass(frozen=True)
 class ClassTable:
     name: str
     blocks: tuple[VegetationClasses, ...]
+    fitted_on: tuple[tuple[date, date], ...] = ()  # the first and last day of each stretch
+    cell: float = 0.0  # degrees along the side of the area of one case; 0 is the whole area
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.cell <= 90:
+            raise ValueError("its cell is not 0 to 90 degrees")
+
+    def was_fitted_on(self, day: date) -> bool:
+        return any(first <= day <= last for first, last in self.fitted_on)
 
     def classify(self, fwi: Floats, vegetation: Codes) -> Floats:
-        """`Risk` values; NaN where the FWI is, and for vegetation that the table lacks."""
+        """`Risk` values; NaN where the FWI is, and where the vegetation is 0."""
         risk = np.full(fwi.shape, np.nan, np.float32)
         for block in self.blocks:
             here = np.isin(vegetation, np.array(block.vegetation, np.uint8))
@@ -106,11 +124,36 @@ class ClassTable:
 
     def as_plain(self) -> dict[str, Any]:
         """The form in which files and the database hold a table."""
-        return {"name": self.name, "classes": [block.as_plain() for block in self.blocks]}
+        return {
+            "name": self.name,
+            "cell": float(self.cell),
+            "fitted_on": [f"{first}/{last}" for first, last in self.fitted_on],
+            "classes": [block.as_plain() for block in self.blocks],
+        }
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "ClassTable":
-        return cls(plain["name"], tuple(map(VegetationClasses.from_plain, plain["classes"])))
+        """Raises ValueError for anything that is not a table."""
+        try:
+            _check_keys(plain, {"name", "classes"}, {"cell", "fitted_on"})
+            ends = (map(date.fromisoformat, each.split("/")) for each in plain.get("fitted_on", ()))
+            return cls(
+                "".join(filter(str.isprintable, plain["name"])),
+                tuple(map(VegetationClasses.from_plain, plain["classes"])),
+                tuple((first, last) for first, last in ends),
+                float(plain.get("cell", 0)),
+            )
+        except KeyError as error:
+            raise ValueError(f"{str(error).lower()} is not a type of vegetation") from None
+        except (TypeError, AttributeError, OverflowError):
+            raise ValueError("a value is of the wrong kind") from None
+
+
+def _check_keys(plain: Mapping[str, Any], needed: set[str], optional: set[str]) -> None:
+    if unknown := set(plain) - needed - optional:
+        raise ValueError(f"{min(unknown)!r} is not one of its keys")
+    if absent := needed - set(plain):
+        raise ValueError(f"it lacks {min(absent)!r}")
 
 
 PUBLISHED_TABLE = ClassTable(
@@ -153,48 +196,5 @@ PUBLISHED_TABLE = ClassTable(
             ((6, 1, 0, 0, 0, 0), (43, 18, 11, 7, 4, 2), (70, 60, 40, 40, 30, 30)),
         ),
     ),
+    fitted_on=tuple((date(year, 7, 1), date(year, 8, 31)) for year in (2008, 2009)),
 )
-
-
-@dataclass(frozen=True)
-class VegetationLegend:
-    """The `land_cover` names that make each type of vegetation. All other land is OTHER.
-
-    MODIS calls Mediterranean scrub "savanna", and open pine wood "woody savanna".
-    """
-
-    shrub: tuple[str, ...] = ("shrubland", "savanna")
-    broadleaved: tuple[str, ...] = ("broadleaf_evergreen_forest", "broadleaf_deciduous_forest")
-    needleleaved: tuple[str, ...] = ("needleleaf_forest", "woody_savanna")
-    cultivated: tuple[str, ...] = ("cropland",)
-
-    def __post_init__(self) -> None:
-        names = [*self.shrub, *self.broadleaved, *self.needleleaved, *self.cultivated]
-        for name in names:
-            if name.upper() not in LandCover.__members__:
-                raise ValueError(f"{name!r} is not a land cover class")
-            if names.count(name) > 1:
-                raise ValueError(f"{name!r} is given to two types of vegetation")
-
-    def vegetation(self, cover: Codes, lon: Floats, lat: Floats, countries: Countries) -> Codes:
-        """The `Vegetation` at each place; 0 where there are no classes."""
-        table = np.full(256, Vegetation.OTHER, np.uint8)
-        for names, kind in (
-            (self.shrub, Vegetation.SHRUB),
-            (self.broadleaved, Vegetation.BROADLEAVED),
-            (self.needleleaved, Vegetation.NEEDLELEAVED),
-            (self.cultivated, Vegetation.CULTIVATED_ELSEWHERE),
-        ):
-            table[[LandCover[name.upper()] for name in names]] = kind
-        table[[LandCover.WATER, LandCover.UNKNOWN]] = 0
-        types = table[cover] * _in_class_area(lon, lat)
-        crops = np.flatnonzero((types == Vegetation.CULTIVATED_ELSEWHERE) & (lon < EAST_OF_FRANCE))
-        country = countries.at(lon[crops], lat[crops])
-        types[crops[np.isin(country, IBERIA)]] = Vegetation.CULTIVATED_IBERIA
-        types[crops[np.isin(country, FRANCE)]] = Vegetation.CULTIVATED_FRANCE
-        return types
-
-
-def _in_class_area(lon: Floats, lat: Floats) -> Mask:
-    west, south, east, north = CLASS_AREA
-    return (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)

@@ -15,6 +15,7 @@ from lsafire.science.arrays import Floats
 BLOCK = 16384
 # Keeps logarithms and quotients finite where a humidity or a code is zero.
 TINY = 1e-20
+COLD_START = (85.0, 6.0, 15.0)  # FFMC, DMC, DC
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ def duff_moisture_code(yesterday: Floats, weather: Weather, day_length: Floats) 
     above_equilibrium = np.exp(5.6348 - before / 43.43) + 1000 * rain / (48.77 + slope * rain)
     code[wet] = np.maximum(244.72 - 43.43 * np.log(above_equilibrium), 0)
     dryness = 100 - np.clip(weather.humidity, 0, 100)
-    return code + 1.894e-4 * np.maximum(weather.temperature + 1.1, 0) * dryness * day_length
+    warmth = np.maximum(weather.temperature + 1.1, 0)
+    return np.asarray(code + 1.894e-4 * warmth * dryness * day_length)
 
 
 def drought_code(yesterday: Floats, weather: Weather, day_adjustment: Floats) -> Floats:
@@ -145,12 +147,12 @@ def fire_weather_index(isi: Floats, bui: Floats) -> Floats:
 
 def daily_severity_rating(fwi: Floats) -> Floats:
     """DSR, the effort that a fire takes to control (equation 30)."""
-    return 0.0272 * _power(fwi, 1.77)
+    return np.asarray(0.0272 * _power(fwi, 1.77))
 
 
 def _fine_fuel_moisture(ffmc: Floats) -> Floats:
     """Water in the litter, in % of its dry weight."""
-    return 147.2 * (101 - ffmc) / (59.5 + ffmc)
+    return np.asarray(147.2 * (101 - ffmc) / (59.5 + ffmc))
 
 
 def _rained(rain: Floats, above: float) -> tuple[np.ndarray, ...]:

@@ -11,6 +11,7 @@ from lsafire.science.arrays import Floats, Integers
 from lsafire.science.grid import Window
 from lsafire.science.slot import Source
 
+ALGORITHM = "FRM"
 CODES = ("ffmc", "dmc", "dc")
 INDICES = (*CODES, "isi", "bui", "fwi", "dsr")
 CATEGORIES = ("risk", "table_ref", "flag")
@@ -36,6 +37,7 @@ class Flag(IntEnum):
     CARRIED = 1  # mode 1: the run started from the codes of the day before
     COLD_START = 2  # mode 0: it started from fixed codes
     STALE = 3  # an earlier day has changed since this one was computed
+    START_UNKNOWN = 4  # from an official file, whose own flag has no published key
 
 
 @dataclass(frozen=True)

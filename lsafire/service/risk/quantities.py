@@ -19,6 +19,7 @@ _FLAGS = {
     Flag.CARRIED: "Started from the codes of the day before",
     Flag.COLD_START: "Started from fixed codes, so drought is not yet reflected",
     Flag.STALE: "An earlier day has changed since this one was computed",
+    Flag.START_UNKNOWN: "From an official file, which does not say how it started",
 }
 
 

@@ -1,0 +1,45 @@
+"""A table of risk classes as a TOML file, which `lsafire calibrate` writes and people may edit."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from lsafire.errors import InputError
+from lsafire.formats.packing import Packed
+from lsafire.science.risk.classes import FIRE_COUNTS, ClassTable, Vegetation
+
+LARGEST_BYTES = 10**6
+REMEDY = "Give a file from `lsafire calibrate`; docs/risk-calibration.md shows the layout"
+PREAMBLE = f"""\
+# Classes of fire risk, for `lsafire risk --classes`. The limits are values of the FWI.
+# low, moderate, high: how often (%) a case had more fire pixels than {list(FIRE_COUNTS)}.
+"""
+
+
+def read_class_table(path: Path) -> ClassTable:
+    content = Packed(path).read(LARGEST_BYTES, REMEDY)
+    try:
+        is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+        plain = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        table = ClassTable.from_plain({"name": path.name} | plain)
+        listed = [each for block in table.blocks for each in block.vegetation]
+        for each in Vegetation:
+            if listed.count(each) != 1:
+                raise ValueError(f"{each.name.lower()} has {listed.count(each)} sets of limits")
+    except ValueError as error:
+        raise InputError(path, f"is not a table of risk classes: {error}", REMEDY) from None
+    return table
+
+
+def class_table_text(table: ClassTable) -> str:
+    plain = table.as_plain()
+    blocks = plain.pop("classes")
+    return "\n[[classes]]\n".join([PREAMBLE + _lines(plain), *map(_lines, blocks)])
+
+
+def _lines(values: dict[str, Any]) -> str:
+    """JSON spells texts, numbers and lists as TOML does."""
+    return "".join(
+        f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in values.items()
+    )

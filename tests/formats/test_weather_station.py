@@ -1,0 +1,107 @@
+import csv
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from lsafire.cli.main import main
+from tests.support.real_data import real
+
+# The first days of Van Wagner and Pickett (1985), and their FWI.
+CLEAN = """date,temp,rh,wind,rain
+2021-04-13,17,42,25,0
+2021-04-14,20,21,25,2.4
+2021-04-15,8.5,40,17,0
+"""
+FWI = [10.1, 9.3, 7.6]
+
+
+@pytest.fixture
+def risk(tmp_path, monkeypatch):
+    # A station's table needs no database.
+    monkeypatch.setenv("LSAFIRE_DATABASE_URL", "not a URL")
+
+    def run(text, *options, encoding="utf-8"):
+        (tmp_path / "station.csv").write_bytes(text.encode(encoding))
+        return CliRunner().invoke(main, ["risk", str(tmp_path / "station.csv"), *options])
+
+    return run
+
+
+def column(result, name):
+    assert result.exit_code == 0, result.stderr
+    cells = [row[name] for row in csv.DictReader(result.stdout.splitlines())]
+    return cells if name in ("date", "station", "cold_start") else list(map(float, cells))
+
+
+def test_the_published_table_as_it_is(risk):
+    text = real("fwi/vanwagner_pickett_1985_49days.csv").read_text()
+    result = risk(text)
+    assert column(result, "date")[::48] == ["04-13", "05-31"]
+    for name in ("ffmc", "dmc", "dc", "isi", "bui", "fwi"):
+        expected = [float(row[name]) for row in csv.DictReader(text.splitlines())]
+        assert column(result, name) == pytest.approx(expected, abs=0.1 + 0.005)  # and rounding
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        "Lousã, noon\r\n\r\nDate;Temperature (°C);RH (%);Wind speed (km/h);Rain (mm)\r\n"
+        "15/04/2021;8,5;40;17;0\r\n14/04/2021;20;21;25;2,4\r\n;;;;\r\n13/04/2021;17;42;25;0\r\n",
+        "year,month,day,temp_f,humidity,wind_m_s,rain_in\n2021,4,13,62.6,42,6.944,0\n"
+        "2021,4,14,68,21,6.944,0.0945\n2021,4,15,47.3,40,4.722,0\n",
+        "date,temp (K),dew point (C),wind (kt),precip\n2021-04-13T12:00Z,290.15,3.98,13.5,0\n"
+        "2021-04-14T12:00Z,293.15,-2.99,13.5,2.4\n2021-04-15T12:00Z,281.65,-4.29,9.18,0\n",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_table_as_people_save_it(risk, text, encoding):
+    result = risk(text, encoding=encoding)
+    assert column(result, "fwi") == pytest.approx(FWI, abs=0.06)
+    assert column(result, "date") == ["2021-04-13", "2021-04-14", "2021-04-15"]
+
+
+def test_stations_run_apart_and_their_names_stay_text(risk):
+    header, *rows = CLEAN.split()
+    text = "\n".join([f"station,{header}", *(f"{n},{row}" for row in rows for n in ("A", "=B"))])
+    assert column(risk(text), "fwi") == pytest.approx(FWI * 2, abs=0.06)
+    assert column(risk(text), "station")[2:4] == ["A", "'=B"]
+
+
+def test_starting_codes_latitude_and_json(risk):
+    later = CLEAN.replace("2021-04-13,17,42,25,0\n", "")
+    (table,) = json.loads(risk(later, "--start", "87.7", "8.5", "19", "--json").stdout)["results"]
+    assert [day["fwi"] for day in table["days"]] == pytest.approx(FWI[1:], abs=0.1)
+    assert not table["days"][0]["cold_start"]
+    equator = column(risk(CLEAN, "--latitude", "0"), "dc")[0]
+    assert equator == pytest.approx(15 + 0.5 * (0.36 * 19.8 + 1.39), abs=0.01)
+
+
+def test_a_gap_starts_cold_and_says_so(risk):
+    result = risk(CLEAN + "2021-04-17,17,42,25,0\n")
+    assert column(result, "cold_start") == ["true", "false", "false", "true"]
+    assert column(result, "fwi")[3] == pytest.approx(FWI[0], abs=0.06)
+    assert "lacks the day before 2021-04-17" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN.replace("04-14", "04-31"), "is not a date"),
+        ("date,temp,rh,wind,rain\n04/05/2021,17,42,25,0\n", "--date-order"),
+        (CLEAN.replace("04-14", "04-13"), "the same day on lines 2 and 3"),
+        (CLEAN.replace(",20,", ",293,"), "'293' for temp on line 3"),
+        (CLEAN.replace(",2.4", ","), "for rain on line 3"),
+        (CLEAN.replace(",2.4", ",-999"), "'-999' for rain on line 3"),
+        (CLEAN.replace("wind", "wind (Bft)"), "has no column 'wind (km/h)'"),
+        (CLEAN.replace("date", "when"), "has no column 'date'"),
+        ("date,temp,rh,wind,rain\n2021-04-13,17,0.42,25,0\n", "not as a fraction"),
+        ("mth,day,temp,rh,wind,rain\n4,31,17,42,25,0\n", "is not a day of that month"),
+        ("date,temp,rh,wind,rain\n", "has 0 rows"),
+    ],
+)
+def test_a_table_is_refused_with_the_cause(risk, text, message):
+    result = risk(text)
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert message in result.stderr
