@@ -58,8 +58,7 @@ class Scene:
     clear: Mask  # land, with neither water nor cloud within `REACH`
 
     def spots(self, pixels: Pixels) -> Spots:
-        window = self.imagery.window
-        return Spots(pixels.grid_line - window.first_line, pixels.grid_column - window.first_column)
+        return Spots.listed(pixels, self.imagery.window)
 
 
 @dataclass(frozen=True)

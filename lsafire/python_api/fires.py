@@ -13,6 +13,7 @@ from lsafire.python_api.arguments import SettingsLike, as_floats, as_settings
 from lsafire.python_api.images import prepare
 from lsafire.science.arrays import Codes
 from lsafire.science.detection import fidalgo
+from lsafire.science.detection.neighbours import Spots
 from lsafire.science.detection.observation import Observation
 from lsafire.science.pixels import Pixels, Quality
 
@@ -87,7 +88,7 @@ def _dataset(
     flags: Codes,
     legend: type[IntEnum],
 ) -> xr.Dataset:
-    spots = observation.spots(pixels)
+    spots = Spots.listed(pixels, observation.imagery.window)
     meanings = {
         "flag_values": np.array(list(legend), flags.dtype),
         "flag_meanings": " ".join(flag.name.lower() for flag in legend),

@@ -65,9 +65,7 @@ def _checked_arrays(given: Mapping[str, Any]) -> dict[str, Floats]:
     shape = arrays["bt_mir"].shape
     for name, values in arrays.items():
         if values.ndim != 2 or values.shape != shape or not values.size:
-            raise ValueError(
-                f"{name} has the shape {values.shape}, but all arrays need bt_mir's rows and columns"
-            )
+            raise ValueError(f"{name} has the shape {values.shape}; all need one 2-D shape")
     if len({given[name].dims for name in ARRAYS if hasattr(given[name], "dims")}) > 1:
         raise ValueError("the arrays must have the same dimensions, in the same order")
     coldest, hottest = PLAUSIBLE_TEMPERATURES

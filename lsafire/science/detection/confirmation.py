@@ -53,6 +53,7 @@ def _faint(
     """Clear land is so even by night that a smaller anomaly will do, if all around it is quiet."""
     faint = (
         tested
+        & (observation.solar_zenith[found.spots] >= fta.faint_solar_zenith)
         & found.difference.exceeds(fta.faint_margin, fta.faint_spreads)
         & found.difference.tops(fta.faint_lead)
         & found.bt_mir.exceeds(fta.faint_margin)

@@ -63,6 +63,8 @@ class FtaSettings:
     strong_margin: float = 4.0
     certain_margin: float = 10.0
     peak_bt_margin: float = 1.0
+    # The sun lights cloud tops for a while after it has set.
+    faint_solar_zenith: float = 95.0
     faint_margin: float = 1.0
     faint_spreads: float = 4.0
     faint_lead: float = 0.4

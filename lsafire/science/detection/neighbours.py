@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsafire.science.arrays import Floats, Integers, Mask
+from lsafire.science.grid import Window
+from lsafire.science.pixels import Pixels
 
 # A strip's intermediates stay in the processor's cache, and cost no memory to speak of.
 STRIP_LINES = 64
@@ -27,6 +29,11 @@ class Spots(NamedTuple):
     @classmethod
     def of(cls, mask: Mask) -> "Spots":
         return cls(*np.divmod(np.flatnonzero(mask), mask.shape[1]))
+
+    @classmethod
+    def listed(cls, pixels: Pixels, window: Window) -> "Spots":
+        """Where a list's pixels lie in an image of the window."""
+        return cls(pixels.grid_line - window.first_line, pixels.grid_column - window.first_column)
 
     @property
     def size(self) -> int:
@@ -89,7 +96,7 @@ def box_variance(image: Floats, usable: Mask, reach: int) -> Floats:
     return box_mean(image**2, usable, reach) - box_mean(image, usable, reach) ** 2
 
 
-def window(spots: Spots, shape: tuple[int, ...], side: int, hole: int = 1) -> tuple[Spots, Mask]:
+def _square(spots: Spots, shape: tuple[int, ...], side: int, hole: int = 1) -> tuple[Spots, Mask]:
     """A row for each spot: the square around it less the middle, and which are in the image."""
     down, across = np.mgrid[:side, :side] - side // 2
     kept = np.maximum(abs(down), abs(across)) > hole // 2
@@ -102,7 +109,7 @@ def count_around(mask: Mask, spots: Spots, side: int) -> Integers:
     """How many of the other pixels in the square around each spot are set."""
     counts = np.zeros(spots.size, int)
     for batch in _batches(np.arange(spots.size)):
-        members, inside = window(spots.pick(batch), mask.shape, side)
+        members, inside = _square(spots.pick(batch), mask.shape, side)
         counts[batch] = (mask[members] & inside).sum(axis=1)
     return counts
 
@@ -135,7 +142,7 @@ class Background:
         found = [np.empty((3, 0), np.int32)]
         for side, least in needs:
             for batch in _batches(np.flatnonzero(sides == 0)):
-                members, inside = window(spots.pick(batch), valid.shape, side, hole)
+                members, inside = _square(spots.pick(batch), valid.shape, side, hole)
                 good = valid[members] & inside
                 enough = good.sum(axis=1) >= least
                 sides[batch[enough]] = side

@@ -75,11 +75,6 @@ class Observation:
         cosine = sun[2] * view[2] - sun[0] * view[0] - sun[1] * view[1]
         return np.asarray(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
 
-    def spots(self, pixels: Pixels) -> Spots:
-        """Where a list's pixels lie in the imagery."""
-        window = self.imagery.window
-        return Spots(pixels.grid_line - window.first_line, pixels.grid_column - window.first_column)
-
     def pixels(self, spots: Spots) -> Pixels:
         """The properties that every list of pixels has."""
         return Pixels(

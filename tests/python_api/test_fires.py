@@ -1,0 +1,155 @@
+import subprocess
+import sys
+from datetime import datetime, timedelta, timezone
+
+import numpy as np
+import pandas as pd
+import pytest
+import satpy
+import xarray as xr
+
+import lsafire
+from tests.support.real_data import real
+
+CHANNELS = ["VIS006", "VIS008", "IR_039", "IR_108", "IR_120"]
+
+
+def image(**changes):
+    """A night in Angola, with one fire."""
+    lat, lon = np.mgrid[-12:-12.6:20j, 18:18.9:30j]
+    even = np.full(lon.shape, 290.0)
+    bt_mir = even - 2
+    bt_mir[5, 20] = 320
+    return {
+        "bt_mir": bt_mir,
+        "bt_tir": even,
+        "bt_120": even - 1,
+        "reflectance_06": even * 0,
+        "reflectance_08": even * 0,
+        "lon": lon,
+        "lat": lat,
+        "time": "2021-08-15T23:00Z",
+        "satellite": "Meteosat-11",
+    } | changes
+
+
+def test_importing_the_package_loads_nothing_and_calling_it_no_database():
+    code = (
+        "import sys, lsafire; assert 'numpy' not in sys.modules;"
+        "[getattr(lsafire, name) for name in lsafire.__all__];"
+        "assert not {'sqlalchemy', 'psycopg', 'satpy'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+    assert not hasattr(lsafire, "no_such_function")
+    assert "fire_weather" in dir(lsafire)
+
+
+@pytest.mark.parametrize(
+    ("function", "fire"), [(lsafire.detect_fires, 2), (lsafire.retrieve_frp, 1)]
+)
+def test_the_result_points_into_the_callers_arrays(function, fire, tmp_path):
+    given = image()
+    found = function(given)
+    assert (found.row.item(), found.column.item(), found.bt_mir.item()) == (5, 20, 320)
+    assert (found.lon.item(), found.lat.item()) == pytest.approx((18.6207, -12.1579), abs=1e-4)
+    meanings = dict(zip(found.flag.flag_values, found.flag.flag_meanings.split(), strict=True))
+    assert (found.flag[5, 20], meanings[fire]) == (fire, "fire")
+    np.testing.assert_equal(given, image())
+    found.to_netcdf(tmp_path / "fires.nc")
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        np.datetime64("2021-08-15T23:00"),
+        datetime(2021, 8, 16, 1, tzinfo=timezone(timedelta(hours=2))),
+        "2021-08-16T01:00+02:00",
+        pd.Timestamp("2021-08-15T23:00"),
+        np.array(["NaT"] * 19 + ["2021-08-15T23:00"], "datetime64[ns]"),
+    ],
+)
+def test_ways_to_give_the_time(time):
+    assert lsafire.retrieve_frp(image(time=time)).observed == np.datetime64("2021-08-15T23:00")
+
+
+def test_a_dataset_will_do():
+    dataset = xr.Dataset(
+        {name: (("y", "x")[: np.ndim(values)], values) for name, values in image().items()}
+    )
+    assert lsafire.retrieve_frp(dataset).identical(lsafire.retrieve_frp(image()))
+
+
+def test_masked_pixels_are_missing():
+    bt_mir = np.ma.masked_greater(image()["bt_mir"], 300)
+    found = lsafire.retrieve_frp(image(bt_mir=bt_mir))
+    assert (found.sizes["pixel"], found.flag[5, 20]) == (0, 9)
+
+
+def test_options():
+    plain = lsafire.retrieve_frp(image())
+    mass = 1 / np.cos(np.radians(plain.view_zenith.item()))
+    field = np.full((20, 30), np.nan)
+    field[5, 20] = 50
+    for vapour in 50, field:
+        ratio = lsafire.retrieve_frp(image(), water_vapour=vapour).frp / plain.frp
+        assert ratio.item() == pytest.approx(np.exp(0.0041 * 30 * mass**0.76))
+    assert lsafire.retrieve_frp(image(), detector="roberts2005").confidence.isnull().item()
+    near = {"detection": {"max_view_zenith": 20}}
+    assert lsafire.detect_fires(image(), settings=near).sizes["pixel"] == 0
+    assert lsafire.detect_fires(image(satellite_longitude=18), settings=near).sizes["pixel"] == 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"bt_tir": image()["bt_tir"] - 273.15}, "bt_tir must be a brightness temperature in K"),
+        ({"reflectance_06": np.full((20, 30), 8)}, "reflectance_06 must be a fraction"),
+        ({"lon": np.arange(30)}, r"lon has the shape \(30,\)"),
+        ({"lat": np.full((20, 30), -999)}, "lat must be in degrees"),
+        ({"time": 1629068400}, "time must hold dates or times"),
+        ({"time": ["2021-08-15", "2021-08-16"]}, "one for each of the 20 rows"),
+        ({"satellite": "MSG4"}, "must be one of Meteosat-8"),
+        ({"satellite_longitude": -137}, "no pixel is in view"),
+    ],
+)
+def test_wrong_images(changes, message):
+    with pytest.raises(ValueError, match=message):
+        lsafire.detect_fires(image(**changes))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"detector": "modis"}, "one of fta, roberts2005"),
+        ({"water_vapour": -1}, "kg m-2"),
+        ({"water_vapour": np.ones(30)}, "the image's shape"),
+        ({"settings": {"fta": {"margn": 3}}}, "fta.margn, which is not a setting"),
+        ({"settings": "absent.toml"}, "absent.toml cannot be read"),
+    ],
+)
+def test_wrong_options(options, message):
+    with pytest.raises(ValueError, match=message):
+        lsafire.retrieve_frp(image(), **options)
+
+
+def test_what_is_no_image():
+    with pytest.raises(ValueError, match="the image lacks reflectance_06, "):
+        lsafire.detect_fires({})
+    with pytest.raises(TypeError, match="satpy Scene or a mapping, not str"):
+        lsafire.detect_fires("slot.nat")
+    with pytest.raises(ValueError, match="the Scene lacks VIS006"):
+        lsafire.detect_fires(satpy.Scene())
+
+
+def test_a_real_scene_gives_the_expected_fires():
+    scene = satpy.Scene(list(real("seviri/north").glob("*202009060000*")), reader="seviri_l1b_hrit")
+    scene.load(CHANNELS, pad_data=False)
+    found = lsafire.detect_fires(scene).drop_vars("flag").to_dataframe()
+    expected = pd.read_csv(real("expected/fire_pixels.csv")).query("time == '2020-09-06T00:00:00Z'")
+    columns = ["bt_mir", "bt_tir", "lon", "lat"]
+    found, expected = (each[columns].sort_values("bt_mir") for each in (found, expected))
+    np.testing.assert_allclose(found, expected, atol=0.006)
+
+    scene["VIS006"].attrs["modifiers"] = ("sunz_corrected",)
+    with pytest.raises(ValueError, match="VIS006 must be in % and unmodified"):
+        lsafire.detect_fires(scene)
