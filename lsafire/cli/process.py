@@ -50,8 +50,8 @@ def process(
     """
     from lsafire.formats.weather.water_vapour import read_water_vapour
     from lsafire.pipeline.detection import Recipe
-    from lsafire.pipeline.events import with_events
     from lsafire.pipeline.detectors import Detector
+    from lsafire.pipeline.events import with_events
     from lsafire.pipeline.layers import load_layers
     from lsafire.pipeline.process import process_paths
     from lsafire.store.schema import open_database

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from threading import Event, Thread
 from typing import Any
@@ -14,6 +15,7 @@ from typing import Any
 import click
 
 from lsafire.cli.common import as_json_value, config_option, current_settings, say
+from lsafire.cli.process import detector_option
 from lsafire.errors import InputError, LsafireError
 from lsafire.pipeline.outcome import Notice, Progress, Result
 
@@ -49,6 +51,7 @@ def _parse_segments(_: click.Context, __: click.Parameter, text: str) -> frozens
 @_seconds_option("--timeout", 300, "Go on with what there is, this long after a slot's last file.")
 @_seconds_option("--settle", 2, "Leave a file alone until it has not changed for this long.")
 @_seconds_option("--interval", 2, "Look at the folder this often.")
+@detector_option
 @click.option("--json", "as_json", is_flag=True, help="Log one JSON object a line.")
 @config_option
 def watch(
@@ -57,6 +60,7 @@ def watch(
     timeout: float,
     settle: float,
     interval: float,
+    detector: str,
     as_json: bool,
 ) -> None:
     """Process imagery, official products and weather as they arrive in a folder.
@@ -65,12 +69,15 @@ def watch(
     or removed. Ctrl-C or SIGTERM stops it once the work in hand is stored.
     """
     with _stop_on_signals() as stop:
+        from lsafire.pipeline.detection import Recipe
+        from lsafire.pipeline.detectors import Detector
         from lsafire.pipeline.watch import Patience, watch_folder
         from lsafire.store.schema import open_database
 
         patience = Patience(interval, settle, timeout, segments)
+        recipe = partial(Recipe, current_settings(), detector=Detector(detector))
         log = _log_json if as_json else _log_text
-        for step in watch_folder(open_database, folder, current_settings(), patience, stop):
+        for step in watch_folder(open_database, folder, recipe, patience, stop):
             if not isinstance(step, Progress):
                 log(datetime.now(UTC).replace(microsecond=0), step)
 

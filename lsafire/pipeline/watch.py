@@ -12,16 +12,18 @@ from lsafire.formats.level15 import SlotFiles, find_slots, read_counts
 from lsafire.formats.packing import FETCH_AGAIN
 from lsafire.pipeline.arrivals import Content, Kind, classify, group_by_topic
 from lsafire.pipeline.detection import Recipe
+from lsafire.pipeline.events import with_events
 from lsafire.pipeline.finished import finished, remembering, stamp
 from lsafire.pipeline.inbox import Arrival, Inbox
 from lsafire.pipeline.ingest import ingest_paths
-from lsafire.pipeline.layers import load_layers
-from lsafire.pipeline.outcome import Job, Notice, Step
+from lsafire.pipeline.layers import Layers, load_layers
+from lsafire.pipeline.outcome import Job, Notice, Progress, Step
 from lsafire.pipeline.process import process_slot, slot_fingerprint
 from lsafire.pipeline.risk import RiskChain, compute_risk
 from lsafire.science.slot import Service
-from lsafire.settings import Settings
 from lsafire.store.database import Database
+
+RecipeFor = Callable[[Layers], Recipe]
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,12 @@ class _NotYetError(Exception):
 
 class Watcher:
     def __init__(
-        self, database: Database, folder: Path, settings: Settings, patience: Patience
+        self, database: Database, folder: Path, recipe: RecipeFor, patience: Patience
     ) -> None:
         self.database = database
         self._patience = patience
         self._inbox = Inbox(database, folder)
-        self._recipe = Recipe(settings, load_layers(database))
+        self._recipe = recipe(load_layers(database))
         self._contents: dict[Arrival, Content] = {}
         # Groups that are not tried again until they change, or until the given time.
         self._held: dict[frozenset[Arrival], float] = {}
@@ -55,7 +57,8 @@ class Watcher:
         yield from self._inbox.look(self.database, now)
         groups = self._settled_groups(now, stop)
         self._held = {key: self._held[key] for key in self._held.keys() & map(frozenset, groups)}
-        for group in groups:
+        for done, group in enumerate(groups):
+            yield Progress(done, len(groups))
             if stop.is_set():
                 return
             # A long round must not take a file that has grown meanwhile for an old one.
@@ -145,13 +148,13 @@ class Watcher:
 def watch_folder(
     connect: Callable[[], Database],
     folder: Path,
-    settings: Settings,
+    recipe: RecipeFor,
     patience: Patience,
     stop: Event,
 ) -> Iterator[Step | DatabaseError]:
     """Runs until `stop` is set. While the database is away, the files wait."""
     with connect() as database:
-        watcher = Watcher(database, folder, settings, patience)
+        watcher = Watcher(database, folder, recipe, patience)
         yield Notice(f"Watching {folder}.")
         is_away = False
         while not stop.is_set():
@@ -161,7 +164,7 @@ def watch_folder(
                     connect().close()
                     is_away = False
                     yield Notice(f"The {database} is back.")
-                yield from watcher.poll(time.time(), stop)
+                yield from with_events(database, watcher.poll(time.time(), stop))
             except DatabaseError as error:
                 if not is_away:
                     yield error
