@@ -49,10 +49,14 @@ def current_settings() -> "Settings":
     return load_settings(Path(path) if path else None)
 
 
+def printable(message: object) -> str:
+    """A file's name can hold anything, so control characters are escaped."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(message))
+
+
 def say(message: object) -> None:
-    """One line on standard error. A file's name can hold anything, so controls are escaped."""
-    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(message))
-    print(text, file=sys.stderr, flush=True)
+    """One line on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def show_error(error: LsafireError) -> None:

@@ -1,10 +1,13 @@
 """`lsafire db`."""
 
 import os
+from dataclasses import asdict
+from datetime import UTC, datetime
 
 import click
 
 from lsafire.cli.common import config_option, json_option, print_json, say
+from lsafire.errors import LsafireError
 from lsafire.paths import home
 from lsafire.store.cluster import Cluster
 from lsafire.store.database import locate_database
@@ -59,6 +62,49 @@ def upgrade(as_json: bool) -> None:
         before, after = migrations.upgrade(database)
     state = "already had" if before == after else "now has"
     _report(as_json, f"The {database} {state} schema {after}.", before=before, after=after)
+
+
+@db.command()
+@click.option(
+    "--before",
+    type=click.DateTime(["%Y-%m-%d", "%Y-%m"]),
+    metavar="DATE",
+    required=True,
+    help="The month that holds this date (2020-01-01) is the first to be kept.",
+)
+@click.option("--yes", is_flag=True, help="Do not ask.")
+@click.option("--dry-run", is_flag=True, help="Only say what would go.")
+@config_option
+@json_option
+def prune(before: datetime, yes: bool, dry_run: bool, as_json: bool) -> None:
+    """Remove whole months for good, after saying what will go. Reference fires stay."""
+    from lsafire.store import pruning
+
+    with open_database() as database:
+        with database.read() as connection:
+            plan = pruning.plan_pruning(connection, before.replace(tzinfo=UTC))
+        if plan.months:
+            say(
+                f"Before {plan.before:%Y-%m-%d}, {database} holds {plan.months[0]} to"
+                f" {plan.months[-1]}, in {plan.bytes / 1e6:,.1f} MB. Slot products: {plan.slots:,};"
+                f" pixels: {plan.pixels:,}; events: {plan.events:,}; risk maps: {plan.risk_maps:,}."
+            )
+        removing = bool(plan.months) and not dry_run
+        if removing:
+            if not yes and not _agrees("Remove them for good?"):
+                raise LsafireError("Nothing was removed. Answer y, or give --yes.")
+            plan = pruning.prune(database, plan.before)
+    outcome = "Removed." if removing else "Nothing was removed."
+    if not plan.months:
+        outcome = f"No whole month lies before {before:%Y-%m-%d}. {outcome}"
+    _report(as_json, outcome, removed=removing, **asdict(plan))
+
+
+def _agrees(question: str) -> bool:
+    try:
+        return click.confirm(question, err=True)
+    except click.Abort:  # no one is there to answer
+        return False
 
 
 def _report(as_json: bool, text: str, **fields: object) -> None:

@@ -6,7 +6,9 @@ import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
 from lsafire.cli.jobs import run_job
+from lsafire.cli.selection import enum_option
 from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, workers_option
+from lsafire.formats.tabular import DateOrder
 
 
 @click.command()
@@ -14,10 +16,18 @@ from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, wo
 @workers_option
 @scheduler_option
 @click.option("--force", is_flag=True, help="Read the files of finished slots again.")
+@enum_option(
+    "--date-order", DateOrder, help="CSV: whether 01/02/2024 has the day or the month first."
+)
 @json_option
 @config_option
 def ingest(
-    paths: tuple[Path, ...], workers: int | None, scheduler: str | None, force: bool, as_json: bool
+    paths: tuple[Path, ...],
+    workers: int | None,
+    scheduler: str | None,
+    force: bool,
+    date_order: DateOrder | None,
+    as_json: bool,
 ) -> None:
     """Load official LSA SAF products and NASA FIRMS lists.
 
@@ -31,5 +41,5 @@ def ingest(
     current_settings()
     pool = choose_workers(workers, scheduler)
     with open_database() as database:
-        job = ingest_paths(database, as_seen_by(pool, paths), force, pool)
+        job = ingest_paths(database, as_seen_by(pool, paths), force, pool, date_order)
         run_job(with_events(database, job), "Loading", as_json)

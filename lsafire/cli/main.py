@@ -15,9 +15,11 @@ COMMANDS = {
     "process": "Detect fires and their power in Level 1.5 imagery.",
     "risk": "Compute fire weather indices and risk classes from weather.",
     "ingest": "Load official LSA SAF products and FIRMS lists.",
+    "static": "Replace the land cover, the volcanoes or the regions.",
     "export": "Write stored products as LSA SAF HDF5.",
     "watch": "Process files as they arrive in a folder.",
     "serve": "Publish the database through the OGC API.",
+    "report": "Describe the fires of an area and a period, in one HTML file.",
     "status": "Show what is stored, how fresh it is, and the gaps.",
     "db": "Manage the database.",
 }

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
+from lsafire.cli.export import FOLDER, minimize_option
 from lsafire.cli.jobs import run_job
 from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, workers_option
 
@@ -25,6 +26,8 @@ detector_option = click.option(
     help="A GRIB or netCDF file of total column water vapour, to correct FRP with.",
 )
 @detector_option
+@click.option("--out", type=FOLDER, help="Also write the products to this folder, as LSA SAF HDF5.")
+@minimize_option
 @workers_option
 @scheduler_option
 @click.option(
@@ -38,6 +41,8 @@ def process(
     paths: tuple[Path, ...],
     water_vapour: Path | None,
     detector: str,
+    out: Path | None,
+    minimize_metadata: bool,
     workers: int | None,
     scheduler: str | None,
     force: bool,
@@ -52,6 +57,7 @@ def process(
     from lsafire.pipeline.detection import Recipe
     from lsafire.pipeline.detectors import Detector
     from lsafire.pipeline.events import with_events
+    from lsafire.pipeline.export import writing_files
     from lsafire.pipeline.layers import load_layers
     from lsafire.pipeline.process import process_paths
     from lsafire.store.schema import open_database
@@ -62,4 +68,6 @@ def process(
     with open_database() as database:
         recipe = Recipe(settings, load_layers(database), vapour, Detector(detector))
         job = process_paths(database, as_seen_by(pool, paths), recipe, force, pool)
+        if out:
+            job = writing_files(job, database, out, settings, minimize_metadata)
         run_job(with_events(database, job), "Slots", as_json)

@@ -1,11 +1,12 @@
 """The options that choose among the stored records."""
 
 from collections.abc import Callable
+from enum import StrEnum
 from typing import Any
 
 import click
 
-from lsafire.science.slot import Service, Source
+from lsafire.science.slot import Source
 
 
 class Parsed(click.ParamType):
@@ -30,7 +31,7 @@ BOX = Parsed("west,south,east,north", "parse_box")
 TIME_HELP = "A UTC time (2016-06-01T12:00), a whole day (2016-06-01), or START/END."
 
 
-def enum_option(name: str, kind: type[Source | Service], **more: Any) -> Callable[[Any], Any]:
+def enum_option(name: str, kind: type[StrEnum], **more: Any) -> Callable[[Any], Any]:
     return click.option(
         name,
         type=click.Choice([each.value for each in kind]),

@@ -5,10 +5,12 @@ from datetime import UTC, datetime, timedelta
 
 import click
 
-from lsafire.cli.common import config_option, json_option, print_json
+from lsafire.cli.common import config_option, json_option, print_json, printable
+from lsafire.store.risk import stored_extent
 from lsafire.store.schema import open_database
-from lsafire.store.status import Gap, Holding, holdings, newest_gaps
+from lsafire.store.status import Gap, Holding, holdings, newest_gaps, other_holdings
 
+RISK_FIELDS = ("first_day", "last_day", "sources", "map_count", "stale_count")
 MINUTE = "%Y-%m-%d %H:%M"
 
 
@@ -27,18 +29,37 @@ def status(gaps: int, as_json: bool) -> None:
     now = datetime.now(UTC)
     with open_database() as database, database.read() as connection:
         products = [(each, newest_gaps(connection, each, gaps)) for each in holdings(connection)]
+        risk, others = stored_extent(connection), other_holdings(connection)
     if as_json:
         described = [
             asdict(each) | {"age_seconds": round((now - each.last).total_seconds()), "gaps": found}
             for each, found in products
         ]
-        print_json({"database": database.url_without_password, "products": described})
+        maps = risk and {name: getattr(risk, name) for name in RISK_FIELDS}
+        stored = {"database": database.url_without_password, "products": described, "risk": maps}
+        print_json(stored | asdict(others))
         return
     click.echo(database)
     for holding, found in products:
         click.echo(_describe(holding, found, now))
     if not products:
         click.echo("No slots are stored. Load some with lsafire process or lsafire ingest.")
+    if risk:
+        click.echo(
+            f"\nfire-risk from {' and '.join(risk.sources)}\n  {risk.first_day} to {risk.last_day}"
+            f"\n  maps: {risk.map_count:,} ({risk.stale_count:,} stale)"
+        )
+    if others.reference_fires:
+        click.echo(f"\nreference-fires: {others.reference_fires:,}")
+    if others.slots_awaiting_events:
+        click.echo(
+            f"\nSlots not yet in fire-events: {others.slots_awaiting_events:,}. Unless a command is"
+            " at work on them, the next process or ingest adds them."
+        )
+    if others.refused_files:
+        click.echo("\nThe newest files that lsafire watch refused:")
+        for message in others.refused_files:
+            click.echo(f"  {printable(message)}")
 
 
 def _describe(holding: Holding, gaps: list[Gap], now: datetime) -> str:

@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Iterable, Iterator
 
-from lsafire.service import catalogue, openapi, pages
+from lsafire.service import catalogue, monitoring, openapi, pages
 from lsafire.service.declaration import Collection, Endpoint, Route
 from lsafire.service.features import tiles
 from lsafire.settings import Settings
@@ -13,10 +13,12 @@ COLLECTIONS: tuple[str, ...] = (
     "fire_pixels",
     "frp_pixels",
     "slots",
+    "fire_events",
     "frp_series",
     "frp_grid",
     "emissions",
     "fire_risk",
+    "reference_fires",
 )
 
 # The resources outside the collections.
@@ -24,6 +26,7 @@ ENDPOINTS: tuple[Endpoint, ...] = (
     *catalogue.ENDPOINTS,
     openapi.ENDPOINT,
     *tiles.ENDPOINTS,
+    *monitoring.ENDPOINTS,
     *pages.ENDPOINTS,
 )
 

@@ -107,6 +107,8 @@ class Database:
                 remedy = "Connect as the database's owner"
             elif isinstance(original, psycopg.errors.DiskFull):
                 remedy = "Free some disk space, and run the command again"
+            elif isinstance(original, psycopg.errors.DeadlockDetected) or "no partition" in cause:
+                remedy = "Another command, such as db prune, was in the way. Run this one again"
             elif isinstance(original, psycopg.OperationalError | psycopg.InterfaceError):
                 remedy = "Check that the server runs and that LSAFIRE_DATABASE_URL is right"
             else:

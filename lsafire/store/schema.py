@@ -1,10 +1,15 @@
 """Checks that a database has the schema that this version of lsafire knows."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from sqlalchemy import Connection, text
 
 from lsafire.errors import DatabaseError
 from lsafire.paths import bundled
+from lsafire.store.cluster import Cluster
 from lsafire.store.database import Database, locate_database
+from lsafire.store.locks import lock
 
 
 def known_revisions() -> list[str]:
@@ -52,6 +57,16 @@ def prepare(database: Database) -> Database:
             " Back it up, then run: lsafire db upgrade."
         )
     return database
+
+
+@contextmanager
+def emptied_database(cluster: Cluster, name: str) -> Iterator[Database]:
+    """Makes a private database anew. A rival that wants the same waits for the block to end."""
+    with Database(cluster.start("postgres")) as maintenance, maintenance.write() as connection:
+        lock(connection, f"database {name}")
+        cluster.drop(name)
+        with Database(cluster.start(name)) as database:
+            yield prepare(database)
 
 
 def open_database() -> Database:

@@ -6,7 +6,12 @@ from datetime import datetime
 from sqlalchemy import Connection, func, select
 
 from lsafire.science.slot import Service
+from lsafire.store.tables.events import unfollowed_slots
+from lsafire.store.tables.reference_fires import reference_fires
 from lsafire.store.tables.slots import slots
+from lsafire.store.tables.work import watched_files
+
+REFUSALS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,24 @@ class Holding:
     incomplete_slots: int
     missing_slots: int  # between the first and the last
     pixel_count: int
+
+
+@dataclass(frozen=True)
+class OtherHoldings:
+    reference_fires: int
+    slots_awaiting_events: int
+    refused_files: list[str]  # the watcher's newest errors
+
+
+def other_holdings(connection: Connection) -> OtherHoldings:
+    reference, awaiting = (
+        connection.execute(select(func.count()).select_from(table)).scalar_one()
+        for table in (reference_fires, unfollowed_slots)
+    )
+    watched = watched_files.c
+    errors = select(watched.error).where(watched.error.is_not(None))
+    newest = errors.order_by(watched.handled.desc()).limit(REFUSALS_SHOWN)
+    return OtherHoldings(reference, awaiting, list(dict.fromkeys(connection.scalars(newest))))
 
 
 def holdings(connection: Connection, since: datetime | None = None) -> list[Holding]:

@@ -4,6 +4,7 @@ from lsafire.science.slot import Service, Source
 from lsafire.science.surface import LandCover
 from lsafire.store.features.table import Property
 
+LAND_COVERS = tuple(each.name.lower() for each in LandCover)
 TIME = Property("time", "The start of the slot.")
 ORIGIN = (
     Property("source", "Who made the record.", choices=tuple(each.value for each in Source)),
@@ -22,7 +23,7 @@ PIXEL_PROPERTIES = (
     Property(
         "land_cover",
         "What covers most of the pixel.",
-        choices=tuple(each.name.lower() for each in LandCover),
+        choices=LAND_COVERS,
     ),
     Property("country", "The country at the pixel's centre, in ISO 3166 alpha-3."),
 )

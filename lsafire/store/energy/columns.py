@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from sqlalchemy import BigInteger, ColumnElement, Connection, Select, cast, func, select
 
 
-def read_columns(connection: Connection, query: Select[Any]) -> list[NDArray[Any]]:
+def read_columns(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[NDArray[Any]]:
     """A null number becomes NaN. One row of arrays travels far faster than many rows."""
     rows = query.subquery()
     lists = connection.execute(select(*map(func.array_agg, rows.c))).one()

@@ -37,7 +37,7 @@ def successor(connection: Connection, former_id: int) -> int | None:
     time, service, line, column = origin
     within_view = burns.c.place % clusters.SIDE**2
     own = int(clusters.places(0, line, column))
-    return connection.scalar(
+    found: int | None = connection.scalar(
         select(burns.c.event_id)
         .where(
             burns.c.time == time.replace(hour=0, minute=0),
@@ -47,3 +47,4 @@ def successor(connection: Connection, former_id: int) -> int | None:
         .order_by(func.abs(within_view - own), burns.c.place)
         .limit(1)
     )
+    return found

@@ -8,7 +8,21 @@ from typing import Any
 
 import numpy as np
 import shapely
-from sqlalchemy import ColumnElement, and_, any_, false, func, literal, not_, or_, tuple_, types
+from sqlalchemy import (
+    ColumnElement,
+    and_,
+    any_,
+    case,
+    false,
+    func,
+    literal,
+    not_,
+    or_,
+    select,
+    true,
+    tuple_,
+    types,
+)
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from lsafire.store.bounds import Box, Period
@@ -78,13 +92,20 @@ def during(table: FeatureTable, period: Period) -> list[Sql]:
         lasts = table.column(table.end) >= period.start
         if table.is_nullable(table.end):
             lasts |= table.column(table.end).is_(None)
+        else:
+            # Spares a walk through all earlier years, given an index on the duration.
+            longest = select(func.max(table.column(table.end) - time)).correlate(None)
+            lasts &= time >= _bound(period.start) - longest.scalar_subquery()
     else:
         lasts = time > _bound(period.start) - table.duration
     return [lasts, *within(time, Period(None, period.end))]
 
 
-def envelope(box: Box) -> Sql:
-    return func.ST_MakeEnvelope(*map(float, astuple(box)), 4326)
+def near(geom: Sql, box: Box, *exactly: Sql) -> Sql:
+    """The index narrows the search in single precision, and the exact conditions decide."""
+    envelope = func.ST_MakeEnvelope(*map(float, astuple(box)), 4326)
+    # Outside a CASE, the planner expects each to drop most rows, and shuns the order of time.
+    return and_(geom.bool_op("&&")(envelope), case((and_(*exactly), true()), else_=false()))
 
 
 def _in_box(table: FeatureTable, box: Box) -> Sql:
@@ -92,9 +113,9 @@ def _in_box(table: FeatureTable, box: Box) -> Sql:
     if table.geometry_type != "POINT":
         # The box of a line or a point would be no valid polygon.
         return func.ST_Intersects(geom, _bound(box_shape(box)))
-    # The index holds single precision, so it only narrows the search.
-    return and_(
-        geom.bool_op("&&")(envelope(box)),
+    return near(
+        geom,
+        box,
         func.ST_X(geom).between(float(box.west), float(box.east)),
         func.ST_Y(geom).between(float(box.south), float(box.north)),
     )

@@ -1,0 +1,96 @@
+"""`lsafire report`."""
+
+from dataclasses import asdict, astuple
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
+from lsafire.cli.jobs import progress_display
+from lsafire.cli.selection import BOX, PERIOD, TIME_HELP, enum_option, source_option
+from lsafire.science.slot import Product, Service, Source
+from lsafire.store.bounds import Box, Period
+
+if TYPE_CHECKING:
+    from lsafire.science.energy.area import Area
+    from lsafire.store.database import Database
+
+
+@click.command()
+@click.option("--time", "period", type=PERIOD, help=f"{TIME_HELP} Default: all that is stored.")
+@click.option("--bbox", "box", type=BOX, help="An area, in degrees. Default: the whole disk.")
+@click.option("--region", help="A country (AGO), a window (SAfr), or one of your own regions.")
+@enum_option("--product", Product, help="Default: frp-pixel, unless only fdm is stored.")
+@source_option
+@enum_option("--service", Service, default=Service.ZERO_DEGREE.value, show_default=True)
+@click.option(
+    "--out",
+    type=click.Path(dir_okay=False, path_type=Path),
+    default="lsafire-report.html",
+    show_default=True,
+    help="The HTML file to write.",
+)
+@config_option
+@json_option
+def report(
+    period: Period | None,
+    box: Box | None,
+    region: str | None,
+    product: Product | None,
+    source: Source | None,
+    service: Service,
+    out: Path,
+    as_json: bool,
+) -> None:
+    """Describe the fires of an area and a period, in one HTML file.
+
+    It has their map, their daily and weekly cycles, their shares by land cover and country, and
+    their frequency by power.
+    """
+    from lsafire.formats.html_report import write_report
+    from lsafire.pipeline.regime import study_regime, with_stored_product
+    from lsafire.pipeline.regime_report import introduction, regime_report, totals_table
+    from lsafire.science.energy.sums import Selection
+    from lsafire.store.schema import open_database
+
+    if box and region:
+        raise click.UsageError("Give --bbox or --region, not both.")
+    dry_matter = current_settings().energy.dry_matter
+    selection = Selection(service, source, product=product or Product.FRP_PIXEL)
+    with open_database() as database, progress_display("Slots") as show:
+        area, name = _find_area(database, box, region)
+        if product is None:
+            selection = with_stored_product(database, selection)
+        regime, tally = study_regime(
+            database, selection, area, period or Period(), dry_matter, show
+        )
+    write_report(out, regime_report(regime, tally, name))
+    if as_json:
+        print_json({"area": name, "report": out} | asdict(regime))
+    else:
+        click.echo("\n".join([*introduction(regime), "", str(totals_table(regime))]))
+    say(f"Wrote {out}")
+
+
+def _find_area(
+    database: "Database", box: Box | None, region: str | None
+) -> tuple["Area | None", str]:
+    import shapely
+
+    from lsafire.science.energy.area import Area
+    from lsafire.service.energy.locations import find_region
+    from lsafire.service.errors import RequestError
+
+    if box:
+        outline = shapely.union_all([shapely.box(*astuple(part)) for part in box.parts()])
+        if not outline.area:
+            raise click.BadParameter("It has no area.", param_hint="--bbox")
+        return Area(outline), "{0:g} to {2:g} E, {1:g} to {3:g} N".format(*astuple(box))
+    if region is None:
+        return None, "Meteosat's view"
+    try:
+        with database.read() as connection:
+            return find_region(connection, region)
+    except RequestError as error:
+        raise click.BadParameter(str(error), param_hint="--region") from None

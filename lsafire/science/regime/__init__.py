@@ -1,0 +1,1 @@
+"""Describes an area's fire regime, as the LSA SAF's validation reports do."""

@@ -1,0 +1,34 @@
+"""Reads an area's detections a batch of slots at a time."""
+
+import numpy as np
+from sqlalchemy import Connection, Double, cast, func, select
+from sqlalchemy.sql.util import ClauseAdapter
+
+from lsafire.science.energy.area import Area
+from lsafire.science.energy.sums import Ledger
+from lsafire.science.regime.tally import Detections
+from lsafire.store.energy.columns import read_columns, seconds
+from lsafire.store.energy.ledger import in_ledger
+from lsafire.store.energy.pixel_sums import within
+from lsafire.store.tables.pixels import PIXEL_TABLES
+
+
+def read_detections(connection: Connection, ledger: Ledger, area: Area | None) -> Detections:
+    """Those of the ledger's slots; with no area, all of them."""
+    table = PIXEL_TABLES[ledger.selection.product]
+    query = select(
+        seconds(table.c.time),
+        table.c.grid_line,
+        table.c.grid_column,
+        func.ST_X(table.c.geom, type_=Double),
+        func.ST_Y(table.c.geom, type_=Double),
+        table.c.frp if "frp" in table.c else cast(None, Double),
+        func.coalesce(table.c.land_cover, ""),
+        func.coalesce(table.c.country, ""),
+    ).where(in_ledger(table, ledger))
+    if area:
+        same_columns = ClauseAdapter(table, adapt_on_names=True)
+        query = query.where(same_columns.traverse(within(area, ledger.selection.service)))
+    time, *others = read_columns(connection, query)
+    views = np.array([round(each.grid.longitude) % 360 for each in ledger.footprints])
+    return Detections(time, views[ledger.footprint[np.searchsorted(ledger.time, time)]], *others)

@@ -1,0 +1,80 @@
+"""Removes whole months. Dropping a partition is instant, and gives its disk space back."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from psycopg import sql
+from sqlalchemy import Connection, delete, func, select, text
+
+from lsafire.science.slot import Service
+from lsafire.store.database import Database, driver
+from lsafire.store.events.rebuilding import rebuild_events
+from lsafire.store.locks import ALL_PIXELS, lock
+from lsafire.store.partitions import month_of
+from lsafire.store.tables.base import PARTITION_SCHEMA
+from lsafire.store.tables.events import fire_events, unfollowed_slots
+from lsafire.store.tables.risk import risk_maps
+from lsafire.store.tables.slots import slots
+
+PARTITIONS = text(r"""
+    SELECT relname, right(relname, 7) AS month, pg_total_relation_size(oid) AS size
+    FROM pg_class
+    WHERE relnamespace = CAST(:schema AS regnamespace) AND relkind = 'r' AND relispartition
+        AND relname ~ '_\d{4}_\d\d$' AND right(relname, 7) < :month
+    ORDER BY 2, 1
+""")
+
+
+@dataclass(frozen=True)
+class Pruning:
+    """All that lies before the start of a month."""
+
+    before: datetime
+    months: list[str]  # as 2016-06
+    slots: int
+    pixels: int
+    events: int
+    risk_maps: int
+    bytes: int
+
+
+def plan_pruning(connection: Connection, time: datetime) -> Pruning:
+    """The month that holds `time` is kept whole."""
+    before = month_of(time.astimezone(UTC))[0]
+    partitions = _partitions(connection, before)
+    entries, pixels = connection.execute(
+        select(func.count(), func.coalesce(func.sum(slots.c.pixel_count), 0)).where(
+            slots.c.time < before
+        )
+    ).one()
+    events, maps = (
+        connection.execute(select(func.count()).where(column < before)).scalar_one()
+        for column in (fire_events.c.end, risk_maps.c.time)
+    )
+    months = sorted({month.replace("_", "-") for _, month, _ in partitions})
+    return Pruning(before, months, entries, pixels, events, maps, sum(p[2] for p in partitions))
+
+
+def prune(database: Database, time: datetime) -> Pruning:
+    """In one transaction. An event that began earlier keeps what remains of it."""
+    with database.write() as connection:
+        lock(connection, ALL_PIXELS)
+        lock(connection, "partitions")
+        plan = plan_pruning(connection, time)
+        for name, _, _ in _partitions(connection, plan.before):
+            drop = sql.SQL("DROP TABLE {}").format(sql.Identifier(PARTITION_SCHEMA, name))
+            driver(connection).execute(drop)
+        for ledger in (slots, unfollowed_slots, risk_maps):
+            connection.execute(delete(ledger).where(ledger.c.time < plan.before))
+        connection.execute(delete(fire_events).where(fire_events.c.end < plan.before))
+        for service in Service:
+            cut = select(fire_events.c.id).where(
+                fire_events.c.service == service.value, fire_events.c.start < plan.before
+            )
+            rebuild_events(connection, service, connection.scalars(cut).all())
+    return plan
+
+
+def _partitions(connection: Connection, before: datetime) -> list[tuple[str, str, int]]:
+    parameters = {"schema": PARTITION_SCHEMA, "month": f"{before.year:04}_{before.month:02}"}
+    return [(name, month, size) for name, month, size in connection.execute(PARTITIONS, parameters)]

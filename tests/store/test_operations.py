@@ -1,0 +1,124 @@
+"""Pruning, backup and upgrades, on filled databases."""
+
+import json
+import subprocess
+from datetime import date
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from sqlalchemy import MetaData, text
+
+from lsafire.cli.main import main
+from lsafire.errors import DatabaseError
+from lsafire.pipeline.events import follow_fires
+from lsafire.pipeline.storing import store_products
+from lsafire.science.grid import Grid, Window
+from lsafire.science.risk.classes import PUBLISHED_TABLE
+from lsafire.science.risk.maps import FIELDS, Fields, Run
+from lsafire.science.slot import Source
+from lsafire.science.slot_product import FLAGS, Provenance, SlotArray
+from lsafire.store.database import driver
+from lsafire.store.migrations import upgrade
+from lsafire.store.postgres_programs import find_installation
+from lsafire.store.risk import noon
+from lsafire.store.risk_writer import run_transaction, write_map
+from lsafire.store.schema import known_revisions, prepare
+from lsafire.store.tables import all_tables
+from tests.support.dumps import contents
+from tests.support.products import fdm_product, frp_product
+
+JULY = ["2020-07-15T12:00", "2020-07-31T22:00"]
+AUGUST = ["2020-08-01T02:00", "2020-08-20T12:00"]
+
+
+def fill(database, times):
+    flags = SlotArray(np.zeros((40, 40), np.uint8), Window(2290, 2490, 40, 40))
+    area = Window(500, 1700, 4, 4)
+    fields = Fields(area, {name: np.full(area.shape, 10, np.float32) for name in FIELDS})
+    for time in times:
+        pixels = [(2300, 2500), (2300, 2501)]
+        store_products(
+            database, [fdm_product(time, pixels), frp_product(time, pixels, arrays={FLAGS: flags})]
+        )
+        day = date.fromisoformat(time[:10])
+        run = Run(Source.LSAFIRE, "Euro", noon(day), reanalysis=True)
+        with run_transaction(database, run, [day]) as connection:
+            write_map(connection, run, day, fields, Provenance("test", "1"), PUBLISHED_TABLE)
+    follow_fires(database)
+
+
+def test_pruning_leaves_what_loading_only_the_later_months_gives(database, databases, lsafire):
+    fill(database, AUGUST + JULY)
+    result = lsafire("db", "prune", "--before", "2020-08-25", "--yes", "--json")
+    plan = json.loads(result.stdout)
+    assert (plan["before"], plan["months"]) == ("2020-08-01T00:00:00Z", ["2020-07"])
+    assert (plan["slots"], plan["pixels"], plan["events"], plan["risk_maps"]) == (4, 8, 1, 2)
+    with databases.fresh() as later:
+        fill(later, AUGUST)
+        assert contents(database) == contents(later)
+
+
+@pytest.mark.parametrize(
+    ("options", "answer", "status"), [([], "n\n", 1), ([], "", 1), (["--dry-run", "--yes"], "", 0)]
+)
+def test_pruning_says_what_would_go_and_needs_consent(database, options, answer, status):
+    fill(database, JULY[:1])
+    before = contents(database)
+    result = CliRunner().invoke(main, ["db", "prune", "--before", "2021-01", *options], answer)
+    assert result.exit_code == status
+    assert "2020-07 to 2020-07" in result.stderr
+    assert contents(database) == before
+
+
+def test_a_restored_backup_is_equal_and_takes_new_slots(database, databases, lsafire, tmp_path):
+    fill(database, JULY)
+    programs, dump = find_installation().folder, tmp_path / "lsafire.dump"
+    url = lsafire("db", "url").stdout.strip()
+    subprocess.run([programs / "pg_dump", "--format=custom", "--file", dump, url], check=True)
+    with databases.fresh(migrated=False) as restored:
+        options = ["--no-owner", "--single-transaction", "--dbname", restored.url]
+        subprocess.run([programs / "pg_restore", *options, dump], check=True)
+        assert contents(prepare(restored)) == contents(database)
+        for each in (database, restored):
+            fill(each, AUGUST)
+        assert contents(restored) == contents(database)
+        with restored.read() as connection:
+            point = "POINT({} {})".format(*Grid().lonlat(501, 1701))
+            place = f"ST_Transform('SRID=4326;{point}'::geometry, ST_SRID(rast))"
+            value = f"SELECT max(ST_Value(rast, {place})) FROM lsafire.fire_risk WHERE band = 'fwi'"
+            assert connection.scalar(text(value)) == 10
+
+
+def test_rows_survive_every_migration(database, databases):
+    """Each table is filled as soon as it exists, with the columns that it then has."""
+    fill(database, JULY)
+    filled = set()
+    with databases.fresh(migrated=False) as old:
+        for revision in known_revisions():
+            upgrade(old, revision)
+            if revision != known_revisions()[-1]:
+                with pytest.raises(DatabaseError, match="run: lsafire db upgrade"):
+                    prepare(old)
+            with old.write() as target, database.read() as source:
+                tables = MetaData(schema="lsafire")
+                tables.reflect(target)
+                for table in tables.sorted_tables:
+                    if table.key in all_tables().tables and table.name not in filled:
+                        copy_table(source, target, table)
+                        filled.add(table.name)
+        assert contents(old) == contents(database)
+
+
+def copy_table(source, target, table):
+    if all_tables().tables[table.key].dialect_options["postgresql"]["partition_by"]:
+        name = f"lsafire_partitions.{table.name}_2020_07"
+        bounds = "FROM ('2020-07-01Z') TO ('2020-08-01Z')"
+        target.execute(text(f"CREATE TABLE {name} PARTITION OF {table.key} FOR VALUES {bounds}"))
+    columns = ", ".join(f'"{column.name}"' for column in table.c)
+    with (
+        driver(source).cursor().copy(f"COPY (SELECT {columns} FROM {table.key}) TO STDOUT") as rows,
+        driver(target).cursor().copy(f"COPY {table.key} ({columns}) FROM STDIN") as copy,
+    ):
+        for block in rows:
+            copy.write(block)
