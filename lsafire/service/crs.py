@@ -1,5 +1,6 @@
-"""The coordinate reference systems of features. In each, a box is a box of degrees too."""
+"""The coordinate reference systems. In each, a box is a box of degrees too."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,16 +23,16 @@ class Crs:
 
     def box(self, name: str, text: str) -> Box:
         corners = np.array(parse_corners(name, text)).reshape(2, 2)
-        return checked_box(name, *self._lonlat(corners).ravel().tolist())
+        return checked_box(name, *self.lonlat(corners).ravel().tolist())
 
     def to_lonlat(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """Moves the vertices. Edges are straight in longitude and latitude."""
         try:
-            return shapely.transform(geometry, self._lonlat)
+            return shapely.transform(geometry, self.lonlat)
         except shapely.errors.ShapelyError:
             raise RequestError("A geometry has a coordinate that is not a number.") from None
 
-    def _lonlat(self, points: Floats) -> Floats:
+    def lonlat(self, points: Floats) -> Floats:
         if self.srid == 4326:
             return points[:, ::-1] if self.latitude_first else points
         x, y = points.T / MERCATOR_RADIUS_M
@@ -40,19 +41,17 @@ class Crs:
 
 CRS84 = Crs("http://www.opengis.net/def/crs/OGC/1.3/CRS84", "OGC:CRS84")
 WEB_MERCATOR = Crs("http://www.opengis.net/def/crs/EPSG/0/3857", "EPSG:3857", srid=3857)
-SUPPORTED = (
-    CRS84,
-    Crs("http://www.opengis.net/def/crs/EPSG/0/4326", "EPSG:4326", latitude_first=True),
-    WEB_MERCATOR,
-)
+EPSG_4326 = Crs("http://www.opengis.net/def/crs/EPSG/0/4326", "EPSG:4326", latitude_first=True)
+SUPPORTED = (CRS84, EPSG_4326, WEB_MERCATOR)
 
 
-def parse_crs(name: str, text: str | None) -> Crs:
-    """A URI, or a short name such as EPSG:3857, with or without brackets."""
+def parse_crs(name: str, text: str | None, offered: Sequence[Crs] = SUPPORTED) -> Crs:
+    """A URI, or a short name such as EPSG:3857 or CRS84, with or without brackets."""
     if text is None:
         return CRS84
-    for crs in SUPPORTED:
-        if text.strip("[]").replace("https:", "http:") in (crs.uri, crs.short_name):
+    for crs in offered:
+        spellings = crs.uri, crs.short_name, crs.short_name.removeprefix("OGC:")
+        if text.strip("[]").replace("https:", "http:") in spellings:
             return crs
-    known = ", ".join(crs.uri for crs in SUPPORTED)
+    known = ", ".join(crs.uri for crs in offered)
     raise RequestError(f"{name} cannot be {quoted(text)}. Use one of: {known}.")

@@ -35,7 +35,8 @@ def translated(source, folder, *options):
 def test_gdal_reads_the_same_values_as_a_download(server, tmp_path, source):
     url = f"{server}/collections/fire-risk"
     values, bounds = translated(source.format(url), tmp_path)
-    with rasterio.MemoryFile(requests.get(f"{url}/coverage").content).open() as download:
+    content = requests.get(f"{url}/coverage").content
+    with rasterio.MemoryFile(content) as file, file.open() as download:
         assert bounds == pytest.approx(tuple(download.bounds))
         np.testing.assert_array_equal(values, download.read())
 

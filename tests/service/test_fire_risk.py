@@ -263,7 +263,7 @@ def test_a_picture_off_the_map_is_blank(get):
         ("/coverage?width=100000", 400, "max_coverage_values"),
         ("/coverage?width=9000&properties=fwi", 400, "max_coverage_held_values"),
         ("/coverage?width=2000&f=json", 400, "max_coverage_text_values"),
-        ("/coverage?crs=EPSG:32629", 400, "CRS84, EPSG:4326, native"),
+        ("/coverage?crs=EPSG:32629", 400, "4326, native"),
         ("/coverage?resolution=0", 400, "resolution must be"),
         ("/position", 400, "coords is missing"),
         ("/position?coords=POINT(20 60)", 404, "longitude 20, latitude 60"),

@@ -2,7 +2,6 @@
 
 from datetime import timedelta
 
-from lsafire.formats.gridded.covjson import parameter
 from lsafire.science.gridded import Axes, Quantity
 from lsafire.science.risk.classes import CLASS_AREA, PUBLISHED_TABLE, ClassTable
 from lsafire.science.slot import Source
@@ -10,7 +9,9 @@ from lsafire.service.call import Call, link
 from lsafire.service.catalogue import OGC_REL
 from lsafire.service.coverages.api import coverage_api
 from lsafire.service.coverages.source import CoverageSource
+from lsafire.service.crs import SUPPORTED
 from lsafire.service.declaration import Api, Collection, Document
+from lsafire.service.edr import edr_api
 from lsafire.service.media import PNG
 from lsafire.service.risk import edr, pictures, reading
 from lsafire.service.risk.quantities import quantities
@@ -18,7 +19,6 @@ from lsafire.settings import Settings
 from lsafire.store import risk as store
 from lsafire.store.bounds import Box, Extent, Period
 
-_EDR = "http://www.opengis.net/spec/ogcapi-edr-1/1.0/conf"
 _MAPS = "https://www.opengis.net/spec/ogcapi-maps-1/1.0/conf"
 
 
@@ -33,13 +33,7 @@ def collection(settings: Settings) -> Collection:
         _extent,
         (
             coverage_api(CoverageSource(_quantities, _axes, reading.offer, parameters)),
-            Api(
-                "edr",
-                edr.RiskEdrProvider,
-                edr.ENDPOINTS,
-                tuple(f"{_EDR}/{name}" for name in ("core", "covjson")),
-                amend=_describe_queries,
-            ),
+            edr_api(edr.RiskEdrProvider, edr.ENDPOINTS, _quantities),
             Api(
                 "map",
                 pictures.RiskMapProvider,
@@ -79,32 +73,8 @@ def _extent(call: Call) -> Extent:
     return Extent(Box(*box), Period(first.start, last.end - timedelta(seconds=1)))
 
 
-def _describe_queries(call: Call, document: Document) -> None:
-    document["parameter_names"] = {
-        each.name: {"id": each.name, "name": each.title, **parameter(each)}
-        for each in _quantities(call)
-    }
-    document["links"] = [each for each in document["links"] if each["rel"] != "data"]
-    for endpoint in edr.ENDPOINTS:
-        kind, formats = endpoint.path.lstrip("/"), [each.name for each in endpoint.formats]
-        target = link(
-            f"{call.collection_url}/{kind}", "data", endpoint.formats[0], endpoint.summary
-        )
-        variables = {
-            "title": endpoint.summary,
-            "query_type": kind,
-            "output_formats": formats,
-            "default_output_format": formats[0],
-        }
-        document["data_queries"][kind] = {"link": target | {"variables": variables}}
-        document["links"].append(target)
-        document["output_formats"] = list(
-            dict.fromkeys(document.get("output_formats", []) + formats)
-        )
-
-
 def _describe_maps(call: Call, document: Document) -> None:
-    document["crs"] = list(pictures.CRSS)
+    document["crs"] = [each.uri for each in SUPPORTED]
     document["links"].append(
         link(f"{call.collection_url}/legend", f"{OGC_REL}/legend", PNG, "The map's legend")
     )

@@ -9,12 +9,13 @@ from lsafire.science.gridded import Axes
 from lsafire.science.regridding import Edges, cut, window_over
 from lsafire.service import parsing
 from lsafire.service.call import Call
-from lsafire.service.coverages.crs import CRS84, EPSG_4326, NATIVE, chosen_crs
 from lsafire.service.coverages.source import Offer
+from lsafire.service.crs import CRS84, EPSG_4326, Crs, parse_crs
 from lsafire.service.declaration import BBOX, DATETIME, Parameter
 from lsafire.service.errors import RequestError, quoted
 from lsafire.store.bounds import Box, Period
 
+NATIVE = Crs("native", "native")  # the satellite's projection has no code
 LONGEST_SIDE = 100_000  # cells
 _FAR = 1e9  # an open end, in degrees or metres
 _AXES = {
@@ -27,9 +28,10 @@ _AXES = {
 _SIDE = {"type": "integer", "minimum": 1, "maximum": LONGEST_SIDE}
 WIDTH = Parameter("width", "The number of columns. Alone, it keeps the shape.", _SIDE)
 HEIGHT = Parameter("height", "The number of rows. Alone, it keeps the shape.", _SIDE)
+BBOX_CRS = Parameter("bbox-crs", "The CRS of bbox: CRS84, EPSG:4326 (latitude first) or EPSG:3857.")
 PARAMETERS = (
     BBOX,
-    Parameter("bbox-crs", "The CRS of bbox: CRS84, or EPSG:4326 with latitude first."),
+    BBOX_CRS,
     DATETIME,
     Parameter(
         "subset",
@@ -57,7 +59,7 @@ class Selection:
 
 
 def read_selection(call: Call) -> Selection:
-    native = chosen_crs(call, "crs", (CRS84, EPSG_4326, NATIVE)) == NATIVE
+    native = parse_crs("crs", call.text("crs"), (CRS84, EPSG_4326, NATIVE)) is NATIVE
     ranges = _by_axis("subset", ",".join(call.texts("subset")), native)
     period = call.period()
     if "time" in ranges:
@@ -206,11 +208,8 @@ def _period(text: str) -> Period:
 
 
 def _bbox(call: Call) -> Box | None:
-    crs = chosen_crs(call, "bbox-crs", (CRS84, EPSG_4326))
-    if (text := call.text("bbox")) is None:
-        return None
-    a, b, c, d = parsing.parse_corners("bbox", text)
-    return parsing.checked_box("bbox", *((b, a, d, c) if crs == EPSG_4326 else (a, b, c, d)))
+    crs, text = parse_crs("bbox-crs", call.text("bbox-crs")), call.text("bbox")
+    return None if text is None else crs.box("bbox", text)
 
 
 def _refuse_both(call: Call, name: str, other: str) -> None:

@@ -15,12 +15,11 @@ from lsafire.formats.spreadsheet import write_csv
 from lsafire.science.arrays import Floats, Mask
 from lsafire.science.gridded import Axes, Field, Gridded
 from lsafire.science.risk.maps import CATEGORIES, FIELDS, TITLES
-from lsafire.service import parsing
 from lsafire.service.call import Call
 from lsafire.service.coverages.answer import check_size, send
-from lsafire.service.coverages.crs import CRS84, chosen_crs
 from lsafire.service.coverages.selection import Selection, chosen_cells
 from lsafire.service.declaration import DATETIME, Endpoint, Parameter
+from lsafire.service.edr import CRS, name_parameters, read_coords, read_names
 from lsafire.service.errors import RequestError
 from lsafire.service.media import COVERAGE_JSON, CSV, GEOTIFF, NETCDF
 from lsafire.service.risk import reading
@@ -28,15 +27,15 @@ from lsafire.store.risk import RiskPoint, read_series
 
 _SHARED = (
     DATETIME,
-    Parameter("parameter-name", f"The fields, with commas: {', '.join(FIELDS)}. By default, all."),
-    Parameter("crs", "CRS84, the only one."),
+    *name_parameters(FIELDS),
+    CRS,
     *reading.WHICH_MAPS,
 )
 
 
 def position(call: Call) -> Response:
-    place = _coords(call, ("Point",), "POINT(-7.88 38.39)")
-    names = call.names("parameter-name", FIELDS) or FIELDS
+    place = read_coords(call, ("Point",), "POINT(-7.88 38.39)")
+    names = read_names(call, FIELDS)
     line, column = np.rint(reading.VIEW.line_column(place.x, place.y))
     with reading.chosen_maps(call, call.period(), all_by_default=True) as maps:
         first, last = min(maps.days), max(maps.days)
@@ -77,8 +76,8 @@ def _origins(points: Sequence[RiskPoint]) -> dict[str, list[Any]]:
 
 
 def area(call: Call) -> Response:
-    polygon = _coords(call, ("Polygon", "MultiPolygon"), "POLYGON((-9 38,-7 38,-7 40,-9 38))")
-    names = call.names("parameter-name", FIELDS) or FIELDS
+    polygon = read_coords(call, ("Polygon", "MultiPolygon"), "POLYGON((-9 38,-7 38,-7 40,-9 38))")
+    names = read_names(call, FIELDS)
     selection = Selection(call.period(), (polygon.bounds,), in_metres=False, native=False)
     with reading.offer(call, selection.period) as offer:
         axes = chosen_cells(selection, offer)
@@ -119,15 +118,6 @@ def _cells(name: str, values: Floats) -> Iterator[object]:
     if name in CATEGORIES:
         return (None if np.isnan(value) else int(value) for value in values)
     return iter(values)
-
-
-def _coords(call: Call, kinds: tuple[str, ...], example: str) -> shapely.Geometry:
-    chosen_crs(call, "crs", (CRS84,))
-    limit = call.settings.service.max_vertices
-    geometry = parsing.parse_wkt("coords", call.text("coords") or "", limit)
-    if geometry.geom_type not in kinds:
-        raise RequestError(f"coords is a {geometry.geom_type}. Here it must be like {example}.")
-    return geometry
 
 
 class RiskEdrProvider(BaseEDRProvider):  # type: ignore[misc]

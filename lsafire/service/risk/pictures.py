@@ -15,17 +15,15 @@ from lsafire.science.risk.maps import FIELDS
 from lsafire.science.slot import Source
 from lsafire.service import parsing
 from lsafire.service.call import Call
-from lsafire.service.coverages.crs import CRS84, EPSG_3857, EPSG_4326, chosen_crs
-from lsafire.service.coverages.selection import HEIGHT, WIDTH, picture_size
+from lsafire.service.coverages.selection import BBOX_CRS, HEIGHT, WIDTH, picture_size
+from lsafire.service.crs import MERCATOR_RADIUS_M, WEB_MERCATOR, parse_crs
 from lsafire.service.declaration import BBOX, DATETIME, Endpoint, Parameter
 from lsafire.service.errors import RequestError, over_limit, quoted
 from lsafire.service.media import JSON, PNG
 from lsafire.service.risk import reading
 from lsafire.service.risk.legends import legend_of
 
-CRSS = (CRS84, EPSG_4326, EPSG_3857)
 DEFAULT_SIDE = 1024  # pixels
-_RADIUS = 6378137.0  # metres, of Web Mercator's sphere
 _MERCATOR_LIMIT = 85.06  # degrees
 _FIELD = Parameter(
     "properties", "The field to draw.", {"type": "string", "enum": FIELDS, "default": "risk"}
@@ -37,26 +35,26 @@ class RiskMapProvider(BaseProvider):  # type: ignore[misc]
 
 
 def picture(call: Call) -> Response:
-    crs, name = chosen_crs(call, "crs", CRSS), call.choice("properties", FIELDS) or "risk"
+    crs, name = parse_crs("crs", call.text("crs")), call.choice("properties", FIELDS) or "risk"
     degrees, background = _bbox(call), _background(call)
     with reading.chosen_maps(call, call.period()) as maps:
         if len(maps.days) > 1:
             raise RequestError("A picture shows one day. Give datetime as in 2017-04-05.")
         box = degrees or reading.axes_around(maps.extent.bounds, reading.RESOLUTION).box
-        box = _in_mercator(box) if crs == EPSG_3857 else box
+        box = _in_mercator(box) if crs is WEB_MERCATOR else box
         if min(box[2] - box[0], box[3] - box[1]) < 1e-6:
             raise RequestError("bbox has no area on this map. Give two different corners.")
         axes = Axes.filling(box, *picture_size(call, box, DEFAULT_SIDE))
         pixels, limit = axes.columns * axes.rows, call.settings.service.max_map_pixels
         if pixels > limit:
             raise over_limit("width x height", pixels, limit, "max_map_pixels", "Ask for fewer")
-        places = _in_degrees(axes.x, axes.y) if crs == EPSG_3857 else (axes.x, axes.y)
+        places = _in_degrees(axes.x, axes.y) if crs is WEB_MERCATOR else (axes.x, axes.y)
         values, legend = maps.layer(name, *places), _legend(maps, name)
     ((day, used),) = maps.days.items()
     attributes = {**reading.attributes(used), "title": f"{legend.title}, {day}"}
     response = call.respond(png.encode(values, legend, attributes, background))
-    corners = (box[1], box[0], box[3], box[2]) if crs == EPSG_4326 else box
-    response.headers["Content-Crs"] = f"<{crs}>"
+    corners = (box[1], box[0], box[3], box[2]) if crs.latitude_first else box
+    response.headers["Content-Crs"] = f"<{crs.uri}>"
     response.headers["Content-Bbox"] = ",".join(f"{edge:.12g}" for edge in corners)
     response.headers["Content-Datetime"] = day.isoformat()
     return response
@@ -86,14 +84,11 @@ def _legend(maps: reading.Maps, name: str) -> png.Legend:
 
 def _bbox(call: Call) -> Edges | None:
     """In degrees. Longitudes may pass 180, as they do on a web map that has been dragged."""
-    crs = chosen_crs(call, "bbox-crs", CRSS)
+    crs = parse_crs("bbox-crs", call.text("bbox-crs"))
     if (text := call.text("bbox")) is None:
         return None
-    west, south, east, north = parsing.parse_corners("bbox", text)
-    if crs == EPSG_4326:
-        west, south, east, north = south, west, north, east
-    elif crs == EPSG_3857:
-        (west, east), (south, north) = _in_degrees(np.array([west, east]), np.array([south, north]))
+    corners = np.reshape(parsing.parse_corners("bbox", text), (2, 2))
+    west, south, east, north = crs.lonlat(corners).ravel().tolist()
     if max(abs(west), abs(east)) > 720:
         raise RequestError("bbox is far off the globe. For metres, add bbox-crs=EPSG:3857.")
     parsing.checked_box("bbox", west, south, east, north)
@@ -110,13 +105,14 @@ def _background(call: Call) -> str | None:
 
 
 def _in_degrees(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    return np.degrees(x / _RADIUS), np.degrees(2 * np.arctan(np.tanh(y / _RADIUS / 2)))
+    lon, lat = (WEB_MERCATOR.lonlat(np.column_stack([each, each])) for each in (x, y))
+    return lon[:, 0], lat[:, 1]
 
 
 def _in_mercator(box: Edges) -> Edges:
-    west, east = _RADIUS * np.radians(box[::2])
+    west, east = MERCATOR_RADIUS_M * np.radians(box[::2])
     latitudes = np.radians(np.clip(box[1::2], -_MERCATOR_LIMIT, _MERCATOR_LIMIT))
-    south, north = _RADIUS * np.arcsinh(np.tan(latitudes))
+    south, north = MERCATOR_RADIUS_M * np.arcsinh(np.tan(latitudes))
     return west, south, east, north
 
 
@@ -131,7 +127,7 @@ ENDPOINTS = (
             DATETIME,
             *reading.WHICH_MAPS,
             BBOX,
-            Parameter("bbox-crs", "The CRS of bbox: CRS84, EPSG:4326 or EPSG:3857."),
+            BBOX_CRS,
             Parameter("crs", "The picture's CRS: CRS84, EPSG:4326 or EPSG:3857."),
             WIDTH,
             HEIGHT,
