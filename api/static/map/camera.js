@@ -1,0 +1,55 @@
+// Where the map looks: at the data when it opens, and then wherever the address says.
+
+import { address, get } from "./api.js";
+import { byId } from "./dom.js";
+import { selecting } from "./fires.js";
+import { clamp } from "./format.js";
+import { readTile } from "./mvt.js";
+import { showing } from "./slots.js";
+import { state, update, watch } from "./state.js";
+
+const WHOLE_VIEW = [[-36, -20], [58, 50]];
+const STRAYS = 0.02; // the share of the fires, on each side, that the first view may leave out
+
+export const isNarrow = () => matchMedia("(max-width: 760px)").matches;
+
+/** Fits bounds into the part of the map that no panel covers. */
+export function fit(map, bounds, { besideDetails = false, animate = true } = {}) {
+  const sheet = besideDetails ? map.getSize().y * 0.55 : byId("legends").offsetHeight;
+  const padding = isNarrow()
+    ? { paddingTopLeft: [16, 56], paddingBottomRight: [16, sheet + 16] }
+    : { paddingTopLeft: [byId("controls").offsetWidth + 40, 32], paddingBottomRight: [besideDetails ? 420 : 48, 32] };
+  map.fitBounds(bounds, { ...padding, maxZoom: 8, animate });
+}
+
+async function whereFiresAre(map) {
+  const shown = showing();
+  if (!shown) return null;
+  const world = address("frp-pixels/tiles/WebMercatorQuad/0/0/0", { ...selecting(shown), properties: "frp" });
+  const fires = readTile(await (await get(world)).arrayBuffer());
+  if (!fires.length) return null;
+  const total = fires.reduce((sum, fire) => sum + fire.properties.count, 0);
+  const quantile = (axis, share) => {
+    let sum = 0;
+    fires.sort((a, b) => a.rings[0][0][axis] - b.rings[0][0][axis]);
+    return 256 * fires.find((fire) => (sum += fire.properties.count) >= share * total).rings[0][0][axis];
+  };
+  const corners = [STRAYS, 1 - STRAYS].map((share) => map.unproject([quantile(0, share), quantile(1, share)], 0));
+  return L.latLngBounds(corners).pad(0.08);
+}
+
+export async function aim(map, risk) {
+  const present = () => {
+    const { lng, lat } = map.getCenter();
+    return [+lng.toFixed(3), +lat.toFixed(3), map.getZoom()];
+  };
+  const obey = () => {
+    const [lon, lat, zoom] = state.view;
+    map.setView([clamp(lat, -85, 85), clamp(lon, -180, 180)], zoom, { animate: false });
+  };
+  if (state.view) obey();
+  else fit(map, (await whereFiresAre(map).catch(() => null)) ?? risk.extent?.bounds ?? WHOLE_VIEW, { animate: false });
+  update({ view: present() });
+  map.on("moveend", () => update({ view: present() }));
+  watch(["view"], () => state.view && String(state.view) !== String(present()) && obey());
+}

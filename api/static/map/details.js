@@ -1,0 +1,66 @@
+// The panel about what is selected, and its outline on the map.
+
+import { superseding } from "./api.js";
+import { byId, html } from "./dom.js";
+import { PANELS } from "./panels.js";
+import { showing } from "./slots.js";
+import { state, update } from "./state.js";
+
+const OUTLINE = { color: "#1769d2", weight: 2, fillOpacity: 0.05, interactive: false };
+
+export class Details {
+  #signal = superseding();
+  #outline;
+  #described;
+
+  /** `sources` has the `regions` by id, the `risk` layer and the `base` map. */
+  constructor(map, sources) {
+    Object.assign(this, { map, sources });
+    byId("close").addEventListener("click", () => this.close());
+  }
+
+  close() {
+    if (byId("details").contains(document.activeElement)) this.map.getContainer().focus();
+    update({ show: null });
+  }
+
+  forget() {
+    this.#described = null;
+  }
+
+  async refresh() {
+    const { show } = state;
+    const shown = showing();
+    const riskDays = show?.kind === "place" && this.sources.risk.extent && this.sources.risk.days();
+    const wanted = JSON.stringify([show, state.days, shown?.service, shown?.end, riskDays]);
+    if (wanted === this.#described) return;
+    this.#described = wanted;
+    const signal = this.#signal();
+    const panel = byId("details");
+    if (panel.hidden || !show) this.#fill({ title: "Loading…", body: [] });
+    panel.hidden = !show;
+    if (!show) return;
+    panel.ariaBusy = true;
+    try {
+      const content = await PANELS[show.kind](show.key, this.sources, signal);
+      if (!signal.aborted) this.#fill(content);
+    } catch (error) {
+      if (signal.aborted) return;
+      const onclick = () => (this.forget(), this.refresh());
+      const body = [html("p", {}, error.message), html("button", { class: "button", onclick }, "Try again")];
+      this.#fill({ title: "This cannot be shown", body });
+    }
+  }
+
+  #fill({ title, subtitle = "", body, outline }) {
+    const hadFocus = byId("details-body").contains(document.activeElement);
+    byId("details").ariaBusy = false;
+    byId("details-title").textContent = title;
+    byId("details-subtitle").textContent = subtitle;
+    byId("details-body").replaceChildren(...body.filter(Boolean));
+    if (hadFocus) (byId("details-body").querySelector(":checked") ?? byId("close")).focus();
+    this.#outline?.remove();
+    const pointToLayer = (_, at) => L.circleMarker(at, { ...OUTLINE, radius: 8 });
+    this.#outline = outline && L.geoJSON(outline, { ...OUTLINE, pointToLayer }).addTo(this.map);
+  }
+}

@@ -1,0 +1,144 @@
+// The fire pixels, and the outlines of fire events.
+
+import { byId, showLegend } from "./dom.js";
+import { HOUR, clamp, interval, number } from "./format.js";
+import { showing } from "./slots.js";
+import { state } from "./state.js";
+import { TiledLayer } from "./tiled.js";
+
+// From light to dark, so that the order does not rest on hue.
+const RAMP = ["#ffd23f", "#ff8c1a", "#ec3b25", "#a3125c", "#36095e"];
+const SCALES = {
+  frp: {
+    title: "Fire power, mean of detections (MW)",
+    labels: ["up to 30", "30–60", "60–120", "120–300", "above 300"],
+    rank: (dot) => [30, 60, 120, 300].filter((limit) => dot.frp / dot.count > limit).length,
+  },
+  age: {
+    title: "Hours since last detected",
+    labels: ["12 or more", "6–12", "3–6", "1–3", "under 1"],
+    rank: (dot, now) => [12, 6, 3, 1].filter((hours) => now - dot.time < hours * HOUR).length,
+  },
+};
+const CELLS = 128; // along a tile's side, as the server merges crowded tiles
+const OUTLINES_FROM_ZOOM = 6;
+const REACH = 14; // pixels from a click to the fire that it means
+
+/** One dot for each small cell, so that merged and plain tiles look alike. */
+function dotsOf(features) {
+  const dots = new Map();
+  for (const { rings, properties: { count, frp = 0, time } } of features) {
+    const [x, y] = rings[0][0];
+    const key = Math.floor(x * CELLS) * 2 * CELLS + Math.floor(y * CELLS);
+    const dot = dots.get(key) ?? dots.set(key, { x, y, count: 0, frp: 0, time: 0 }).get(key);
+    dot.count += count;
+    dot.frp += frp;
+    dot.time = Math.max(dot.time, Date.parse(time));
+  }
+  return [...dots.values()];
+}
+
+function paintDots(context, tiles, zoom) {
+  const scale = SCALES[state.fires];
+  const now = showing()?.time;
+  const ranks = RAMP.map(() => []);
+  let count = 0;
+  for (const { left, top, size, content } of scale ? tiles : []) {
+    for (const dot of content) {
+      ranks[scale.rank(dot, now)].push([left + dot.x * size, top + dot.y * size]);
+      count += dot.count;
+    }
+  }
+  const crowded = ranks.flat().length > 600;
+  const radius = clamp(zoom * (crowded ? 0.5 : 0.62), crowded ? 1.8 : 3.2, 6);
+  // All rims go first: a cluster then has one edge, which sets it off from any colour below.
+  ranks.forEach((places, rank) => stamp(context, places, radius + rank * 0.2 + 0.8, "#3d1610"));
+  ranks.forEach((places, rank) => stamp(context, places, radius + rank * 0.2, RAMP[rank]));
+  context.canvas.dataset.count = count;
+  context.canvas.role = "img";
+  context.canvas.ariaLabel = `${number(count, 9)} fire pixels in and around the view`;
+}
+
+function stamp(context, places, radius, colour) {
+  context.fillStyle = colour;
+  for (const [x, y] of places) {
+    context.beginPath();
+    context.arc(x, y, radius, 0, 2 * Math.PI);
+    context.fill();
+  }
+}
+
+function paintOutlines(context, tiles) {
+  let count = 0;
+  Object.assign(context, { fillStyle: "#5c23182e", strokeStyle: "#5c2318", lineWidth: 1.2, lineJoin: "round" });
+  for (const { left, top, size, content } of tiles) {
+    context.save();
+    context.beginPath();
+    context.rect(left, top, size, size);
+    context.clip();
+    for (const { rings } of content.filter((feature) => feature.isPolygon)) {
+      context.beginPath();
+      for (const ring of rings) {
+        ring.forEach(([x, y], i) => context[i ? "lineTo" : "moveTo"](left + x * size, top + y * size));
+        context.closePath();
+      }
+      context.fill();
+      context.stroke();
+      count++;
+    }
+    context.restore();
+  }
+  context.canvas.dataset.count = count;
+}
+
+export class Fires {
+  constructor(map) {
+    this.map = map;
+    this.outlines = new TiledLayer(map, "fires", "fire-events", { paint: paintOutlines });
+    this.pixels = new TiledLayer(map, "fires", "frp-pixels", { prepare: dotsOf, paint: paintDots });
+  }
+
+  async refresh() {
+    const shown = showing();
+    const scale = shown && SCALES[state.fires];
+    const entries = scale?.labels.map((label, rank) => ({ label, color: RAMP[rank] }));
+    showLegend(byId("fire-legend"), scale?.title, entries);
+    const outlined = shown && state.outlines === "on" && this.map.getZoom() >= OUTLINES_FROM_ZOOM;
+    await Promise.all([
+      this.pixels.show(scale ? this.#pixelsOf(shown) : null),
+      this.outlines.show(outlined ? { ...selecting(shown), properties: "start" } : null),
+    ]);
+  }
+
+  prefetch(time) {
+    if (state.fires !== "off") this.pixels.prefetch(this.#pixelsOf(showing(time)));
+  }
+
+  forget() {
+    this.pixels.forget();
+    this.outlines.forget();
+  }
+
+  #pixelsOf(shown) {
+    return { ...selecting(shown), properties: "frp,time" };
+  }
+
+  /** The bounds of the dot nearest to a place, if one is within reach. */
+  dotAt(latlng) {
+    let [nearest, bounds] = [REACH, null];
+    for (const { left, top, size, zoom, content } of this.pixels.tiles) {
+      const click = this.map.project(latlng, zoom);
+      for (const dot of content) {
+        const [x, y] = [left + dot.x * size, top + dot.y * size];
+        const distance = Math.hypot(x - click.x, y - click.y);
+        if (distance >= nearest) continue;
+        const corners = [-1, 1].map((side) => [x + (side * size) / CELLS, y + (side * size) / CELLS]);
+        [nearest, bounds] = [distance, L.latLngBounds(corners.map((each) => this.map.unproject(each, zoom)))];
+      }
+    }
+    return bounds;
+  }
+}
+
+/** The API's parameters for the fires on show. */
+export const selecting = ({ service, from, to }) => ({ service, datetime: interval(from, to) });

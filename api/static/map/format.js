@@ -1,0 +1,47 @@
+// Times and quantities in words. Times are milliseconds since 1970, and are shown in UTC.
+
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const dated = (options) => new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options }).format;
+
+export const iso = (time) => `${new Date(time).toISOString().slice(0, 19)}Z`;
+export const isoDay = (time) => iso(time).slice(0, 10);
+export const clock = (time) => iso(time).slice(11, 16);
+export const shortDay = dated({ day: "numeric", month: "short" });
+export const longDay = dated({ day: "numeric", month: "short", year: "numeric" });
+export const moment = (time) => `${longDay(time)}, ${clock(time)}`;
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** The API's `datetime` for [start, end). */
+export const interval = (start, end) => `${iso(start)}/${iso(end - 1000)}`;
+
+export function age(time) {
+  const elapsed = Math.max(Date.now() - time, 0);
+  const units = [["year", 365.25 * DAY], ["month", 30.44 * DAY], ["day", DAY], ["hour", HOUR]];
+  const [unit, length] = units.find(([, each]) => elapsed >= 2 * each) ?? ["minute", MINUTE];
+  return new Intl.RelativeTimeFormat("en").format(-Math.floor(elapsed / length), unit);
+}
+
+export const number = (value, digits = 3) =>
+  value.toLocaleString("en", { maximumSignificantDigits: digits });
+
+/** In the unit that suits it, out of units that each hold 1,000 of the one before. */
+function measure(units) {
+  return (value, uncertainty) => {
+    if (value == null) return "not observed";
+    const rank = clamp(Math.floor(Math.log10(value) / 3), 0, units.length - 1);
+    const margin = uncertainty ? ` ± ${number(uncertainty / 1000 ** rank, 2)}` : "";
+    return `${number(value / 1000 ** rank)}${margin}\u00a0${units[rank]}`;
+  };
+}
+
+export const power = measure(["MW", "GW"]);
+export const energy = measure(["MJ", "GJ", "TJ", "PJ"]);
+export const mass = measure(["kg", "t", "kt", "Mt"]);
+
+export function place(lon, lat) {
+  const side = (value, signs) => `${Math.abs(value).toFixed(2)}°\u00a0${signs[+(value < 0)]}`;
+  return `${side(lat, "NS")}, ${side(lon, "EW")}`;
+}

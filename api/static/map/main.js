@@ -1,0 +1,115 @@
+// Puts the map together, and keeps each part in step with the state and the server.
+
+import { Failure, getJson } from "./api.js";
+import { BaseMap, createMap } from "./basemap.js";
+import { aim, isNarrow } from "./camera.js";
+import { connectControls, offerServices } from "./controls.js";
+import { Details } from "./details.js";
+import { byId, html, notify } from "./dom.js";
+import { Fires } from "./fires.js";
+import { MINUTE } from "./format.js";
+import { Picking } from "./picking.js";
+import { Risk } from "./risk.js";
+import { SERVICES, showing, stored, survey } from "./slots.js";
+import { watch } from "./state.js";
+import { Timeline } from "./timeline.js";
+
+const EMPTY =
+  "Nothing is stored yet. Load fires with “lsafire process” or “lsafire ingest”, and weather with" +
+  " “lsafire risk”. To see simulated data, run “lsafire demo”.";
+
+const map = createMap("map", { zoomControl: false, zoomSnap: 0.5, maxBounds: [[-85, -150], [85, 180]] });
+const risk = new Risk(map, fail);
+let parts;
+let pending = 0;
+
+function fail(error) {
+  if (error.name === "AbortError") return;
+  if (!(error instanceof Failure)) console.error(error);
+  parts?.timeline.stop();
+  notify(error.message, () => (parts ? attempt(() => reload(true)) : location.reload()));
+}
+
+/** Runs a task, with the page marked as busy meanwhile, and reports its failure. */
+async function attempt(task) {
+  byId("stage").ariaBusy = ++pending > 0;
+  try {
+    await task();
+  } catch (error) {
+    fail(error);
+  }
+  byId("stage").ariaBusy = --pending > 0;
+}
+
+/** Runs a task once at a time. Calls that come meanwhile become one more run. */
+function oneAtATime(task) {
+  let [running, again] = [null, false];
+  const loop = async () => {
+    do {
+      again = false;
+      await task().catch(fail);
+    } while (again);
+    running = null;
+  };
+  return () => {
+    again = true;
+    return (running ??= attempt(loop));
+  };
+}
+
+/** Looks for new data, and shows it. */
+async function reload(always = false) {
+  const summary = () => JSON.stringify([stored, risk.extent]);
+  const before = summary();
+  await Promise.all([survey(), risk.survey()]);
+  if (always || summary() !== before) {
+    byId("notice").replaceChildren();
+    offerServices();
+    Object.values(parts).forEach((part) => part.forget());
+  }
+  await Promise.all(Object.values(parts).map((part) => part.refresh()));
+}
+
+function drawBase(base) {
+  const { tileUrl, attribution } = byId("map").dataset;
+  const credit = html("span", {}, tileUrl ? attribution : "Outlines: Natural Earth").outerHTML;
+  L.control.attribution({ prefix: false }).addAttribution(credit).addTo(map);
+  L.control.zoom({ position: "bottomright" }).addTo(map);
+  L.control.scale({ position: "bottomright", imperial: false }).addTo(map);
+  if (tileUrl) return L.tileLayer(tileUrl).addTo(map);
+  const draw = () => base.draw(SERVICES[showing()?.service ?? "0deg"].longitude);
+  watch(["service"], draw);
+  draw();
+}
+
+async function start() {
+  byId("controls").open = !isNarrow();
+  const [{ features }] = await Promise.all([getJson("frp-series/locations"), survey(), risk.survey()]);
+  const regions = new Map(features.map((each) => [each.id, each]));
+  const base = new BaseMap(map, features.filter((each) => each.properties.kind === "country"));
+  const timeline = new Timeline((next) => drawFires().then(() => fires.prefetch(next)));
+  await timeline.refresh(); // it takes its room before the map is aimed
+  await aim(map, risk);
+  new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));
+  drawBase(base);
+
+  const fires = new Fires(map);
+  const details = new Details(map, { regions, risk, base });
+  const picking = new Picking(map, fires, base, attempt);
+  const drawFires = oneAtATime(() => fires.refresh());
+  const refresh = (part) => () => attempt(() => part.refresh());
+  parts = { fires, risk, timeline, details };
+  connectControls(map, regions);
+  watch(["view", "time", "span", "service", "fires", "outlines"], drawFires);
+  map.on("resize", drawFires);
+  watch(["time", "span", "service"], refresh(timeline));
+  watch(["time", "service", "risk", "day"], refresh(risk));
+  watch(["time", "service", "day", "show", "days"], refresh(details));
+  addEventListener("keydown", ({ key }) => key === "Escape" && (picking.setDrawing(false), details.close()));
+  setInterval(() => document.hidden || attempt(reload), MINUTE);
+
+  if (!showing() && !risk.extent) notify(EMPTY);
+  await Promise.all(Object.values(parts).map((part) => part.refresh()));
+}
+
+attempt(start);

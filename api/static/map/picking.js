@@ -1,0 +1,73 @@
+// Choosing on the map: a click, a drawn box, or the same by keyboard.
+
+import { byId } from "./dom.js";
+import { selecting } from "./fires.js";
+import { clamp } from "./format.js";
+import { fireWithin } from "./panels.js";
+import { showing } from "./slots.js";
+import { update } from "./state.js";
+
+const SMALLEST_BOX = 6; // pixels
+const rounded = (degrees, limit) => +clamp(degrees, -limit, limit).toFixed(3);
+
+export class Picking {
+  #drawing = false;
+  #drawnAt = 0;
+
+  /** `attempt(task)` runs a task and reports its failure. */
+  constructor(map, fires, base, attempt) {
+    Object.assign(this, { map, fires, base });
+    const node = map.getContainer();
+    map.on("click", ({ latlng }) => {
+      // The end of a drag is a click too.
+      if (!this.#drawing && Date.now() - this.#drawnAt > 300) attempt(() => this.#pick(latlng));
+    });
+    map.on("mousemove", ({ latlng }) => node.classList.toggle("over-fire", !map.dragging.moving() && Boolean(fires.dotAt(latlng))));
+    node.addEventListener("keydown", ({ key, target }) => {
+      if (key !== "Enter" || target !== node) return;
+      if (this.#drawing) this.#choose(map.getBounds());
+      else attempt(() => this.#pick(map.getCenter()));
+    });
+    node.addEventListener("pointerdown", (event) => this.#drawing && this.#drag(event));
+    byId("draw").addEventListener("click", () => this.setDrawing(!this.#drawing));
+  }
+
+  setDrawing(on) {
+    this.#drawing = on;
+    this.map.dragging[on ? "disable" : "enable"]();
+    byId("draw").setAttribute("aria-pressed", on);
+    byId("hint").hidden = !on;
+    this.map.getContainer().classList.toggle("drawing", on);
+    if (on) this.map.getContainer().focus();
+  }
+
+  async #pick(latlng) {
+    const dot = this.fires.dotAt(latlng);
+    const fire = dot && (await fireWithin(dot, selecting(showing())));
+    const key = [rounded(latlng.lng, 180), rounded(latlng.lat, 90)];
+    update({ show: fire ?? (this.base.countryAt(latlng) ? { kind: "place", key } : null) });
+  }
+
+  #drag(down) {
+    const { map } = this;
+    const node = map.getContainer();
+    const boundsTo = (event) => L.latLngBounds(map.mouseEventToLatLng(down), map.mouseEventToLatLng(event));
+    const box = L.rectangle(boundsTo(down), { color: "#1769d2", weight: 2, interactive: false }).addTo(map);
+    const gesture = new AbortController();
+    const on = (name, listener) => node.addEventListener(name, listener, { signal: gesture.signal });
+    node.setPointerCapture(down.pointerId);
+    on("pointermove", (event) => box.setBounds(boundsTo(event)));
+    on("pointerup", (event) => {
+      const sides = [event.clientX - down.clientX, event.clientY - down.clientY];
+      if (sides.every((side) => Math.abs(side) >= SMALLEST_BOX)) this.#choose(boundsTo(event));
+    });
+    on("lostpointercapture", () => (gesture.abort(), box.remove()));
+  }
+
+  #choose(bounds) {
+    const edges = bounds.toBBoxString().split(",");
+    this.#drawnAt = Date.now();
+    this.setDrawing(false);
+    update({ show: { kind: "box", key: edges.map((edge, i) => rounded(+edge, i % 2 ? 90 : 180)) } });
+  }
+}

@@ -1,0 +1,101 @@
+// The layer of fire risk: pictures from the API, their legend, and the choice of day.
+
+import { Failure, address, getJson, superseding } from "./api.js";
+import { byId, choices, showLegend } from "./dom.js";
+import { DAY, clamp, isoDay, longDay, shortDay } from "./format.js";
+import { showing } from "./slots.js";
+import { state } from "./state.js";
+
+const TILE = 512;
+const OFFERED_DAYS = 4;
+
+export class Risk {
+  #layer;
+  #drawn;
+  #signal = superseding();
+
+  constructor(map, onError) {
+    Object.assign(this, { map, onError });
+  }
+
+  /** Learns which days and places have maps. `extent` stays undefined while there are none. */
+  async survey() {
+    const { extent, default_day: current } = await getJson("fire-risk");
+    if (!current) return;
+    const [first, last] = extent.temporal.interval[0].map((time) => Date.parse(time.slice(0, 10)));
+    const [west, south, east, north] = extent.spatial.bbox[0];
+    const bounds = L.latLngBounds([south, west], [north, east]);
+    this.extent = { first, last, current: Date.parse(current), bounds };
+  }
+
+  /** The days on offer start with that of the fires on show, if it has a map. */
+  days() {
+    const { first, last, current } = this.extent;
+    const ofFires = Math.floor(showing()?.time / DAY) * DAY;
+    let start = ofFires >= first && ofFires <= last ? ofFires : current;
+    const day = clamp(state.day ?? start, first, last);
+    if (day < start || day >= start + OFFERED_DAYS * DAY) start = day;
+    const days = Array.from({ length: OFFERED_DAYS }, (_, ahead) => start + ahead * DAY);
+    return { day: Math.floor(day / DAY) * DAY, offered: days.filter((each) => each <= last) };
+  }
+
+  async refresh() {
+    byId("risk-controls").hidden = !this.extent;
+    if (!this.extent) return;
+    const { day, offered } = this.days();
+    this.#offer(offered.map((each) => [isoDay(each), shortDay(each)]), isoDay(day));
+    const selection = { properties: state.risk, datetime: isoDay(day) };
+    if (this.#drawn === JSON.stringify(selection)) return;
+    this.#drawn = JSON.stringify(selection);
+    const signal = this.#signal();
+    if (state.risk === "off") return this.#replace(null);
+    try {
+      const { title, entries } = await getJson("fire-risk/legend", selection, signal);
+      const short = entries.map((entry) => ({ ...entry, label: entry.label.replace(/(\d) to /, "$1–") }));
+      this.#replace(this.#tiles(selection), `${title}, ${longDay(day)}`, short);
+    } catch (error) {
+      if (signal.aborted) return;
+      this.#replace(null, `No fire risk for ${longDay(day)}`);
+      if (error.status === 404) return;
+      this.forget();
+      throw error;
+    }
+  }
+
+  forget() {
+    this.#drawn = null;
+  }
+
+  #offer(options, chosen) {
+    const row = byId("risk-days");
+    row.hidden = state.risk === "off";
+    // The buttons are kept while they hold, so that the keyboard keeps its place among them.
+    if (row.dataset.days !== String(options)) row.replaceChildren(...choices("day", options));
+    row.dataset.days = options;
+    row.querySelectorAll("input").forEach((input) => (input.checked = input.value === chosen));
+  }
+
+  #replace(layer, title, entries) {
+    const old = this.#layer;
+    this.#layer = layer?.addTo(this.map);
+    showLegend(byId("risk-legend"), title, entries);
+    if (layer?.isLoading()) layer.once("load remove", () => old?.remove());
+    else old?.remove();
+  }
+
+  #tiles(selection) {
+    const options = { pane: "risk", tileSize: TILE, bounds: this.extent.bounds, updateWhenZooming: false };
+    const layer = L.tileLayer("", options);
+    layer.getTileUrl = ({ x, y, z }) => {
+      const corner = (column, row) => {
+        const { x: east, y: north } = L.CRS.EPSG3857.project(this.map.unproject([column * TILE, row * TILE], z));
+        return [east.toFixed(1), north.toFixed(1)];
+      };
+      const bbox = [...corner(x, y + 1), ...corner(x + 1, y)];
+      const picture = { crs: "EPSG:3857", "bbox-crs": "EPSG:3857", bbox, width: TILE, height: TILE };
+      return address("fire-risk/map", { ...selection, ...picture });
+    };
+    const failure = new Failure("A part of the fire risk could not be loaded. Check that the server runs.");
+    return layer.once("tileerror", () => (this.forget(), this.onError(failure)));
+  }
+}

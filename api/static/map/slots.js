@@ -1,0 +1,56 @@
+// Which slots are stored, and which of them the map is showing.
+
+import { records } from "./api.js";
+import { DAY, MINUTE, clamp, interval } from "./format.js";
+import { state } from "./state.js";
+
+export const SERVICES = {
+  "0deg": { title: "0°", longitude: 0, slot: 15 * MINUTE },
+  iodc: { title: "Indian Ocean", longitude: 45.5, slot: 15 * MINUTE },
+  rss: { title: "Rapid scan", longitude: 9.5, slot: 5 * MINUTE },
+};
+// As in the API's sums, one source counts for each slot.
+const SOURCES = ["lsasaf", "lsafire", "simulated"];
+const SHORTEST_STRIP = 8; // slots
+
+/** For each service that has slots: the first and the last, and whether that is simulated. */
+export const stored = {};
+
+export async function survey() {
+  const ends = Object.keys(SERVICES).map(async (service) => {
+    const end = (sortby) =>
+      records("slots", { product: "frp-pixel", service, sortby, limit: 1, properties: "time,source" });
+    const [last] = await end("-time");
+    if (!last) return;
+    const [first] = await end("time");
+    const simulated = last.source === "simulated";
+    stored[service] = { first: Date.parse(first.time), last: Date.parse(last.time), simulated };
+  });
+  await Promise.all(ends);
+}
+
+/**
+ * The slot on show (`time`), the fires on show [from, to), and the strip's period [start, end).
+ * Null while nothing is stored.
+ */
+export function showing(chosen = state.time) {
+  const service = [state.service, ...Object.keys(SERVICES)].find((name) => stored[name]);
+  if (!service) return null;
+  const { first, last } = stored[service];
+  const { slot } = SERVICES[service];
+  const time = clamp(Math.floor((chosen ?? last) / slot) * slot, first, last);
+  const to = time + slot;
+  const from = to - (state.span * MINUTE || slot);
+  const end = last + slot - Math.floor((last - time) / DAY) * DAY;
+  const start = Math.min(Math.max(end - DAY, first), end - SHORTEST_STRIP * slot);
+  return { ...stored[service], service, slot, time, from, to, start, end };
+}
+
+/** The slots of the strip's period, by time. */
+export async function slotsOf({ service, start, end }, signal) {
+  const properties = "time,source,frp,pixel_count,complete";
+  const selection = { product: "frp-pixel", service, datetime: interval(start, end), limit: 1000 };
+  const slots = await records("slots", { ...selection, properties }, signal);
+  slots.sort((a, b) => SOURCES.indexOf(b.source) - SOURCES.indexOf(a.source));
+  return new Map(slots.map((slot) => [Date.parse(slot.time), slot]));
+}

@@ -1,0 +1,79 @@
+// All that the viewer has chosen. It lives in the address, so that a view can be shared.
+
+import { query } from "./api.js";
+import { iso, isoDay } from "./format.js";
+
+const among = (...values) => ({
+  read: (text) => values.find((value) => String(value) === text),
+  fallback: values[0],
+});
+const numbers = (text, count) => {
+  const parts = text.split(",").map((part) => (part ? Number(part) : NaN));
+  return parts.length === count && parts.every(Number.isFinite) ? parts : undefined;
+};
+const time = (text) => (/^\d{4}-/.test(text) && Date.parse(text)) || undefined;
+const COORDINATES = { place: 2, pixel: 2, box: 4 };
+
+function selection(text) {
+  const [, kind, rest] = /^(\w+):(.+)$/s.exec(text) ?? [];
+  if (kind === "region" || (kind === "event" && /^\d+$/.test(rest))) return { kind, key: rest };
+  const key = kind && numbers(rest, COORDINATES[kind]);
+  return key && { kind, key };
+}
+
+// A field that is null follows the data: the newest slot, the day of that slot, and so on.
+const FIELDS = {
+  view: { read: (text) => numbers(text, 3) }, // longitude, latitude, zoom
+  time: { read: time, write: iso },
+  span: among(1440, 360, 60, 0), // minutes of fires before `time`; 0 is one slot
+  fires: among("frp", "age", "off"),
+  outlines: among("on", "off"),
+  risk: among("fwi", "risk", "off"),
+  day: { read: time, write: isoDay },
+  service: among(null, "0deg", "iodc", "rss"),
+  show: { read: selection, write: ({ kind, key }) => `${kind}:${key}` },
+  days: among(1, 7, 30), // the length of a place's series
+};
+
+export const state = {};
+const listeners = [];
+let writing;
+
+/** Calls back once for each update that changes any of the named fields. */
+export function watch(names, listener) {
+  listeners.push([names, listener]);
+}
+
+export function update(changes) {
+  const changed = Object.keys(changes).filter((name) => text(name, changes[name]) !== text(name, state[name]));
+  Object.assign(state, changes);
+  for (const [names, listener] of listeners) {
+    if (names.some((name) => changed.includes(name))) listener();
+  }
+  // Browsers refuse more than a few changes of address a second.
+  writing ??= setTimeout(writeAddress, 300);
+}
+
+/** Takes a control's value, or a part of the address. What makes no sense gives the default. */
+export function parse(name, given) {
+  const { read, fallback = null } = FIELDS[name];
+  return (given == null ? null : read(given)) ?? fallback;
+}
+
+function text(name, value) {
+  return value == null ? null : (FIELDS[name].write ?? String)(value);
+}
+
+function writeAddress() {
+  writing = null;
+  const chosen = Object.keys(FIELDS).filter((name) => state[name] !== parse(name));
+  history.replaceState(null, "", `#${query(chosen.map((name) => [name, text(name, state[name])]))}`);
+}
+
+function readAddress() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  return Object.fromEntries(Object.keys(FIELDS).map((name) => [name, parse(name, given.get(name))]));
+}
+
+Object.assign(state, readAddress());
+addEventListener("hashchange", () => update(readAddress()));

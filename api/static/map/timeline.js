@@ -1,0 +1,119 @@
+// The time slider with its strip of total FRP, and the line that says how old the data is.
+
+import { superseding } from "./api.js";
+import { timeTicks } from "./chart.js";
+import { byId, html } from "./dom.js";
+import { DAY, HOUR, age, isoDay, moment, number, power } from "./format.js";
+import { showing, slotsOf } from "./slots.js";
+import { state, update } from "./state.js";
+
+const FRAME = 220; // milliseconds for each slot, at the fastest
+const STALE_AFTER = 2 * HOUR;
+
+export class Timeline {
+  #slots = new Map();
+  #loaded;
+  #signal = superseding();
+  #playing = null;
+
+  /** `drawn(next)` resolves when the map shows the present slot. */
+  constructor(drawn) {
+    this.drawn = drawn;
+    byId("slider").addEventListener("input", ({ target }) => {
+      const { start, slot } = showing();
+      this.#goTo(start + target.value * slot);
+    });
+    byId("date").addEventListener("change", ({ target }) => {
+      if (target.value && target.validity.valid) this.#goTo(target.valueAsNumber + (showing().time % DAY));
+    });
+    byId("earlier").addEventListener("click", () => this.#goTo(showing().time - DAY));
+    byId("later").addEventListener("click", () => this.#goTo(showing().time + DAY));
+    byId("newest").addEventListener("click", () => this.#goTo(Infinity));
+    byId("play").addEventListener("click", () => (this.#playing ? this.stop() : this.#play()));
+    new ResizeObserver(() => this.#loaded && this.#drawStrip(showing())).observe(byId("bars"));
+  }
+
+  async refresh() {
+    const shown = showing();
+    byId("timeline").hidden = byId("fire-controls").hidden = !shown;
+    if (!shown) return;
+    const period = `${shown.service} ${shown.start} ${shown.end}`;
+    if (this.#loaded !== period) {
+      const slots = await slotsOf(shown, this.#signal());
+      [this.#slots, this.#loaded] = [slots, period];
+      this.#drawStrip(showing());
+    }
+    this.#describe(showing());
+  }
+
+  forget() {
+    this.#loaded = null;
+  }
+
+  stop() {
+    this.#setPlaying(null);
+  }
+
+  #goTo(time) {
+    this.stop();
+    update({ time: time >= showing().last ? null : Math.max(time, showing().first) });
+  }
+
+  #setPlaying(run) {
+    this.#playing = run;
+    byId("play").setAttribute("aria-pressed", Boolean(run));
+  }
+
+  async #play() {
+    const run = {};
+    this.#setPlaying(run);
+    const { start, end, slot, last, first, time: now } = showing();
+    for (let time = now + slot < end ? now + slot : Math.max(start, first); this.#playing === run; time += slot) {
+      update({ time: time >= last ? null : time });
+      if (time + slot >= end) return this.stop();
+      await Promise.all([this.drawn(time + slot), new Promise((done) => setTimeout(done, FRAME))]);
+    }
+  }
+
+  #drawStrip({ start, end, slot }) {
+    const highest = Math.max(1, ...[...this.#slots.values()].map((each) => each.frp));
+    const bars = [];
+    for (let time = start; time < end; time += slot) {
+      const found = this.#slots.get(time);
+      const style = found && `height:max(2px,${(100 * found.frp) / highest}%)`;
+      bars.push(html("i", { class: found ? "bar" : "gap", style }));
+    }
+    byId("bars").replaceChildren(...bars);
+    byId("bars").style.setProperty("--slots", bars.length);
+    byId("peak").textContent = `Total fire power, up to ${power(highest > 1 ? highest : 0)}`;
+    const ticks = timeTicks(start, end, byId("bars").clientWidth / 64);
+    const left = (time) => `left:${(100 * (time + slot / 2 - start)) / (end - start)}%`;
+    byId("ticks").replaceChildren(...ticks.map(([time, label]) => html("span", { style: left(time) }, label)));
+    byId("slider").style.setProperty("--slots", bars.length);
+    this.#describe(showing());
+  }
+
+  #describe({ start, end, slot, time, from, first, last, simulated }) {
+    const found = this.#slots.get(time);
+    const what = found
+      ? `${power(found.frp ?? 0)} in ${number(found.pixel_count, 9)} pixels${found.complete ? "" : ", part of the disk"}`
+      : "Not observed";
+    byId("now").textContent = `${moment(time)} UTC`;
+    byId("total").textContent = what;
+    Object.assign(byId("slider"), { max: (end - start) / slot - 1, value: (time - start) / slot });
+    byId("slider").setAttribute("aria-valuetext", `${moment(time)} UTC: ${what}`);
+    [...byId("bars").children].forEach((bar, i) => {
+      bar.classList.toggle("shown", start + i * slot >= from && start + i * slot <= time);
+    });
+    if (document.activeElement !== byId("date")) {
+      Object.assign(byId("date"), { min: isoDay(first), max: isoDay(last), value: isoDay(time) });
+    }
+    byId("earlier").ariaDisabled = time <= first;
+    byId("later").ariaDisabled = byId("newest").ariaDisabled = state.time === null;
+
+    byId("freshness").textContent = `Newest data: ${age(last)}`;
+    byId("freshness").title = `${moment(last)} UTC`;
+    byId("freshness").className = Date.now() - last > STALE_AFTER ? "stale" : "fresh";
+    byId("simulated").hidden = !simulated && ![...this.#slots.values()].some((each) => each.source === "simulated");
+  }
+}
