@@ -50,6 +50,8 @@ class Database:
             pool_pre_ping=True,
             pool_use_lifo=True,
             hide_parameters=True,
+            # After a `read`, the driver would otherwise begin the next transaction READ WRITE.
+            execution_options={"postgresql_readonly": True} if read_only else {},
         )
 
     def __str__(self) -> str:
