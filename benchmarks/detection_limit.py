@@ -184,7 +184,8 @@ def with_interval(hits: Mask) -> str:
 
 def print_table(title: str, header: list[str], rows: list[list[object]]) -> None:
     print(f"\n{title}\n")
-    for row in (header, ["---"] * len(header), *rows):
+    rule: list[object] = ["---"] * len(header)
+    for row in [[*header], rule, *rows]:
         print("| " + " | ".join(map(str, row)) + " |")
 
 

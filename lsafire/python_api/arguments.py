@@ -29,7 +29,7 @@ def as_settings(given: SettingsLike) -> Settings:
 def as_floats(values: ArrayLike, precision: DTypeLike) -> Floats:
     """With NaN for masked and infinite values. The caller's array is never written to."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(precision).filled(np.nan)
+        values = np.where(values.mask, np.nan, values.data)
     floats: Floats = np.asarray(values, precision)
     infinite = np.isinf(floats)
     return np.where(infinite, np.nan, floats) if infinite.any() else floats

@@ -83,7 +83,7 @@ def _fitted(name: str, values: ArrayLike, template: xr.DataArray) -> Floats:
     try:
         if isinstance(values, xr.DataArray):
             xr.align(values, template, join="exact", copy=False)
-            values = values.variable.set_dims(dict(template.sizes)).values
+            values = values.broadcast_like(template).transpose(*template.dims).values
         elif name in WEATHER and np.ndim(values) not in (0, template.ndim):
             raise ValueError("it must be one number, or have as many axes")
         fitted = np.broadcast_to(as_floats(values, np.float64), template.shape)

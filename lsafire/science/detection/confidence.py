@@ -29,7 +29,7 @@ def confidence(
         share = np.zeros(spots.size)
         for side in np.unique(sides):
             share[sides == side] = count_around(mask, spots.pick(sides == side), side)
-        return np.asarray(np.maximum(1 - share / ((sides**2 - 1) / 2), 0))
+        return np.asarray(np.maximum(1 - share / ((sides**2 - 1) / 2), fta.confidence_edge_floor))
 
     ramps = (
         ramp(found.bt_mir.value, fta.confidence_bt_high_sun, fta.confidence_bt_low_sun),

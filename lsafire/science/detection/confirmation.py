@@ -29,7 +29,8 @@ def confirm(
     plain = stands_out(found, fta.margin, fta.bt_margin, fta.spreads)
     fire_like = _fire_like(found, fta)
 
-    ordinary = open_land & (~night | (fire_like & (found.difference.value >= fta.night_difference)))
+    positive = found.difference.value >= fta.ordinary_night_difference
+    ordinary = open_land & (~night | (fire_like & positive))
     # A shore, or a gap in cloud, is no hotter than the hottest of its background.
     strong = found.bt_mir.tops(fta.strong_margin) & found.difference.exceeds(
         np.where(fire_like, fta.strong_margin, fta.certain_margin)
@@ -37,7 +38,7 @@ def confirm(
     in_the_dark = night & fire_like & ~sparse
     peak = in_the_dark & found.difference.tops(fta.margin) & found.bt_mir.tops(fta.peak_bt_margin)
     faint = _faint(observation, screening, found, in_the_dark, fta)
-    return (plain & (ordinary | strong | peak)) | faint
+    return np.asarray((plain & (ordinary | strong | peak)) | faint)
 
 
 def _fire_like(found: Anomalies, fta: FtaSettings) -> Mask:

@@ -122,9 +122,9 @@ def _stands_out(observation: Observation, spots: Spots, valid: Mask) -> Mask:
     mir = background.summarise(bt_mir[background.members])
     difference = background.summarise(observation.bt_difference(background.members))
     night = observation.is_night(spots)
-    return (night | (bt_mir[spots] > mir.mean + mir.spread - 3)) & (
-        observation.bt_difference(spots) > difference.mean + np.maximum(2.5 * difference.spread, 4)
-    )
+    warm = night | (bt_mir[spots] > mir.mean + mir.spread - 3)
+    margin = np.maximum(2.5 * difference.spread, 4)
+    return np.asarray(warm & (observation.bt_difference(spots) > difference.mean + margin))
 
 
 def _listed(observation: Observation, spots: Spots) -> FirePixels:

@@ -56,7 +56,7 @@ class FtaSettings:
     margin: float = 2.5
     spreads: float = 2.0
     bt_margin: float = 2.0
-    night_difference: float = 1.0
+    ordinary_night_difference: float = 1.0
     # The most of a fire's excess that shows at 10.8 um, and in 10.8 um less 12.0 um.
     thermal_share: float = 0.4
     split_window_share: float = 0.2
@@ -81,12 +81,15 @@ class FtaSettings:
     confidence_bt_spreads: tuple[float, float] = (0.9, 6.0)
     confidence_difference_spreads_high_sun: tuple[float, float] = (2.0, 6.0)
     confidence_difference_spreads_low_sun: tuple[float, float] = (1.5, 5.0)
+    # The least of the ramps for cloud and water: a large fire on a coast is still a fire.
+    confidence_edge_floor: float = 0.1
 
     def __post_init__(self) -> None:
         for name in ("glint_cloud_window", "largest_window", "faint_window"):
             check_window(name, getattr(self, name), 5)
-        if not 0 < self.background_share <= 1:
-            raise ValueError("background_share must be above 0, and 1 at most")
+        for name in ("background_share", "confidence_edge_floor"):
+            if not 0 < getattr(self, name) <= 1:
+                raise ValueError(f"{name} must be above 0, and 1 at most")
         if self.least_background < 1 or self.confidence_low_sun <= 0:
             raise ValueError("least_background and confidence_low_sun must be above 0")
         for name, value in vars(self).items():

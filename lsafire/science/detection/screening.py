@@ -103,13 +103,13 @@ def _thin_cloud(
             | (cool & (difference > fta.cirrus_day_difference))
         )
     )
-    # Droplets emit poorly at 3.9 um. So does sand.
+    # Droplets emit poorly at 3.9 um, and are bright. So is sand.
     limit = _falling(
         fta.low_cloud_night_difference, air_mass(observation.geometry.view_zenith[patch])
     )
-    low = night & ~sandy & (difference < limit)
+    low = night & (difference < limit)
     bright = cool & (observation.reflectance_06[patch] > fta.day_cloud_reflectance)
-    return cirrus | low | bright
+    return cirrus | ((low | bright) & ~sandy)
 
 
 def _candidates(

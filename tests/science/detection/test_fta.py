@@ -81,7 +81,7 @@ def test_edges(values, edge):
         (
             30,
             {"bt_tir": 289.9, "reflectance_06": 0.26},
-            [{"bt_tir": 290.1}, {"reflectance_06": 0.24}],
+            [{"bt_tir": 290.1}, {"reflectance_06": 0.24}, BARE],
         ),
     ],
     ids=["cirrus by night", "low cloud by night", "cirrus by day", "low cloud by day"],
@@ -180,6 +180,7 @@ def on_a_spit(valid, bt_mir):
 
 def test_only_a_strong_fire_makes_do_with_a_sparse_background():
     assert finds(on_a_spit(4, 304.1))
+    assert run(on_a_spit(4, 330)).pixels.confidence == pytest.approx([0.1**0.2])
     assert flag(on_a_spit(4, 303.9)) == Quality.NO_BACKGROUND
     assert flag(on_a_spit(3, 330)) == Quality.NO_BACKGROUND
 
