@@ -11,25 +11,32 @@ def list_files(
     paths: Iterable[Path], *, may_be_empty: bool = False
 ) -> tuple[list[Path], list[InputError]]:
     """Each file once, with folders searched to any depth. Hidden files in folders are left out."""
-    files: dict[Path, Path] = {}
+    files: dict[str, Path] = {}
     errors: list[InputError] = []
     for path in paths:
         found = list(_under(path, set(), errors))
         if not (found or may_be_empty) and not any(error.path == path for error in errors):
             errors.append(InputError(path, "holds no files", "Name the folder that has the data"))
-        for file in found:
-            files.setdefault(file.resolve(), file)
+        for real, file in found:
+            files.setdefault(real, file)
     return list(files.values()), errors
 
 
-def _under(path: Path, visited: set[Path], errors: list[InputError]) -> Iterator[Path]:
+def _under(path: Path, visited: set[str], errors: list[InputError]) -> Iterator[tuple[str, Path]]:
+    """Each file's real name, with links resolved, and its path."""
     try:
+        real = os.path.realpath(path)
         if path.is_dir():
-            if path.resolve() not in visited:  # links can form a loop
-                visited.add(path.resolve())
-                for child in sorted(path.iterdir()):
-                    if not child.name.startswith("."):
-                        yield from _under(child, visited, errors)
+            if real not in visited:  # links can form a loop
+                visited.add(real)
+                for entry in sorted(os.scandir(path), key=lambda entry: entry.name):
+                    if entry.name.startswith("."):
+                        continue
+                    # The watcher lists thousands of files at each look: ask little of each.
+                    if entry.is_file(follow_symlinks=False) and os.access(entry, os.R_OK):
+                        yield f"{real}/{entry.name}", path / entry.name
+                    else:
+                        yield from _under(path / entry.name, visited, errors)
         elif not path.exists():
             errors.append(InputError(path, "does not exist", "Check the path"))
         elif not path.is_file():
@@ -37,6 +44,6 @@ def _under(path: Path, visited: set[Path], errors: list[InputError]) -> Iterator
         elif not os.access(path, os.R_OK):
             errors.append(InputError(path, "may not be read", "Check its permissions"))
         else:
-            yield path
+            yield real, path
     except OSError as error:
         errors.append(InputError(path, f"cannot be read ({error.strerror})", "Check the path"))

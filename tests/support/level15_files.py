@@ -243,7 +243,8 @@ def _counts(channel, values, satellite):
         radiance = values * irradiance / np.pi
     else:
         band = {"IR_039": sensor.mir, "IR_108": sensor.tir, "IR_120": sensor.split_window}[channel]
-        radiance = band.radiance(values)
+        with np.errstate(divide="ignore", over="ignore"):  # a few K stand for no radiance
+            radiance = band.radiance(values)
     counts = np.clip(np.rint(radiance / GAINS[NUMBERS[channel]]) + 51, 1, 1023)
     return np.nan_to_num(counts).astype(np.uint16)
 
