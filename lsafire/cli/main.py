@@ -20,6 +20,7 @@ COMMANDS = {
     "watch": "Process files as they arrive in a folder.",
     "serve": "Publish the database through the OGC API.",
     "report": "Describe the fires of an area and a period, in one HTML file.",
+    "calibrate": "Fit the risk classes to the stored FWI and fires.",
     "status": "Show what is stored, how fresh it is, and the gaps.",
     "db": "Manage the database.",
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from lsafire.pipeline.export_grid import export_grid, export_hour
 from lsafire.pipeline.export_request import ExportRequest
@@ -11,6 +12,8 @@ from lsafire.pipeline.risk_files import export_frm
 from lsafire.pipeline.storing import StoredProduct
 from lsafire.science.energy.frp_grid import hour_of
 from lsafire.science.slot import Product, Slot
+from lsafire.settings import Settings
+from lsafire.store.bounds import Period
 from lsafire.store.database import Database
 
 EXPORTERS: dict[str, Callable[[Database, ExportRequest], Job]] = {
@@ -21,8 +24,11 @@ EXPORTERS: dict[str, Callable[[Database, ExportRequest], Job]] = {
 }
 
 
-def writing_files(job: Job, database: Database, request: ExportRequest) -> Job:
+def writing_files(
+    job: Job, database: Database, folder: Path, settings: Settings, minimize_metadata: bool
+) -> Job:
     """The job, with each slot that it stores written out at once, and their hours at the end."""
+    request = ExportRequest(Period(), folder, settings, minimize_metadata=minimize_metadata)
     hours = set()
     for step in job:
         yield step

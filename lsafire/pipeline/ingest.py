@@ -9,7 +9,9 @@ from pathlib import Path
 
 from lsafire import __version__
 from lsafire.errors import InputError
+from lsafire.formats.bundles import data_files
 from lsafire.formats.packing import Packed
+from lsafire.formats.tabular import DateOrder
 from lsafire.pipeline.finished import fingerprint, run_unfinished
 from lsafire.pipeline.ingest_kinds import read_content
 from lsafire.pipeline.ingest_slots import store_parts
@@ -31,6 +33,7 @@ class Batch:
     """A unit of work: files that probably hold one slot. Batches may run side by side."""
 
     files: tuple[Packed, ...]
+    date_order: DateOrder | None = None
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -38,10 +41,14 @@ class Batch:
 
 
 def ingest_paths(
-    database: Database, paths: Iterable[Path], force: bool = False, workers: Workers = SERIAL
+    database: Database,
+    paths: Iterable[Path],
+    force: bool = False,
+    workers: Workers = SERIAL,
+    date_order: DateOrder | None = None,
 ) -> Job:
     files, errors = list_files(paths)
-    batches, unreadable = plan_batches(files)
+    batches, unreadable = plan_batches(files, date_order)
     yield from errors + unreadable
     layers = load_layers(database)
 
@@ -61,21 +68,25 @@ def _prepare(database: Database) -> Callable[[Batch], Job]:
     return partial(ingest_batch, database, load_layers(database))
 
 
-def plan_batches(files: Iterable[Path]) -> tuple[list[Batch], list[InputError]]:
+def plan_batches(
+    files: Iterable[Path], date_order: DateOrder | None = None
+) -> tuple[list[Batch], list[InputError]]:
     """In time order. Names only save work here: the content says which slot a file is for."""
     groups: dict[str, list[Packed]] = defaultdict(list)
     errors: list[InputError] = []
+    seen: set[Packed] = set()
     for path in files:
         try:
-            members = Packed(path).members()
+            members = data_files(Packed(path))
         except InputError as error:
             errors.append(error)
             continue
-        for member in members:
+        for member in sorted(set(members) - seen):
+            seen.add(member)
             time = TIME_IN_NAME.search(member.name)
             groups[time[0] if time else f"~{len(groups):09}"].append(member)
     batches = [
-        Batch(tuple(group[start : start + LARGEST_BATCH]))
+        Batch(tuple(group[start : start + LARGEST_BATCH]), date_order)
         for _, group in sorted(groups.items())
         for start in range(0, len(group), LARGEST_BATCH)
     ]
@@ -86,7 +97,7 @@ def ingest_batch(database: Database, layers: Layers, batch: Batch) -> Job:
     slots: dict[tuple[Slot, Product], list[SlotPart]] = defaultdict(list)
     for source in batch.files:
         try:
-            content = read_content(source)
+            content = read_content(source, batch.date_order)
             if isinstance(content, SlotPart):
                 slots[content.origin.slot, content.product].append(content)
             else:

@@ -8,10 +8,10 @@ from functools import reduce
 from lsafire.formats.lsasaf.fdm import REJECTED
 from lsafire.formats.lsasaf.frp_list import LISTED
 from lsafire.pipeline.layers import Layers
-from lsafire.pipeline.outcome import Result
+from lsafire.pipeline.outcome import Notice, Result
 from lsafire.pipeline.storing import write_early_flags, write_slot
 from lsafire.science.slot import Product, Service, Slot, Source
-from lsafire.science.slot_parts import Origin, SlotPart, add_part
+from lsafire.science.slot_parts import Origin, SlotPart, add_part, unflagged_fires
 from lsafire.science.slot_product import FLAGS, SlotArray, SlotProduct
 from lsafire.store.database import Connection, Database
 from lsafire.store.slot_arrays import read_array
@@ -35,7 +35,9 @@ class StoredFlags(Result):
         return f"{slot} {self.product}: quality flags, {state}"
 
 
-def store_parts(database: Database, layers: Layers, parts: Sequence[SlotPart]) -> Iterator[Result]:
+def store_parts(
+    database: Database, layers: Layers, parts: Sequence[SlotPart]
+) -> Iterator[Result | Notice]:
     """Stores parts of one product of one slot, in one transaction."""
     slot, product = parts[0].origin.slot, parts[0].product
     # A file of the full disk has the last word over regional ones, and an image over its list.
@@ -51,6 +53,11 @@ def store_parts(database: Database, layers: Layers, parts: Sequence[SlotPart]) -
             changed = write_early_flags(connection, slot, product, whole.flags)
             results = [StoredFlags(slot.time, product, slot.source, slot.service, changed)]
     yield from results
+    if count := unflagged_fires(whole):
+        yield Notice(
+            f"In the slot {slot}, {count:,} of the fires listed are not flagged as fires."
+            " Its files may be from different versions of the product."
+        )
 
 
 def read_part(connection: Connection, slot: Slot, product: Product) -> SlotPart | None:

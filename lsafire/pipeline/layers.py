@@ -4,15 +4,20 @@ from dataclasses import dataclass
 
 from lsafire.formats import builtin
 from lsafire.science.countries import Countries
+from lsafire.science.disk_land_cover import DiskLandCover
 from lsafire.science.grid import Grid
 from lsafire.science.pixels import Pixels, Places
 from lsafire.science.surface import LandCoverMap, Volcanoes, land_cover_names
 from lsafire.store.database import Database
+from lsafire.store.static_layers import read_layers
+
+LAND_COVER, VOLCANOES = "land_cover", "volcanoes"
+BUILT_IN_NAMES = {LAND_COVER: builtin.LAND_COVER_NAME, VOLCANOES: builtin.VOLCANOES_NAME}
 
 
 @dataclass(frozen=True)
 class Layers:
-    land_cover: LandCoverMap
+    land_cover: LandCoverMap | DiskLandCover
     volcanoes: Volcanoes
     countries: Countries
     names: dict[str, str]  # for the ledger; a name changes whenever its layer does
@@ -24,5 +29,11 @@ class Layers:
 
 
 def load_layers(database: Database) -> Layers:
-    names = {"land_cover": builtin.LAND_COVER_NAME, "volcanoes": builtin.VOLCANOES_NAME}
-    return Layers(builtin.land_cover(), builtin.volcanoes(), builtin.countries(), names)
+    with database.read() as connection:
+        loaded = read_layers(connection)
+    land_cover: LandCoverMap | DiskLandCover = builtin.land_cover()
+    if LAND_COVER in loaded:
+        land_cover = DiskLandCover(loaded[LAND_COVER][1]["codes"], builtin.land_cover())
+    volcanoes = Volcanoes(**loaded[VOLCANOES][1]) if VOLCANOES in loaded else builtin.volcanoes()
+    names = BUILT_IN_NAMES | {layer: name for layer, (name, _) in loaded.items()}
+    return Layers(land_cover, volcanoes, builtin.countries(), names)

@@ -8,14 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsafire.science.arrays import Integers, Mask
+from lsafire.science.detection.fidalgo import FdmClass
 from lsafire.science.footprint import Footprint
 from lsafire.science.grid import FULL_DISK, WINDOWS, Window
-from lsafire.science.pixels import FirePixels, FrpPixels, Pixels
+from lsafire.science.pixels import FirePixels, FrpPixels, Pixels, Quality
 from lsafire.science.slot import Product, Slot
 from lsafire.science.slot_product import Provenance, SlotArray
 
 # In both products' flags: off the disk, or in a region whose file has not come.
 NO_FLAG = 255
+FIRE_FLAGS = {
+    Product.FDM: (FdmClass.FIRE,),
+    Product.FRP_PIXEL: (Quality.FIRE, Quality.SATURATED_FIRE),
+}
 
 AnyPixels = TypeVar("AnyPixels", bound=Pixels)
 
@@ -103,6 +108,17 @@ def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
         records[name] = np.sort(np.concatenate([stay, fresh]), order=["grid_line", "grid_column"])
     origin = _joined(old.origin, new.origin, others)
     return SlotPart(new.product, origin, replace(kept, **columns), flags, records)
+
+
+def unflagged_fires(part: SlotPart) -> int:
+    """How many of the listed pixels the flags contradict."""
+    if part.pixels is None or part.flags is None:
+        return 0
+    line, column = part.pixels.grid_line, part.pixels.grid_column
+    window = part.flags.window or FULL_DISK
+    held = replace(part.origin.footprint, windows=(window,)).holds(line, column)
+    flags = part.flags.values[line[held] - window.first_line, column[held] - window.first_column]
+    return int(np.count_nonzero(~np.isin(flags, (*FIRE_FLAGS[part.product], NO_FLAG))))
 
 
 def _with_values(new: SlotPart, old: SlotPart) -> SlotPart:

@@ -1,10 +1,11 @@
 """Finds the slots of a period in the ledger."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import UTC
+from datetime import UTC, datetime
+from itertools import groupby
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from lsafire.science.footprint import Footprint
 from lsafire.science.slot import Product, Service, Slot, Source
@@ -20,6 +21,13 @@ class ListedSlot:
     footprint: Footprint
 
 
+def during(time: ColumnElement[datetime], period: Period) -> Iterator[ColumnElement[bool]]:
+    if period.start:
+        yield time >= period.start
+    if period.end:
+        yield time <= period.end
+
+
 def list_slots(
     connection: Connection,
     product: Product,
@@ -33,16 +41,11 @@ def list_slots(
         column.product == product.value,
         column.service.in_([service.value for service in services]),
         column.source.in_([each.value for each in ([source] if source else SOURCES)]),
+        *during(column.time, period),
     )
-    if period.start:
-        query = query.where(column.time >= period.start)
-    if period.end:
-        query = query.where(column.time <= period.end)
     # Within one time, ids rise in the order in which the sources count.
-    chosen = query.distinct(column.time, column.service).order_by(
-        column.time, column.service, column.id
-    )
-    rows = connection.execute(chosen).all()
+    found = connection.execute(query.order_by(column.time, column.service, column.id))
+    rows = [next(same) for _, same in groupby(found, lambda row: (row.time, row.service))]
     footprints = read_footprints(connection, {row.footprint_id for row in rows})
     return [
         ListedSlot(

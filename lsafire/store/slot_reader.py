@@ -33,7 +33,7 @@ def read_product(connection: Connection, slot: Slot, product: Product) -> SlotPr
         .order_by(table.c.id)
     ).all()
     arrays = [
-        _as_array(column, [row[index] for row in rows]) for index, column in enumerate(own + where)
+        as_array(column, [row[index] for row in rows]) for index, column in enumerate(own + where)
     ]
     return SlotProduct(
         slot,
@@ -48,7 +48,7 @@ def read_product(connection: Connection, slot: Slot, product: Product) -> SlotPr
     )
 
 
-def _as_array(column: ColumnElement[Any], values: list[Any]) -> NDArray[Any]:
+def as_array(column: ColumnElement[Any], values: list[Any]) -> NDArray[Any]:
     match column.type:
         case DateTime():
             return np.array([time and time.replace(tzinfo=None) for time in values], "M8[us]")

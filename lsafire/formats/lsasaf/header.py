@@ -41,7 +41,7 @@ def read_origin(file: Hdf5File, algorithm: str, window: Window) -> Origin:
     if file.text(OWN_ATTRIBUTE):
         origin = _own_origin(file, time)
     else:
-        longitude = _longitude(file, time)
+        longitude = projection_longitude(file, time)
         satellite = file.text("SATELLITE")
         if satellite not in SATELLITES:
             raise file.source.error(
@@ -83,17 +83,22 @@ def image_window(file: Hdf5File, shape: tuple[int, ...]) -> Window:
     return window
 
 
-def _longitude(file: Hdf5File, time: datetime) -> float:
+def projection_longitude(file: Hdf5File, time: datetime) -> float:
     name = file.text("PROJECTION_NAME")
     found = re.fullmatch(r"geos[(<]([+-]?\d+\.?\d*)[)>]", name, re.IGNORECASE)
     longitude = float(found[1]) + 0.0 if found else None
     if not longitude and file.text("REGION_NAME").upper().startswith("IODC"):
-        return 41.5 if time < INDIAN_OCEAN_MOVED else 45.5
+        return service_longitude(Service.INDIAN_OCEAN, time)
     if longitude not in LONGITUDES:
         raise file.source.error(
             f"has the projection {name!r}", "Give a product on the grid of an MSG service"
         )
     return longitude
+
+
+def service_longitude(service: Service, time: datetime) -> float:
+    first, *later = (longitude for longitude, each in LONGITUDES.items() if each is service)
+    return later[0] if later and time >= INDIAN_OCEAN_MOVED else first
 
 
 def _own_origin(file: Hdf5File, time: datetime) -> Origin:

@@ -1,6 +1,8 @@
 """Reads an HDF5 file's attributes and datasets, trusting none of them."""
 
 import io
+import itertools
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -43,7 +45,9 @@ class Hdf5File:
     def text(self, name: str, dataset: str = "/") -> str:
         """An attribute as text, or an array's first element. Empty if it is absent."""
         with self._explained():
-            found = np.ravel(self._attributes(dataset).get(name, ""))
+            attributes = self._attributes(dataset)
+            # Not `get`, which takes a damaged attribute for an absent one.
+            found = np.ravel(attributes[name] if name in attributes else "")  # noqa: SIM401
         first = found[0] if found.size else ""
         text = first.decode("latin-1") if isinstance(first, bytes) else str(first)
         return "".join(filter(str.isprintable, text)).strip()
@@ -86,8 +90,8 @@ class Hdf5File:
                 raise self.source.error(
                     f"has a dataset {name} larger than SEVIRI's full disk", "Give an MSG product"
                 )
-            if dataset.size and dataset.id.get_space_status() != h5py.h5d.SPACE_STATUS_ALLOCATED:
-                self._check_chunks(name, dataset)
+            if dataset.size and not _is_all_there(dataset):
+                raise self.damaged(f"a part of {name} is lost, or was never written")
             return np.asarray(dataset[()])
 
     def values(self, dataset: Dataset) -> Floats:
@@ -111,18 +115,25 @@ class Hdf5File:
         older = self.number("MISS_VALUE", dataset.name, dataset.missing)
         return self.number("MISSING_VALUE", dataset.name, older)
 
-    def _check_chunks(self, name: str, dataset: h5py.Dataset) -> None:
-        """HDF5 fills what was never written with zeros, which would read as "no fire"."""
-        chunks = dataset.chunks and np.prod(np.ceil(np.divide(dataset.shape, dataset.chunks)))
-        if not chunks or dataset.id.get_num_chunks() != chunks:
-            raise self.damaged(f"a part of {name} was never written")
-
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
         except HDF5_ERRORS as error:
             raise self.damaged(str(error)) from error
+
+
+def _is_all_there(dataset: h5py.Dataset) -> bool:
+    """HDF5 silently fills in a chunk that it does not find, which would read as "no fire"."""
+    if dataset.chunks is None:
+        return bool(dataset.id.get_storage_size())
+    starts = [range(0, *sizes) for sizes in zip(dataset.shape, dataset.chunks, strict=True)]
+    if dataset.id.get_num_chunks() != math.prod(map(len, starts)):
+        return False
+    # Looking one up fails if the index is damaged. One that skips its filters would be read raw.
+    whole = math.prod(dataset.chunks) * dataset.dtype.itemsize
+    chunks = map(dataset.id.read_direct_chunk, itertools.product(*starts))
+    return all(not skipped or len(content) >= whole for skipped, content in chunks)
 
 
 def is_hdf5(source: Packed) -> bool:

@@ -24,6 +24,7 @@ CENTRE = "lsafire"
 SCAN_FACTOR = 13642337
 # HDF5 1.8's format has checksums on its attributes, and every reader since 2008 opens it.
 HDF5_FORMAT = ("v108", "v108")
+VARIABLE_LENGTH = ("FIELD_TYPE", "PRODUCT_ACTUAL_SIZE")
 ZEROS = (
     *("FIRST_LAT", "FIRST_LON", "MEAN_SSLAT", "NOMINAL_LAT"),
     *("SUB_SATELLITE_POINT_END_LAT", "SUB_SATELLITE_POINT_END_LON"),
@@ -94,7 +95,8 @@ def write_hdf5(
             written = root.create_dataset(
                 dataset.name, data=stored, compression="gzip", fillvalue=dataset.missing
             )
-            _set(written, _dataset_attributes(dataset, stored))
+            # Official lists have strings of variable length, and images of fixed length.
+            _set(written, _dataset_attributes(dataset, stored), fixed=stored.ndim > 1)
             if palette is not None:
                 _attach_palette(root, written, palette)
     return _save(folder / heading.file_name, content.getvalue())
@@ -159,9 +161,10 @@ def _padded(text: str, length: int) -> NDArray[np.bytes_]:
     return np.array([text, *"-" * (length - 1)], "S80")
 
 
-def _set(owner: h5py.HLObject, attributes: Mapping[str, Any]) -> None:
+def _set(owner: h5py.HLObject, attributes: Mapping[str, Any], fixed: bool = True) -> None:
     for name, value in attributes.items():
-        owner.attrs[name] = np.bytes_(value.encode()) if isinstance(value, str) else value
+        is_fixed = fixed and isinstance(value, str) and name not in VARIABLE_LENGTH
+        owner.attrs[name] = np.bytes_(value.encode()) if is_fixed else value
 
 
 def _save(path: Path, content: bytes) -> Path:

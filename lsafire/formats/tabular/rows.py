@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 
 from lsafire.formats.packing import Packed
+from lsafire.formats.tabular import sheet
 from lsafire.formats.tabular.table import TEXT, Table
 
 LARGEST_BYTES = 300 * 10**6
@@ -25,6 +26,7 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+SPLIT = "Split it into shorter periods"
 SAVE_AGAIN = "Correct that line, or download the file again"
 
 IsHeader = Callable[[Sequence[str]], bool]
@@ -34,11 +36,14 @@ def read_table(source: Packed, is_header: IsHeader) -> Table | None:
     """The table below the first row whose `column_name`s `is_header` accepts; None if none is."""
     with source.open() as stream:
         head = stream.read(HEAD_BYTES)
-    found = _find_header(head.decode(_encoding(head), "replace"), is_header)
+    opening = head.decode(_encoding(head), "replace")
+    if sheet.MARK in opening:
+        return _read_sheet(source, is_header)
+    found = _find_header(opening, is_header)
     if found is None:
         return None
     skipped, separator = found
-    content = source.read(LARGEST_BYTES, "Split it into shorter periods")
+    content = source.read(LARGEST_BYTES, SPLIT)
     text = io.TextIOWrapper(io.BytesIO(content), _encoding(content), newline="")
     try:
         rows = _numbered(source, islice(text, skipped, None), separator, skipped)
@@ -52,6 +57,19 @@ def read_table(source: Packed, is_header: IsHeader) -> Table | None:
 def column_name(heading: str) -> str:
     """Lower case, with underscores between the words: "Wind speed (km/h)" is wind_speed_km_h."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).lower()))
+
+
+def _read_sheet(source: Packed, is_header: IsHeader) -> Table | None:
+    content = source.read(LARGEST_BYTES, SPLIT)
+    text = content.decode(_encoding(content), "replace")
+    if not sheet.is_whole(text):
+        raise source.error("is truncated")
+    rows = sheet.sheet_rows(text)
+    for _, header in islice(rows, HEAD_LINES):
+        if is_header([column_name(cell) for cell in header]):
+            # A sheet leaves out the empty cells that end a row.
+            return _as_columns(source, header, ((n, row + [""] * len(header)) for n, row in rows))
+    return None
 
 
 def _encoding(content: bytes) -> str:

@@ -12,23 +12,26 @@ from sqlalchemy import (
     Double,
     Label,
     SmallInteger,
+    Subquery,
     any_,
     case,
     func,
     literal,
     select,
+    type_coerce,
 )
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from lsafire.science.arrays import Integers
+from lsafire.science.energy.cells import GRID_CELLS
 from lsafire.science.energy.frp_grid import GridCells, GridHour, GridSource
 from lsafire.science.energy.settings import SmallFires
 from lsafire.science.energy.zones import zone_factors
 from lsafire.science.slot import Service
 from lsafire.store.bounds import Period
-from lsafire.store.bounds import Period
 from lsafire.store.energy.columns import read_columns, seconds
 from lsafire.store.slot_listing import during
+from lsafire.store.tables.base import lonlat
 from lsafire.store.tables.energy import frp_grid
 
 ADJUSTED = {"frp": "base_frp", "frp_uncertainty": "base_frp_uncertainty"}
@@ -44,6 +47,22 @@ def grid_columns(small_fires: SmallFires) -> dict[str, Label[Any]]:
         )
         for name in (field.name for field in fields(GridCells))
     }
+
+
+def grid_features(small_fires: SmallFires) -> Subquery:
+    """Each row with its cell's outline, and its energy in MJ."""
+    row, side = frp_grid.c, GRID_CELLS.x_step
+    west = GRID_CELLS.west + row.cell % GRID_CELLS.columns * literal(side, Double)
+    north = GRID_CELLS.north - row.cell // GRID_CELLS.columns * literal(side, Double)
+    outline = func.ST_MakeEnvelope(west, north - side, west + side, north, 4326)
+    cycles = {each.value: each.repeat_cycle.total_seconds() for each in Service}
+    energy = row.frp_observed * row.slots_observed * case(cycles, value=row.service)
+    return select(
+        *(row[name] for name in ("time", "id", "source", "service", "counted")),
+        *grid_columns(small_fires).values(),
+        energy.cast(Double).label("fre"),
+        type_coerce(outline, lonlat("POLYGON")).label("geom"),
+    ).subquery("grid_cells")
 
 
 def is_grid_of(service: Service, source: GridSource | None) -> ColumnElement[bool]:

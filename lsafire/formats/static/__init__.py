@@ -1,0 +1,1 @@
+"""The static layers that users bring."""

@@ -1,0 +1,129 @@
+"""Land cover as GeoTIFF in any projection, or as HDF5 on the MSG grid."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from affine import Affine
+from numpy.typing import NDArray
+from rasterio.enums import Resampling
+from rasterio.vrt import WarpedVRT
+
+from lsafire.errors import InputError
+from lsafire.formats.lsasaf.header import image_window
+from lsafire.formats.lsasaf.reading import is_hdf5, open_hdf5
+from lsafire.formats.packing import FETCH_AGAIN, Packed
+from lsafire.science.arrays import Codes
+from lsafire.science.disk_land_cover import GRIDS
+from lsafire.science.grid import FULL_DISK, Grid
+from lsafire.science.legends import LEGENDS, WORLDCOVER_CODES, fitting_legends
+from lsafire.science.surface import KM_PER_DEGREE
+
+NO_DATA = 255
+TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+MOST_CELLS = 10**10  # ESA CCI's globe has 8.4 billion
+STRIP_LINES = 232
+STRIPS = len(GRIDS) * FULL_DISK.lines // STRIP_LINES
+NAME_HINTS = {"glc2000": "glc", "modis": "modis|mcd12|igbp", "esa-cci": "cci|c3s"}
+UNPACKED = "Give a GeoTIFF, unpacked, or HDF5 on the MSG grid"
+
+
+def read_strips(path: Path) -> Iterator[Codes]:
+    """The file's own codes on each disk of `GRIDS` in turn, `STRIP_LINES` lines at a time."""
+    source = Packed(path)
+    if source.signature().startswith(TIFF_SIGNATURES):
+        yield from _resampled(source)
+    elif is_hdf5(source):
+        disks = np.full((len(GRIDS), *FULL_DISK.shape), NO_DATA, np.uint8)
+        _read_hdf5(source, disks[0])
+        yield from disks.reshape(STRIPS, STRIP_LINES, -1)
+    else:
+        raise source.error("is not a land cover map", UNPACKED)
+
+
+def choose_legend(path: Path, disks: Codes, asked: str | None) -> str:
+    """The one asked for, or the only one that fits the codes. The file's name settles a tie."""
+    codes = set(np.unique(disks).tolist()) - {NO_DATA}
+    if not codes:
+        raise InputError(path, "has no data where Meteosat looks", "Check its georeferencing")
+    fitting = fitting_legends(codes)
+    if not fitting or (asked and asked not in fitting):
+        nearest = asked or max(LEGENDS, key=lambda name: len(codes & LEGENDS[name].keys()))
+        cause = f"holds the class {min(codes - LEGENDS[nearest].keys())}, which {nearest} lacks"
+        raise InputError(path, cause, f"Give a map in one of the legends {', '.join(LEGENDS)}")
+    named = [name for name in fitting if re.search(NAME_HINTS[name], path.name, re.IGNORECASE)]
+    if codes <= WORLDCOVER_CODES:
+        fitting.remove("esa-cci")
+    for candidates in ([asked] if asked else [], named, fitting):
+        if len(candidates) == 1:
+            return candidates[0]
+    raise InputError(
+        path, "has classes that do not tell its legend", f"Say which: --legend {'|'.join(LEGENDS)}"
+    )
+
+
+def _read_hdf5(source: Packed, disk: Codes) -> None:
+    with open_hdf5(source) as file:
+        names = sorted(file.names - {"PALETTE"})
+        if len(names) != 1 or names[0] in ("CF", "QUALITYFLAG"):
+            raise source.error("is not HDF5 with one image of land cover", UNPACKED)
+        stored = file.stored(names[0])
+        window = FULL_DISK if stored.shape == FULL_DISK.shape else image_window(file, stored.shape)
+        if not re.fullmatch(r"(\D*0+\.?0*\D*)?", file.text("PROJECTION_NAME")):
+            raise source.error("is not on the grid of the 0 degree service", UNPACKED)
+        missing = (stored == file.number("MISSING_VALUE", names[0], NO_DATA)) | (stored < 0)
+    disk[window.slices] = _as_codes(source, np.where(missing, np.uint8(NO_DATA), stored))
+
+
+def _resampled(source: Packed) -> Iterator[Codes]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            raster = rasterio.open(source.path.resolve(), driver="GTiff")
+        with raster:
+            crs = _checked_crs(source, raster)
+            unit = KM_PER_DEGREE * 1000 if crs.is_geographic else crs.linear_units_factor[1]
+            # Cells as large as a pixel have no majority within it.
+            is_fine = min(raster.res) * unit < 0.9 * Grid.step
+            for grid, _ in GRIDS:
+                with WarpedVRT(
+                    raster,
+                    src_crs=crs,
+                    crs=grid.proj,
+                    transform=Affine.from_gdal(*grid.geotransform(FULL_DISK)),
+                    width=FULL_DISK.columns,
+                    height=FULL_DISK.lines,
+                    resampling=Resampling.mode if is_fine else Resampling.nearest,
+                    nodata=NO_DATA,
+                    dtype="float32",
+                    tolerance=0.01,
+                ) as disk:
+                    for line in range(0, FULL_DISK.lines, STRIP_LINES):
+                        strip = ((line, line + STRIP_LINES), (0, FULL_DISK.columns))
+                        yield _as_codes(source, disk.read(1, window=strip))
+    except (rasterio.errors.RasterioError, rasterio._err.CPLE_BaseError, ValueError) as error:
+        cause = f"is truncated or damaged ({error.__cause__ or error})"
+        raise source.error(cause, FETCH_AGAIN) from error
+
+
+def _checked_crs(source: Packed, raster: rasterio.DatasetReader) -> rasterio.CRS:
+    if raster.count != 1:
+        raise source.error(f"has {raster.count} bands", "Give the map of classes, with one band")
+    if raster.width * raster.height > MOST_CELLS:
+        raise source.error(f"has over {MOST_CELLS:,} cells", "Cut or coarsen it first")
+    west, south, east, north = raster.bounds
+    is_degrees = max(abs(west), abs(east)) <= 181 and max(abs(south), abs(north)) <= 91
+    if raster.transform.is_identity or not (raster.crs or is_degrees):
+        raise source.error("is not georeferenced", "Give it a CRS, or keep its .tfw beside it")
+    # GLC2000 is issued with a world file, and no CRS.
+    return raster.crs or rasterio.CRS.from_epsg(4326)
+
+
+def _as_codes(source: Packed, values: NDArray[np.number]) -> Codes:
+    values = np.nan_to_num(values, nan=NO_DATA)
+    codes: Codes = values.clip(0, NO_DATA).astype(np.uint8)
+    if (wrong := values[codes != values]).size:
+        raise source.error(f"holds the value {wrong[0]:g}, which is no class", UNPACKED)
+    return codes

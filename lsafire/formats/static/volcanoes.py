@@ -1,0 +1,34 @@
+"""The Smithsonian's volcano list, or any table with a latitude and a longitude."""
+
+from collections.abc import Sequence
+
+from lsafire.formats.bundles import refuse_workbook
+from lsafire.formats.packing import Packed
+from lsafire.formats.tabular import read_table
+from lsafire.science.surface import Volcanoes
+
+LATITUDES = ("latitude", "lat")
+LONGITUDES = ("longitude", "lon", "long")
+# The Smithsonian knows under 3,000. A longer list is something else, such as one of fires.
+MOST_VOLCANOES = 10_000
+REMEDY = "Give the Smithsonian's list as downloaded, or saved as CSV"
+
+
+def read_volcanoes(source: Packed) -> Volcanoes:
+    refuse_workbook(source, source.members())
+    table = read_table(source, lambda names: all(_columns(names)))
+    if table is None:
+        raise source.error("is not a table with the columns Latitude and Longitude", REMEDY)
+    if "acq_date" in table.columns:
+        raise source.error("is a list of fires", "Load it with `lsafire ingest`")
+    if not 0 < len(table) <= MOST_VOLCANOES:
+        raise source.error(f"has {len(table):,} rows, not 1 to {MOST_VOLCANOES:,}", REMEDY)
+    longitude, latitude = _columns(list(table.columns))
+    return Volcanoes(table.numbers(longitude, -180, 180), table.numbers(latitude, -90, 90))
+
+
+def _columns(names: Sequence[str]) -> list[str]:
+    """The longitude's and the latitude's; empty if there is none."""
+    return [
+        next((name for name in known if name in names), "") for known in (LONGITUDES, LATITUDES)
+    ]

@@ -1,0 +1,64 @@
+"""Puts a user's land cover or volcano list in the place of the built-in one."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from lsafire.formats.packing import Packed
+from lsafire.formats.static.land_cover import NO_DATA, STRIPS, choose_legend, read_strips
+from lsafire.formats.static.volcanoes import read_volcanoes
+from lsafire.pipeline.layers import BUILT_IN_NAMES, LAND_COVER, VOLCANOES
+from lsafire.pipeline.outcome import Job, Notice, Progress, Result
+from lsafire.science.disk_land_cover import GRIDS
+from lsafire.science.grid import FULL_DISK
+from lsafire.science.legends import LEGENDS
+from lsafire.science.surface import translate
+from lsafire.store.database import Database
+from lsafire.store.static_layers import Arrays, remove_layer, write_layer
+
+AFTERWARDS = Notice("Stored slots keep the layers that made them, until they are made again.")
+
+
+@dataclass(frozen=True)
+class StoredLayer(Result):
+    layer: str
+    name: str
+    content: str
+
+    def __str__(self) -> str:
+        return f"{self.layer}: {self.name}, {self.content}"
+
+
+def load_land_cover(database: Database, path: Path, legend: str | None) -> Job:
+    strips = []
+    for strip in read_strips(path):
+        strips.append(strip)
+        yield Progress(len(strips), STRIPS)
+    disks = np.reshape(strips, (len(GRIDS), *FULL_DISK.shape))
+    legend = choose_legend(path, disks, legend)
+    codes = translate(disks, LEGENDS[legend])
+    known = f"{np.count_nonzero(codes[0] != NO_DATA):,} pixels of the 0 degree disk"
+    yield from _store(database, LAND_COVER, path, {"codes": codes}, f"{legend} legend, {known}")
+
+
+def load_volcanoes(database: Database, path: Path) -> Job:
+    volcanoes = read_volcanoes(Packed(path))
+    yield from _store(database, VOLCANOES, path, vars(volcanoes), f"{len(volcanoes.lon):,} places")
+
+
+def restore_built_in(database: Database, layer: str) -> Job:
+    with database.write() as connection:
+        remove_layer(connection, layer)
+    yield StoredLayer(layer, BUILT_IN_NAMES[layer], "as installed")
+    yield AFTERWARDS
+
+
+def _store(database: Database, layer: str, path: Path, arrays: Arrays, content: str) -> Job:
+    digest = hashlib.sha256(b"".join(each.tobytes() for each in arrays.values())).hexdigest()
+    name = f"{Packed(path).name} ({digest[:8]})"
+    with database.write() as connection:
+        write_layer(connection, layer, name, arrays)
+    yield StoredLayer(layer, name, content)
+    yield AFTERWARDS

@@ -1,0 +1,31 @@
+"""A user's land cover, with one class for each pixel of the disk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsafire.science.arrays import Codes, Floats
+from lsafire.science.grid import Grid
+from lsafire.science.surface import LandCover, LandCoverMap
+
+# Each grid serves from that longitude eastwards. Beyond 60 E the first one's pixels grow too large.
+GRIDS = ((Grid(0.0), -180.0), (Grid(45.5), 60.0))
+
+
+@dataclass(frozen=True)
+class DiskLandCover:
+    codes: Codes  # `LandCover`, as a full disk for each of `GRIDS`
+    elsewhere: LandCoverMap  # for what those leave unknown
+
+    def at(self, lon: Floats, lat: Floats) -> Codes:
+        """The class of the pixel that holds each place."""
+        lon, lat = np.asarray(lon), np.asarray(lat)
+        found = self.elsewhere.at(lon, lat)
+        for (grid, west), disk in zip(GRIDS, self.codes, strict=True):
+            served = np.flatnonzero(lon >= west)
+            line, column = np.rint(grid.line_column(lon.flat[served], lat.flat[served]))
+            seen = np.isfinite(line)
+            codes = disk[line[seen].astype(np.intp) - 1, column[seen].astype(np.intp) - 1]
+            known = codes != LandCover.UNKNOWN
+            found.flat[served[seen][known]] = codes[known]
+        return found

@@ -1,0 +1,24 @@
+"""Small FIRMS lists."""
+
+HEADER = (
+    "latitude,longitude,brightness,scan,track,acq_date,acq_time,satellite,instrument,"
+    "confidence,version,bright_t31,frp,daynight,type"
+)
+ARCHIVE = f"""{HEADER}
+-9.3125,16.5,330.5,1.1,1,2016-06-13,0853,Terra,MODIS,80,6.2,300.25,45.5,D,0
+31.8315,5.975,318,1,1,2016-06-13,0005,Aqua,MODIS,29,6.2,293.4,16.4,N,2
+"""
+
+
+def write_firms(path, fires, satellite="Aqua"):
+    """`fires` lists (time, lon, lat, frp), or those and the pixel's size across the swath."""
+    lines = [HEADER]
+    for time, lon, lat, frp, *scan in fires:
+        when = f"{time[:10]},{time[11:13]}{time[14:16]}"
+        confidence = 80 if satellite in ("Aqua", "Terra") else "n"
+        lines.append(
+            f"{lat:.5f},{lon:.5f},330,{scan[0] if scan else 1},1,{when},{satellite},-,"
+            f"{confidence},6.2,300,{frp},D,0"
+        )
+    path.write_text("\n".join(lines) + "\n")
+    return path
