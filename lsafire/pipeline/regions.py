@@ -39,3 +39,9 @@ def load_regions(database: Database, path: Path, options: RegionOptions) -> Job:
             yield Notice(f"{region.id} takes the place of the built-in region of that id.")
         bbox = tuple(round(edge, 4) for edge in region.outline.bounds)
         yield StoredRegion(region.id, region.name, bbox)
+
+
+def remove_regions(database: Database) -> Job:
+    with database.write() as connection:
+        replace_regions(connection, [])
+    yield Notice("Only the countries and the LSA SAF windows are left.")

@@ -29,7 +29,7 @@ def cell_numbers(axes: Axes, lon: Floats, lat: Floats) -> Integers:
     first_row, first_column = origin(axes)
     row = first_row - np.floor(lat / axes.y_step).astype(np.int32)
     column = np.floor(lon / axes.x_step).astype(np.int32) - first_column
-    return row * axes.columns + column
+    return np.asarray(row * axes.columns + column)
 
 
 def cell_centres(axes: Axes) -> tuple[Floats, Floats]:

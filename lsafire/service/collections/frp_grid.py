@@ -19,10 +19,13 @@ from lsafire.service.energy import asking
 from lsafire.service.energy.extent import cells_in_view, frp_extent, offered_cells
 from lsafire.service.energy.quantities import GRID
 from lsafire.service.errors import over_limit
+from lsafire.service.features.api import features_api
 from lsafire.settings import Settings
 from lsafire.store.bounds import Extent, Period
 from lsafire.store.database import Connection
-from lsafire.store.energy.grid import grid_period, read_grid_values
+from lsafire.store.energy.grid import grid_features, grid_period, read_grid_values
+from lsafire.store.energy.grid_writer import time_of_grid_cell
+from lsafire.store.features.table import FeatureTable, Property
 
 SOURCE = Parameter(
     "source",
@@ -47,7 +50,30 @@ def collection(settings: Settings) -> Collection:
         " for cloud and small fires. The value of 13:00 is that of the slots 12:15 to 13:00.",
         ("fire radiative power", "FRP", "FRP-GRID", "biomass burning"),
         _extent,
-        (coverage_api(coverage),),
+        (features_api(_table(settings), settings), coverage_api(coverage)),
+    )
+
+
+def _table(settings: Settings) -> FeatureTable:
+    measured = (
+        Property(each.name, f"{each.title}. {each.description}".strip(), each.unit)
+        for each in GRID.values()
+    )
+    return FeatureTable(
+        grid_features(settings.energy.small_fires),
+        (
+            Property("time", "The hour's last slot: 13:00 stands for the slots 12:15 to 13:00."),
+            *measured,
+            Property("fre", "The observed energy of the hour's slots.", "MJ"),
+            Property("source", SOURCE.description, choices=tuple(map(str, GridSource))),
+            Property("service", asking.SERVICE.description, choices=tuple(map(str, Service))),
+            Property("counted", "Whether this is the grid that counts in its hour and service."),
+        ),
+        time_of_id=time_of_grid_cell,
+        implied=(
+            ("counted", True, ("counted", "source", "id")),
+            ("service", Service.ZERO_DEGREE.value, ("service", "id")),
+        ),
     )
 
 

@@ -1,5 +1,7 @@
 """The parameters that select features, which items and tiles share."""
 
+from dataclasses import replace
+
 from lsafire.service import parsing
 from lsafire.service.call import Call
 from lsafire.service.cql2.checking import parse_filter
@@ -61,12 +63,18 @@ def parse_selection(call: Call, table: FeatureTable) -> Selection:
                 period &= Period(first, last)
         else:
             equal[name] = _value(call, table, name, text)
-    return Selection(
+    selection = Selection(
         period,
         None if box is None else box_crs.box("bbox", box),
         equal,
         Operation("and", tuple(filters)) if filters else None,
     )
+    implied = {
+        name: value
+        for name, value, unless in table.implied
+        if not any(map(selection.mentions, unless))
+    }
+    return replace(selection, equal=equal | implied)
 
 
 def posted_filter(call: Call) -> str | None:

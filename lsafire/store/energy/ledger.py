@@ -86,7 +86,7 @@ def read_skies(connection: Connection, ledger: Ledger) -> Iterator[ClearSky | No
     for time, source, has_flags in zip(ledger.time, ledger.source, ledger.has_flags, strict=True):
         slot = Slot(as_time(time), Source(source), ledger.selection.service)
         packed = read_array(connection, slot, Product.FRP_PIXEL, CLEAR_SKY) if has_flags else None
-        yield packed and ClearSky.unpack(packed.values)
+        yield ClearSky.unpack(packed.values) if packed else None
 
 
 def in_ledger(rows: FromClause, ledger: Ledger) -> ColumnElement[bool]:

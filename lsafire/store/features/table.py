@@ -60,6 +60,8 @@ class FeatureTable:
     time_of_id: Callable[[int], datetime | None] | None = None
     # The product whose entries in the ledger of slots count these rows.
     ledger: Product | None = None
+    # A property, the value that it is taken to have, and the properties whose mention lifts that.
+    implied: tuple[tuple[str, bool | str, tuple[str, ...]], ...] = ()
 
     def __deepcopy__(self, _: object) -> "FeatureTable":
         """It never changes, and pygeoapi copies its configuration for every page."""

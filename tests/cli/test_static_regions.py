@@ -1,0 +1,123 @@
+"""`lsafire static regions`, with files that GDAL writes."""
+
+import json
+import shutil
+import subprocess
+
+import pytest
+import shapely
+
+from lsafire.errors import InputError
+from lsafire.formats.regions import RegionOptions, read_regions
+from tests.support.energy import get, series, store
+from tests.support.service import client_of
+
+SQUARE, FAR = shapely.box(17, -9, 18, -8), shapely.box(19, -7, 19.5, -6)
+AWKWARD = "=1+1 <script>alert('x')</script>"
+
+
+def geojson(folder, *features, encoding="utf-8"):
+    """Each feature is (properties, shape)."""
+    listed = [
+        {"type": "Feature", "properties": given, "geometry": shape and shape.__geo_interface__}
+        for given, shape in features
+    ]
+    text = json.dumps({"type": "FeatureCollection", "features": listed}, ensure_ascii=False)
+    (path := folder / "regions.geojson").write_text(text, encoding)
+    return path
+
+
+def converted(source, name, *options):
+    subprocess.run(["ogr2ogr", *options, source.with_name(name), source], check=True)
+    return source.with_name(name)
+
+
+def test_a_users_region_has_a_series_and_its_name_stays_text(database, lsafire, tmp_path):
+    store(database, "2020-07-01T12:00", [(17.2, -8.2), (19.2, -6.2)], frp=[1, 10])
+    named = [("Uíge", SQUARE), (AWKWARD, FAR), ("Both", SQUARE), ("Both", FAR), ("AGO", FAR)]
+    done = lsafire("static", "regions", geojson(tmp_path, *(({"NAME": n}, s) for n, s in named)))
+    assert (done.exit_code, "AGO takes the place" in done.stderr) == (0, True)
+    (tmp_path / "bad.geojson").write_text("{")
+    assert lsafire("static", "regions", tmp_path / "bad.geojson").exit_code == 1
+    with client_of(database) as client:
+        for name, frp in (("Uíge", 1), ("Both", 11), (AWKWARD.replace("/", "-"), 10), ("AGO", 10)):
+            assert series(client, f"locations/{name}?step=P1D")["frp"] == [frp]
+        assert f"'{AWKWARD}" in series(client, "locations?kind=user")["name"]
+        page = get(client, "frp-series/locations?kind=user&f=html").text
+        assert "&lt;script&gt;alert" in page
+        assert "<script>alert" not in page
+        assert lsafire("static", "regions", "--built-in").exit_code == 0
+        assert series(client, "locations/AGO?step=P1D")["frp"] == [11]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("utm.gpkg", ["-t_srs", "EPSG:32733"]),
+        ("utm.shp", ["-t_srs", "EPSG:32733"]),
+        ("utf8.shp", ["-lco", "ENCODING=UTF-8", "-dim", "XYZ"]),
+        ("packed.shp.zip", ["-t_srs", "EPSG:3857"]),
+        ("mercator.geojson", ["-t_srs", "EPSG:3857"]),
+    ],
+)
+def test_any_format_in_any_crs(tmp_path, name, options):
+    path = converted(geojson(tmp_path, ({"province": "Uíge", "km2": 1}, SQUARE)), name, *options)
+    for _ in ("with a .cpg", "without"):
+        (region,) = read_regions(path, RegionOptions()).regions
+        assert (region.id, region.outline.bounds) == (
+            "Uíge",
+            pytest.approx(SQUARE.bounds, abs=1e-3),
+        )
+        path.with_suffix(".cpg").unlink(missing_ok=True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_geojson_as_windows_saves_it(tmp_path, encoding):
+    path = geojson(tmp_path, ({"id": "UIG", "name": " Uíge "}, SQUARE), encoding=encoding)
+    (region,) = read_regions(path, RegionOptions()).regions
+    assert (region.id, region.name) == ("UIG", "Uíge")
+
+
+def test_an_outline_that_crosses_itself_is_repaired(tmp_path):
+    bow = shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])
+    file = read_regions(geojson(tmp_path, ({"name": "bow"}, bow)), RegionOptions())
+    assert (file.repaired, file.regions[0].outline.area) == (["bow"], 2)
+
+
+@pytest.mark.parametrize(
+    ("features", "cause"),
+    [
+        ([], "no features"),
+        ([({"name": "a"}, shapely.Point(0, 0))], "a Point"),
+        ([({"name": "a"}, None)], "no geometry"),
+        ([({"name": None}, SQUARE)], "no usable name"),
+        ([({"name": "a\0"}, SQUARE)], "no usable name"),
+        ([({"a": "x", "b": "y"}, SQUARE)], "--name-field: a, b"),
+        ([({"name": "a"}, shapely.box(5e5, 9e6, 6e5, 9.1e6))], "--crs"),
+        ([({"id": "x", "name": "a"}, SQUARE), ({"id": "x", "name": "b"}, FAR)], "--id-field"),
+    ],
+)
+def test_a_bad_file_names_its_cause(tmp_path, features, cause):
+    with pytest.raises(InputError, match=cause):
+        read_regions(geojson(tmp_path, *features), RegionOptions())
+
+
+def test_what_a_file_leaves_open_is_asked_for(tmp_path):
+    source = geojson(tmp_path, ({"name": "a"}, SQUARE))
+    shapes = converted(source, "a.shp", "-t_srs", "EPSG:32733")
+    shapes.with_suffix(".prj").unlink()
+    with pytest.raises(InputError, match="--crs"):
+        read_regions(shapes, RegionOptions())
+    assert read_regions(shapes, RegionOptions(crs="EPSG:32733")).regions[
+        0
+    ].outline.area == pytest.approx(1, 1e-3)
+    with pytest.raises(InputError, match=r"lacks its \.shx"):
+        read_regions(shutil.copy(shapes, tmp_path / "alone.shp"), RegionOptions())
+    converted(source, "two.gpkg", "-nln", "one")
+    package = converted(source, "two.gpkg", "-update", "-nln", "two")
+    with pytest.raises(InputError, match="--layer: one, two"):
+        read_regions(package, RegionOptions())
+    assert len(read_regions(package, RegionOptions(layer="two")).regions) == 1
+    package.write_bytes(package.read_bytes()[:5000])
+    with pytest.raises(InputError, match="damaged"):
+        read_regions(package, RegionOptions(layer="two"))
