@@ -6,7 +6,7 @@ Fires of known power are added to one real slot, and to simulated daytime scenes
 """
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -184,8 +184,8 @@ def with_interval(hits: Mask) -> str:
 
 def print_table(title: str, header: list[str], rows: list[list[object]]) -> None:
     print(f"\n{title}\n")
-    rule: list[object] = ["---"] * len(header)
-    for row in [[*header], rule, *rows]:
+    lines: list[Sequence[object]] = [header, ["---"] * len(header), *rows]
+    for row in lines:
         print("| " + " | ".join(map(str, row)) + " |")
 
 
