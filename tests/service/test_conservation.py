@@ -5,10 +5,11 @@ from datetime import timedelta
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from lsafire.cli.main import main
+from lsafire.pipeline.events import follow_fires
 from lsafire.pipeline.storing import store_products
 from lsafire.science.grid import FULL_DISK, WINDOWS, Window
 from lsafire.science.slot import Product, Service, Slot, Source
@@ -44,7 +45,8 @@ arrivals = st.lists(
 )
 
 
-@settings(max_examples=8)
+# Each example fills a database, which makes shrinking a failure too slow.
+@settings(max_examples=5, phases=[Phase.generate])
 @given(
     arrivals=arrivals,
     step=st.sampled_from(["PT45M", "PT15M", "PT1H", "PT7H", "P1D", "P1M"]),
@@ -69,6 +71,9 @@ def test_any_slots_in_any_order(databases, tmp_path_factory, arrivals, step, res
             )
             store_products(database, [product])
             power[slot, source] = sum(seen.values())
+            if has_flags:
+                follow_fires(database)
+        follow_fires(database)
         counted = (power.get((n, "lsasaf"), power.get((n, "lsafire"), 0)) for n in range(10))
         own = (frp for (_, source), frp in power.items() if source == "lsafire")
         for choice, frp in (("", counted), ("&source=lsafire", own)):
@@ -137,4 +142,5 @@ def test_the_official_day_has_one_energy_even_from_two_sources(official, tmp_pat
         with database.read() as connection:
             product = read_product(connection, slot, Product.FRP_PIXEL)
         store_products(database, [replace(product, slot=replace(slot, source=Source.LSAFIRE))])
+    follow_fires(database)
     assert check() == before

@@ -7,6 +7,7 @@ import pytest
 import shapely
 from covjson_pydantic.coverage import Coverage
 
+from lsafire.pipeline.events import follow_fires
 from lsafire.pipeline.storing import store_products
 from lsafire.science.footprint import Footprint
 from lsafire.science.grid import WINDOWS, Grid, Window
@@ -235,3 +236,12 @@ def test_too_many_pixels_are_refused_unless_their_sums_are_stored(database):
         refused = client.get("/collections/frp-series/cube?bbox=0,-40,40,0")
         assert (refused.status_code, "shorter period" in refused.text) == (400, True)
         assert series(client, "locations/SAfr?step=P1D")["frp"] == [100]
+
+
+def test_a_flare_is_left_out_on_request(database, client):
+    for day in range(1, 15):
+        store(database, f"2020-07-{day:02}T12:00", [A], frp=1)
+    store(database, "2020-07-14T12:15", [B], frp=100)
+    follow_fires(database)
+    assert series(client, "locations/AGO?step=P1M")["fre"] == [114 * 900]
+    assert series(client, "locations/AGO?step=P1M&static_sources=false")["fre"] == [100 * 900]

@@ -1,0 +1,45 @@
+"""Runs the examples of docs/modellers.md, on a real server."""
+
+import re
+import shlex
+
+import numpy as np
+import pyogrio
+import pytest
+import requests
+import shapely
+
+from tests.support.energy import flags, store
+from tests.support.real_data import ROOT
+from tests.support.service import server_of
+
+GUIDE = (ROOT / "docs" / "modellers.md").read_text()
+
+
+def blocks(language):
+    found = re.findall(rf"```{language}\n(.*?)```", GUIDE, re.DOTALL)
+    assert found
+    return found
+
+
+def test_every_example_runs(database, lsafire, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for time in ("12:15", "13:00"):
+        store(database, f"2016-06-01T{time}", [(17.5, -8.5)], frp=1e5, arrays=flags())
+    outline, name = shapely.to_wkb([shapely.box(16, -11, 18, -8)]), np.array(["Malanje"], object)
+    pyogrio.raw.write(
+        "provinces.gpkg", outline, [name], ["province"], geometry_type="Polygon", crs="EPSG:4326"
+    )
+    for command in blocks("sh"):
+        assert lsafire(*shlex.split(command)[1:]).exit_code == 0
+    (settings,) = blocks("toml")
+    with server_of(database, f"{settings}\n[service]\nworkers = 1") as address:
+        address = address.rstrip("/")
+        paths = re.findall(r"^    (/collections/.*)", GUIDE, re.MULTILINE)
+        statuses = {path: requests.get(address + path).status_code for path in paths}
+        assert set(statuses.values()) == {200}, statuses
+        names = {}
+        exec("".join(blocks("python")).replace("http://127.0.0.1:5000", address), names)
+    # With the guide's own factors: 0.41 kg for each MJ, and 63 g of CO for each kg.
+    assert "73,800 t burnt, most of it at 12:00\nfrom 2 of 96 slots" in capsys.readouterr().out
+    assert names["carbon_monoxide"] == pytest.approx(2e5 * 900 * 0.41 * 0.063, rel=1e-5)
