@@ -17,6 +17,7 @@ COMMANDS = {
     "ingest": "Load official LSA SAF products and FIRMS lists.",
     "static": "Replace the land cover, the volcanoes or the regions.",
     "export": "Write stored products as LSA SAF HDF5.",
+    "validate": "Score the products against MODIS or VIIRS, and the risk classes against fires.",
     "watch": "Process files as they arrive in a folder.",
     "serve": "Publish the database through the OGC API.",
     "report": "Describe the fires of an area and a period, in one HTML file.",
