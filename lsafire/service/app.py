@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import time
 from functools import partial
 
 from flask import Flask, Response, g, request
@@ -37,13 +38,24 @@ def create_app(database_url: str, settings: Settings) -> Flask:
         methods = ["GET", "POST"] if route.endpoint.body else ["GET"]
         app.add_url_rule(rule, route.path, partial(_answer, site, route), methods=methods)
     app.register_error_handler(Exception, partial(failures.explain, site))
-    app.after_request(partial(transport.finish, settings.service))
+    app.before_request(_start_clock)
+    app.after_request(partial(_finish, site))
     return app
 
 
 def close_app(app: Flask) -> None:
     """Closes its connections to the database."""
     app.extensions["lsafire"].close()
+
+
+def _start_clock() -> None:
+    g.started = time.perf_counter()
+
+
+def _finish(site: Site, response: Response) -> Response:
+    response = transport.finish(site.settings.service, response)
+    site.tally.add(request.endpoint, response.status_code, time.perf_counter() - g.started)
+    return response
 
 
 def _answer(site: Site, route: Route, /, **path: str) -> Response:

@@ -1,12 +1,15 @@
 """Runs the application on gunicorn."""
 
+import logging
 import os
 import socket
+import struct
 from collections.abc import Callable
 from typing import Any
 
 from flask import Flask
 from gunicorn.app.base import BaseApplication
+from gunicorn.http import message
 
 from lsafire.errors import LsafireError
 from lsafire.service.app import create_app
@@ -37,13 +40,16 @@ def run_server(
     name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     address = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
     service = settings.service
+    _drop_silent_clients(listener, service.client_seconds)
+    # gunicorn would stop at 8 kB, or never. Escaping makes three characters of one.
+    longest_line = message.MAX_REQUEST_LINE = 3 * service.max_filter_length + 2**20
     options = {
         "bind": f"fd://{listener.detach()}",
         "workers": service.workers or min(os.cpu_count() or 1, MOST_WORKERS_BY_DEFAULT),
         "worker_class": "gthread",
         "threads": service.threads,
         "graceful_timeout": 5,
-        "limit_request_line": 0,
+        "limit_request_line": longest_line,
         "loglevel": "warning",
         "accesslog": "-" if service.access_log else None,
         "control_socket_disable": True,
@@ -59,6 +65,16 @@ def run_server(
             os._exit(status)
         if status:
             raise
+
+
+def _drop_silent_clients(listener: socket.socket, seconds: float) -> None:
+    """gunicorn's threads would wait for ever. Connections inherit these from the listener."""
+    timeout = struct.pack("ll", int(seconds), int(seconds % 1 * 1e6))
+    for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
+        listener.setsockopt(socket.SOL_SOCKET, option, timeout)
+    logging.getLogger("gunicorn.error").addFilter(
+        lambda record: not (record.exc_info and record.exc_info[0] is BlockingIOError)
+    )
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -14,6 +14,7 @@ from lsafire.paths import bundled
 from lsafire.service.crs import CRS84
 from lsafire.service.declaration import Collection, Document, Route
 from lsafire.service.lanes import Lanes
+from lsafire.service.tally import Tally
 from lsafire.settings import Settings
 from lsafire.store.bounds import Extent
 
@@ -41,6 +42,7 @@ class Site:
         self.settings = settings
         self.lanes = lanes
         self.routes = tuple(routes)
+        self.tally = Tally([route.path for route in self.routes])
         self.collections = {each.id: each for each in collections}
         config = yaml.safe_load((bundled("api") / "pygeoapi.yml").read_text(encoding="utf-8"))
         config["server"]["templates"] = {"path": str(bundled("api") / "templates")}

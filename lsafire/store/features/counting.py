@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from sqlalchemy import Connection, func, literal_column, select
+from sqlalchemy import BigInteger, Connection, func, literal, literal_column, select
 
 from lsafire.store.bounds import Period
 from lsafire.store.features.conditions import Sql, conditions, within
@@ -85,7 +85,10 @@ def find_offset(
     )
     in_order = running.c.time.desc() if descending else running.c.time
     row = connection.execute(
-        select(running).where(running.c.so_far > offset).order_by(in_order).limit(1)
+        select(running)
+        .where(running.c.so_far > literal(offset, BigInteger()))
+        .order_by(in_order)
+        .limit(1)
     ).first()
     return None if row is None else (row.time, offset - int(row.so_far) + row.here)
 

@@ -28,7 +28,7 @@ from sqlalchemy import table as view
 
 from lsafire.science.slot import Service
 from lsafire.store.bounds import Box
-from lsafire.store.features.conditions import Sql, conditions, envelope, within
+from lsafire.store.features.conditions import Sql, conditions, near, within
 from lsafire.store.features.rendering import time_text
 from lsafire.store.features.selection import Selection
 from lsafire.store.features.table import FeatureTable, Kind
@@ -86,11 +86,11 @@ def read_tile(
     else:
         is_small = _span(geom) < (box.east - box.west) / CELLS
         point, is_point = func.ST_Centroid(func.ST_Envelope(geom)), [is_small]
-        near = geom.bool_op("&&")(envelope(tile.box(BUFFER / EXTENT)))
-        parts.append(_whole(table, layer, tile, geom).where(*where, near, not_(is_small)))
+        is_outline = near(geom, tile.box(BUFFER / EXTENT), not_(is_small))
+        parts.append(_whole(table, layer, tile, geom).where(*where, is_outline))
     x, y = func.ST_X(point), func.ST_Y(point)
-    where += [geom.bool_op("&&")(envelope(box)), *is_point]
-    where += [x >= box.west, x < box.east, y > box.south, y <= box.north]
+    inside = x >= box.west, x < box.east, y > box.south, y <= box.north
+    where.append(near(geom, box, *inside, *is_point))
     some = select(literal(1)).select_from(table.rows).where(*where).limit(layer.most_points + 1)
     found = connection.execute(select(func.count()).select_from(some.subquery())).scalar_one()
     points = _merged if found > layer.most_points else _whole
