@@ -15,7 +15,9 @@ from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.detection.power import FrpSettings
 from lsafire.science.detection.roberts2005 import Roberts2005Settings
 from lsafire.science.energy.settings import EmissionSettings, EnergySettings
+from lsafire.science.risk.cases import CalibrationSettings
 from lsafire.science.risk.chain import RiskSettings
+from lsafire.science.validation.settings import ValidationSettings
 from lsafire.service_settings import ServiceSettings
 
 
@@ -29,8 +31,10 @@ class Settings:
     frp: FrpSettings = field(default_factory=FrpSettings)
     roberts2005: Roberts2005Settings = field(default_factory=Roberts2005Settings)
     risk: RiskSettings = field(default_factory=RiskSettings)
+    calibration: CalibrationSettings = field(default_factory=CalibrationSettings)
     energy: EnergySettings = field(default_factory=EnergySettings)
     emissions: EmissionSettings = field(default_factory=EmissionSettings)
+    validation: ValidationSettings = field(default_factory=ValidationSettings)
     service: ServiceSettings = field(default_factory=ServiceSettings)
 
 

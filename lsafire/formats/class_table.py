@@ -32,10 +32,16 @@ def read_class_table(path: Path) -> ClassTable:
     return table
 
 
-def class_table_text(table: ClassTable) -> str:
+def write_class_table(path: Path, table: ClassTable) -> None:
     plain = table.as_plain()
     blocks = plain.pop("classes")
-    return "\n[[classes]]\n".join([PREAMBLE + _lines(plain), *map(_lines, blocks)])
+    text = "\n[[classes]]\n".join([PREAMBLE + _lines(plain), *map(_lines, blocks)])
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        cause = f"cannot be written ({error.strerror})"
+        raise InputError(path, cause, "Name another file with --out") from None
 
 
 def _lines(values: dict[str, Any]) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 import pyproj
 from numpy.typing import ArrayLike
 
-from lsafire.science.arrays import Floats
+from lsafire.science.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,12 @@ class Window:
         north, west = min(w.first_line for w in windows), min(w.first_column for w in windows)
         south, east = max(w.last_line for w in windows), max(w.last_column for w in windows)
         return cls(north, west, south - north + 1, east - west + 1)
+
+    @classmethod
+    def holding(cls, lines: Integers, columns: Integers) -> "Window":
+        """The smallest that holds these pixels."""
+        line, column = int(lines.min()), int(columns.min())
+        return cls(line, column, int(lines.max()) - line + 1, int(columns.max()) - column + 1)
 
     @property
     def shape(self) -> tuple[int, int]:

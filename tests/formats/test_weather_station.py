@@ -69,6 +69,12 @@ def test_stations_run_apart_and_their_names_stay_text(risk):
     assert column(risk(text), "station")[2:4] == ["A", "'=B"]
 
 
+def test_names_in_a_code_page_come_with_a_warning(risk):
+    text = "station,date,temp,rh,wind,rain\nЖизнь,2021-04-13,17,42,25,0\n"
+    assert "Latin-1" in risk(text, encoding="cp1251").stderr
+    assert "Latin-1" not in risk(text).stderr + risk(text, encoding="utf-16").stderr
+
+
 def test_starting_codes_latitude_and_json(risk):
     later = CLEAN.replace("2021-04-13,17,42,25,0\n", "")
     (table,) = json.loads(risk(later, "--start", "87.7", "8.5", "19", "--json").stdout)["results"]

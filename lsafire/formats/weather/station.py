@@ -10,6 +10,7 @@ import numpy as np
 
 from lsafire.formats.packing import Packed
 from lsafire.formats.tabular import DateOrder, Table, read_table
+from lsafire.formats.tabular.rows import LARGEST_BYTES
 from lsafire.formats.weather.fields import Conversions
 from lsafire.science.arrays import Floats, Times
 from lsafire.science.risk.fwi import Weather
@@ -97,7 +98,9 @@ def read_station(table: Table, latitude: float | None, order: DateOrder | None) 
         assumed += ["a place north of 30 N (see --latitude)"] * (latitude is None)
 
     key = _first(table, STATIONS)
-    stations = np.array(table.parse(key, str, "a name") if key else [""] * len(table))
+    stations = np.array(table.parse(key, _printable, "a name") if key else [""] * len(table))
+    if _in_a_code_page(table, set(stations.tolist())):
+        assumed.append("names in Latin-1 (save it as UTF-8 if they look wrong)")
     series = []
     for name in dict.fromkeys(stations.tolist()):
         rows = np.flatnonzero(stations == name)
@@ -160,6 +163,18 @@ def _days(table: Table, order: DateOrder | None) -> tuple[Times, bool]:
                 found[row] = date(*map(int, parts))
     table.refuse(np.isnat(found), "day", "is not a day of that month")
     return found, bool(year)
+
+
+def _printable(name: str) -> str:
+    return "".join(each if each.isprintable() else " " for each in name)
+
+
+def _in_a_code_page(table: Table, names: set[str]) -> bool:
+    """Such a file does not say which page it is in."""
+    if all(name.isascii() for name in names):
+        return False
+    content = table.source.read(LARGEST_BYTES, "Split it into shorter periods")
+    return b"\0" not in content and "\N{REPLACEMENT CHARACTER}" in content.decode(errors="replace")
 
 
 def _first(table: Table, names: Sequence[str]) -> str | None:

@@ -64,17 +64,19 @@ class VegetationClasses:
         steps = (fwi > self.moderate_above).astype(np.intp) + (fwi > self.high_above)
         return np.where(np.isnan(fwi), np.nan, np.array(list(Risk), np.float32)[steps])
 
-    def meaning(self, risk: Risk) -> str:
-        """In words, such as "FWI above 45; active fires exceeded 0 in 82 %, 5 in 59 %, ..."."""
-        limits = {
+    def limits(self, risk: Risk) -> str:
+        return {
             Risk.LOW: f"up to {self.moderate_above:g}",
             Risk.MODERATE: f"above {self.moderate_above:g} and up to {self.high_above:g}",
             Risk.HIGH: f"above {self.high_above:g}",
-        }
+        }[risk]
+
+    def meaning(self, risk: Risk) -> str:
+        """In words, such as "FWI above 45; active fires exceeded 0 in 82 %, 5 in 59 %, ..."."""
         shares = zip(FIRE_COUNTS, self.frequencies[list(Risk).index(risk)], strict=True)
         known = [f"{count} in {share:g} %" for count, share in shares if share is not None]
         fires = f"; active fires exceeded {', '.join(known)} of cases" if known else ""
-        return f"FWI {limits[risk]}{fires}"
+        return f"FWI {self.limits(risk)}{fires}"
 
     def as_plain(self) -> dict[str, Any]:
         rows = zip(Risk, self.frequencies, strict=True)

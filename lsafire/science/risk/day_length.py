@@ -38,4 +38,5 @@ class DayLengths:
             np.result_type(lat, np.float32),
         )
         belt = sum((lat >= edge).astype(np.uint8) for edge in (-30, -15, 15, 30))
+        belt = np.asarray(belt, np.intp)
         return belts[:, 0].take(belt), belts[:, 1].take(belt)

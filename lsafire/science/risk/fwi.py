@@ -12,8 +12,8 @@ import numpy as np
 from lsafire.science.arrays import Floats
 
 # Cells computed at a time, so that the intermediate arrays stay in the processor's cache.
-BLOCK = 16384
-# Keeps logarithms and quotients finite where a humidity or a code is zero.
+BLOCK = 49152
+# Keeps the BUI's quotient finite where both of its codes are zero.
 TINY = 1e-20
 COLD_START = (85.0, 6.0, 15.0)  # FFMC, DMC, DC
 
@@ -65,7 +65,8 @@ def advance(
         dc = drought_code(dc, today, adjustment)
         isi, bui = initial_spread_index(ffmc, today.wind), buildup_index(dmc, dc)
         fwi = fire_weather_index(isi, bui)
-        results[:, block] = ffmc, dmc, dc, isi, bui, fwi, daily_severity_rating(fwi)
+        for row, values in enumerate((ffmc, dmc, dc, isi, bui, fwi, daily_severity_rating(fwi))):
+            results[row, block] = values
     return Indices(*results.reshape(7, *given[0].shape))
 
 
@@ -85,7 +86,7 @@ def fine_fuel_moisture_code(yesterday: Floats, weather: Weather) -> Floats:
     when_wetting = 0.618 * _power(humidity, 0.753) + 10 * near_saturation + warmth
     # Between the two equilibria, the fuel neither dries nor takes up water.
     equilibrium = np.minimum(np.maximum(moisture, when_wetting), when_drying)
-    brake = np.where(moisture > when_drying, humidity, 100 - humidity) / 100
+    brake = 0.01 * np.abs(humidity - np.float32(100) * (moisture <= when_drying))  # H, or 100 - H
     rate = 0.424 * (1 - _power(brake, 1.7))
     rate += 0.0694 * np.sqrt(weather.wind) * (1 - np.square(np.square(np.square(brake))))
     rate *= 0.581 * np.exp(0.0365 * weather.temperature)
@@ -131,18 +132,19 @@ def initial_spread_index(ffmc: Floats, wind: Floats) -> Floats:
 def buildup_index(dmc: Floats, dc: Floats) -> Floats:
     """BUI, the fuel that is available to burn (equation 26)."""
     share = 0.8 * dc / np.maximum(dmc + 0.4 * dc, TINY)
-    duff_led = dmc - (1 - share) * (0.92 + _power(0.0114 * dmc, 1.7))
-    return np.asarray(np.maximum(np.where(dmc <= 0.4 * dc, dmc * share, duff_led), 0))
+    # The share is 1 where the DMC is 0.4 of the DC, which is where the equation changes its form.
+    shortfall = np.maximum(1 - share, 0) * (0.92 + _power(0.0114 * dmc, 1.7))
+    return np.asarray(np.maximum(dmc * np.maximum(share, 1) - shortfall, 0))
 
 
 def fire_weather_index(isi: Floats, bui: Floats) -> Floats:
     """FWI, the intensity of a spreading fire (equations 27 to 29)."""
-    duff = np.where(
-        bui <= 80, 0.626 * _power(bui, 0.809) + 2, 1000 / (25 + 108.64 * np.exp(-0.023 * bui))
-    )
+    duff = 0.626 * _power(bui, 0.809) + 2
+    np.divide(1000, 25 + 108.64 * np.exp(-0.023 * bui), out=duff, where=bui > 80)
     intensity = 0.1 * isi * duff
+    # Up to an intensity of 1, `scaled` is 1 and the index is the intensity itself.
     scaled = np.exp(2.72 * _power(0.434 * np.log(np.maximum(intensity, 1)), 0.647))
-    return np.where(intensity > 1, scaled, intensity)
+    return np.asarray(scaled * np.minimum(intensity, 1))
 
 
 def daily_severity_rating(fwi: Floats) -> Floats:
@@ -162,4 +164,7 @@ def _rained(rain: Floats, above: float) -> tuple[np.ndarray, ...]:
 
 def _power(base: Floats, exponent: float) -> Floats:
     """NumPy vectorises exp and log on every common processor, but ** only with AVX-512."""
-    return np.asarray(np.exp(exponent * np.log(np.maximum(base, TINY))))
+    with np.errstate(divide="ignore"):  # the logarithm of 0 leads to 0, as it should
+        result: Floats = np.log(base)
+    result *= exponent
+    return np.exp(result, out=result)

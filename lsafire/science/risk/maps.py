@@ -78,10 +78,9 @@ class Fields:
         cls, values: Mapping[str, Floats], lines: Integers, columns: Integers
     ) -> "Fields":
         """Values of single pixels, on the smallest rectangle that holds them."""
-        line, column = int(lines.min()), int(columns.min())
-        area = Window(line, column, int(lines.max()) - line + 1, int(columns.max()) - column + 1)
+        area = Window.holding(lines, columns)
         fields = cls.empty(area, values)
-        cells = (lines - line) * area.columns + columns - column
+        cells = (lines - area.first_line) * area.columns + columns - area.first_column
         for name, each in values.items():
             fields[name].reshape(-1)[cells] = each
         return fields
