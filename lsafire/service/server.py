@@ -4,10 +4,12 @@ import logging
 import os
 import socket
 import struct
+import threading
 from collections.abc import Callable
 from typing import Any
 
 from flask import Flask
+from gunicorn import util
 from gunicorn.app.base import BaseApplication
 from gunicorn.http import message
 
@@ -41,6 +43,7 @@ def run_server(
     address = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
     service = settings.service
     _drop_silent_clients(listener, service.client_seconds)
+    _linger_aside()
     # gunicorn would stop at 8 kB, or never. Escaping makes three characters of one.
     longest_line = message.MAX_REQUEST_LINE = 3 * service.max_filter_length + 2**20
     options = {
@@ -75,6 +78,14 @@ def _drop_silent_clients(listener: socket.socket, seconds: float) -> None:
     logging.getLogger("gunicorn.error").addFilter(
         lambda record: not (record.exc_info and record.exc_info[0] is BlockingIOError)
     )
+
+
+def _linger_aside() -> None:
+    """gunicorn waits 2 s for a client to hang up, in the one thread that accepts all others."""
+    if linger := getattr(util, "close_graceful", None):
+        util.close_graceful = lambda *arguments: threading.Thread(
+            target=linger, args=arguments, daemon=True
+        ).start()
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -11,7 +11,10 @@ from tests.support.service import client_of
 from tests.support.stock import ALL, ITEMS, at, found, get, href, pages, refusal
 
 CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
-PIXEL = "time grid_line grid_column source service satellite bt_mir bt_tir view_zenith solar_zenith land_cover country"
+PIXEL = (
+    "time grid_line grid_column source service satellite bt_mir bt_tir view_zenith solar_zenith"
+    " land_cover country"
+)
 PROPERTIES = {
     "fire-pixels": f"{PIXEL} bt_120 reflectance_06 reflectance_08",
     "frp-pixels": f"{PIXEL} observed frp frp_uncertainty confidence saturated radiance"

@@ -239,7 +239,7 @@ def test_bad_text_is_refused_with_its_cause(api, text, named):
         (rb'{"op":"=","args":[{"property":"country"},"\ud800"]}', "not a CQL2 expression"),
         (rb'{"op":"like","args":[{"property":"country"},"a\\"]}', "lone"),
         (
-            b'{"op":"s_within","args":[{"property":"geometry"},{"type":"Polygon","coordinates":[[1]]}]}',
+            b'{"op":"isNull","args":[{"type":"Polygon","coordinates":[[1]]}]}',
             "GeoJSON",
         ),
     ],
@@ -271,7 +271,21 @@ LEAVES = st.sampled_from(
     ]
 )
 OPERATORS = st.sampled_from(
-    ["and", "or", "not", "=", "<>", "<", "in", "between", "like", "isNull", "casei", "s_within", "t_after"]
+    [
+        "and",
+        "or",
+        "not",
+        "=",
+        "<>",
+        "<",
+        "in",
+        "between",
+        "like",
+        "isNull",
+        "casei",
+        "s_within",
+        "t_after",
+    ]
 )
 TREES = st.recursive(
     LEAVES,

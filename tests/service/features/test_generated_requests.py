@@ -1,4 +1,4 @@
-"""Requests that schemathesis makes up from our OpenAPI document, sent to the app in this process."""
+"""Requests that schemathesis makes up from our OpenAPI document, for the app in this process."""
 
 import hypothesis
 import schemathesis

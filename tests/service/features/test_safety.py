@@ -25,7 +25,7 @@ def pixels_locked(database):
 
 
 def wait_for_blocked(database, count):
-    query = "SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()"
+    query = "SELECT FROM pg_locks WHERE NOT granted"
     with psycopg.connect(database.url, autocommit=True) as connection:
         for _ in range(3000):
             if connection.execute(query).rowcount >= count:
@@ -64,7 +64,7 @@ def test_slow_queries_leave_room_for_quick_ones_and_still_finish(stocked):
 def test_stalled_downloads_block_only_other_downloads(stocked, monkeypatch):
     monkeypatch.setattr(reading, "POINT_BATCH_ROWS", 2)
     with client_of(stocked, max_downloads=1, quick_seconds=0.3) as client:
-        stalled = client.get(f"{ITEMS}?f=csv", headers={"Accept-Encoding": "gzip"})
+        stalled = client.get(f"{ITEMS}?f=csv")
         refused = client.get(f"{ITEMS}?f=csv")
         assert (refused.status_code, refused.headers["Retry-After"]) == (429, "5")
         assert "max_downloads" in refused.json["description"]
