@@ -46,7 +46,12 @@ export async function records(collection, parameters, signal) {
 }
 
 /** A CoverageJSON series, as one object for each step. Times are in milliseconds. */
-export function rowsOf({ domain: { axes: { t } }, ranges }) {
+export function rowsOf({
+  domain: {
+    axes: { t },
+  },
+  ranges,
+}) {
   return t.values.map((_, step) => ({
     start: Date.parse(t.bounds[2 * step]),
     end: Date.parse(t.bounds[2 * step + 1]),

@@ -2,7 +2,7 @@
 
 import { html } from "./dom.js";
 
-const COLOURS = { sea: "#d5e3ec", land: "#f7f5f0", border: "#8f99a3" };
+const COLOURS = { sea: "#d5e3ec", land: "#f7f5f0", border: "#3c4855a0" };
 const VIEW_RADIUS = 78; // degrees from the point under the satellite; little is seen beyond
 const PANES = { land: 210, risk: 220, borders: 230, names: 240, fires: 300 };
 const LETTER = 6.6; // pixels, of a country's name
@@ -23,7 +23,8 @@ function shapeOf(rings) {
   return { path, box: L.bounds(points[0]), outer: rings[0] };
 }
 
-export const polygonsOf = ({ type, coordinates }) => (type === "Polygon" ? [coordinates] : coordinates);
+export const polygonsOf = ({ type, coordinates }) =>
+  type === "Polygon" ? [coordinates] : coordinates;
 
 function diskOf(longitude) {
   const [radius, degrees] = [(VIEW_RADIUS * Math.PI) / 180, 180 / Math.PI];
@@ -55,7 +56,8 @@ export class BaseMap {
 
   countryAt({ lng, lat }) {
     const [x, y] = projected([lng, lat]);
-    const holds = ({ box, path }) => box.contains([x, y]) && this.#probe.isPointInPath(path, x, y, "evenodd");
+    const holds = ({ box, path }) =>
+      box.contains([x, y]) && this.#probe.isPointInPath(path, x, y, "evenodd");
     return this.shapes.find(holds)?.country;
   }
 
@@ -71,14 +73,20 @@ export class BaseMap {
     });
     const borders = this.#tiles("borders", disk, (context, shapes, pixel, zoom) => {
       Object.assign(context, { strokeStyle: COLOURS.border, lineJoin: "round" });
-      context.lineWidth = (zoom < 5 ? 0.5 : 0.8) * pixel;
+      context.lineWidth = (zoom < 5 ? 0.45 : 0.7) * pixel;
       shapes.forEach(({ path }) => context.stroke(path));
     });
     this.#layers = [land, borders, this.#names(disk)].map((layer) => layer.addTo(this.map));
   }
 
   #tiles(pane, disk, paint) {
-    const layer = L.gridLayer({ pane, tileSize: 512, noWrap: true, updateWhenZooming: false, updateWhenIdle: false });
+    const layer = L.gridLayer({
+      pane,
+      tileSize: 512,
+      noWrap: true,
+      updateWhenZooming: false,
+      updateWhenIdle: false,
+    });
     layer.createTile = ({ x, y, z }) => {
       const side = Math.round(512 * Math.min(devicePixelRatio, 2));
       const canvas = html("canvas", { width: side, height: side });
@@ -87,7 +95,12 @@ export class BaseMap {
       const box = L.bounds([x / count, y / count], [(x + 1) / count, (y + 1) / count]);
       context.setTransform(side * count, 0, 0, side * count, -x * side, -y * side);
       if (disk) context.clip(disk);
-      paint(context, this.shapes.filter((shape) => shape.box.intersects(box)), 1 / (512 * count), z);
+      paint(
+        context,
+        this.shapes.filter((shape) => shape.box.intersects(box)),
+        1 / (512 * count),
+        z,
+      );
       return canvas;
     };
     return layer;
@@ -100,7 +113,11 @@ export class BaseMap {
     for (const shape of [...this.shapes].sort((a, b) => area(b) - area(a))) {
       if (!largest.has(shape.country)) largest.set(shape.country, shape);
     }
-    const labels = [...largest].map(([country, shape]) => ({ ...shape, name: country.properties.name, at: middleOf(shape.outer) }));
+    const labels = [...largest].map(([country, shape]) => ({
+      ...shape,
+      name: country.properties.name,
+      at: middleOf(shape.outer),
+    }));
     const group = L.layerGroup();
     const place = () => {
       group.clearLayers();
@@ -109,10 +126,18 @@ export class BaseMap {
         const [zoom, half] = [this.map.getZoom(), L.point((name.length * LETTER) / 2 + 4, 9)];
         const centre = this.map.project(at, zoom);
         const room = L.bounds(centre.subtract(half), centre.add(half));
-        if (box.getSize().x * 256 * 2 ** zoom < 2 * half.x || taken.some((other) => other.intersects(room))) continue;
+        if (
+          box.getSize().x * 256 * 2 ** zoom < 2 * half.x ||
+          taken.some((other) => other.intersects(room))
+        )
+          continue;
         if (disk && !this.#probe.isPointInPath(disk, ...projected([at.lng, at.lat]))) continue;
         taken.push(room);
-        const icon = L.divIcon({ html: html("span", { class: "place-name", "aria-hidden": true }, name), className: "", iconSize: [0, 0] });
+        const icon = L.divIcon({
+          html: html("span", { class: "place-name", "aria-hidden": true }, name),
+          className: "",
+          iconSize: [0, 0],
+        });
         group.addLayer(L.marker(at, { icon, pane: "names", interactive: false, keyboard: false }));
       }
     };
@@ -123,7 +148,10 @@ export class BaseMap {
 
 /** The middle of the widest stretch of a ring, at the latitude of its centre of mass. */
 function middleOf(ring) {
-  const { lat } = L.PolyUtil.polygonCenter(ring.map(([lon, lat]) => L.latLng(lat, lon)), L.CRS.EPSG4326);
+  const { lat } = L.PolyUtil.polygonCenter(
+    ring.map(([lon, lat]) => L.latLng(lat, lon)),
+    L.CRS.EPSG4326,
+  );
   const crossings = ring
     .slice(1)
     .flatMap(([x, y], i) => {

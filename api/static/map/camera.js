@@ -8,33 +8,55 @@ import { readTile } from "./mvt.js";
 import { showing } from "./slots.js";
 import { state, update, watch } from "./state.js";
 
-const WHOLE_VIEW = [[-36, -20], [58, 50]];
+const WHOLE_VIEW = [
+  [-36, -20],
+  [58, 50],
+];
+const SHEET = 0.64; // of a phone's height, as in details.css
 const STRAYS = 0.02; // the share of the fires, on each side, that the first view may leave out
 
 export const isNarrow = () => matchMedia("(max-width: 760px)").matches;
 
+/** The room, in pixels, that the panels take. */
+function padding(map, besideDetails) {
+  if (isNarrow()) {
+    const sheet = innerHeight * SHEET - byId("timeline").offsetHeight;
+    return { paddingTopLeft: [16, 64], paddingBottomRight: [16, besideDetails ? sheet + 40 : 120] };
+  }
+  const left = map.getSize().x > 1000 || !besideDetails ? byId("controls").offsetWidth + 40 : 32;
+  return { paddingTopLeft: [left, 32], paddingBottomRight: [besideDetails ? 430 : 48, 32] };
+}
+
 /** Fits bounds into the part of the map that no panel covers. */
 export function fit(map, bounds, { besideDetails = false, animate = true } = {}) {
-  const sheet = besideDetails ? map.getSize().y * 0.55 : byId("legends").offsetHeight;
-  const padding = isNarrow()
-    ? { paddingTopLeft: [16, 56], paddingBottomRight: [16, sheet + 16] }
-    : { paddingTopLeft: [byId("controls").offsetWidth + 40, 32], paddingBottomRight: [besideDetails ? 420 : 48, 32] };
-  map.fitBounds(bounds, { ...padding, maxZoom: 8, animate });
+  map.fitBounds(bounds, { ...padding(map, besideDetails), maxZoom: 8, animate });
+}
+
+/** Moves a place out from under the panel that is about to describe it. */
+export function reveal(map, latlng) {
+  map.panInside(latlng, { paddingBottomRight: padding(map, true).paddingBottomRight });
 }
 
 async function whereFiresAre(map) {
   const shown = showing();
   if (!shown) return null;
-  const world = address("frp-pixels/tiles/WebMercatorQuad/0/0/0", { ...selecting(shown), properties: "frp" });
+  const world = address("frp-pixels/tiles/WebMercatorQuad/0/0/0", {
+    ...selecting(shown),
+    properties: "frp",
+  });
   const fires = readTile(await (await get(world)).arrayBuffer());
   if (!fires.length) return null;
   const total = fires.reduce((sum, fire) => sum + fire.properties.count, 0);
   const quantile = (axis, share) => {
     let sum = 0;
     fires.sort((a, b) => a.rings[0][0][axis] - b.rings[0][0][axis]);
-    return 256 * fires.find((fire) => (sum += fire.properties.count) >= share * total).rings[0][0][axis];
+    return (
+      256 * fires.find((fire) => (sum += fire.properties.count) >= share * total).rings[0][0][axis]
+    );
   };
-  const corners = [STRAYS, 1 - STRAYS].map((share) => map.unproject([quantile(0, share), quantile(1, share)], 0));
+  const corners = [STRAYS, 1 - STRAYS].map((share) =>
+    map.unproject([quantile(0, share), quantile(1, share)], 0),
+  );
   return L.latLngBounds(corners).pad(0.08);
 }
 
@@ -48,7 +70,10 @@ export async function aim(map, risk) {
     map.setView([clamp(lat, -85, 85), clamp(lon, -180, 180)], zoom, { animate: false });
   };
   if (state.view) obey();
-  else fit(map, (await whereFiresAre(map).catch(() => null)) ?? risk.extent?.bounds ?? WHOLE_VIEW, { animate: false });
+  else
+    fit(map, (await whereFiresAre(map).catch(() => null)) ?? risk.extent?.bounds ?? WHOLE_VIEW, {
+      animate: false,
+    });
   update({ view: present() });
   map.on("moveend", () => update({ view: present() }));
   watch(["view"], () => state.view && String(state.view) !== String(present()) && obey());

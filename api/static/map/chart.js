@@ -4,7 +4,18 @@ import { html, svg } from "./dom.js";
 import { DAY, HOUR, MINUTE, clock, moment, number, power, shortDay } from "./format.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [340, 150, 36, 336, 18, 130];
-const TICKS = [15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, 7 * DAY];
+const TICKS = [
+  15 * MINUTE,
+  30 * MINUTE,
+  HOUR,
+  2 * HOUR,
+  3 * HOUR,
+  6 * HOUR,
+  12 * HOUR,
+  DAY,
+  2 * DAY,
+  7 * DAY,
+];
 
 /** At most `most` round times within a period, each with its label. */
 export function timeTicks(start, end, most) {
@@ -43,13 +54,27 @@ export function seriesChart(rows) {
   const edge = (run, sigmas) => {
     const at = (time, row) => `${x(time)},${y(row.frp + sigmas * row.frp_uncertainty)}`;
     const [first, last] = [run[0], run.at(-1)];
-    return [at(first.start, first), ...run.map((row) => at((row.start + row.end) / 2, row)), at(last.end, last)];
+    return [
+      at(first.start, first),
+      ...run.map((row) => at((row.start + row.end) / 2, row)),
+      at(last.end, last),
+    ];
   };
   const marks = runsOf(rows).flatMap(({ isGap, rows: run }) => {
     const [left, right] = [x(run[0].start), x(run.at(-1).end)];
-    if (isGap) return svg("rect", { class: "gap", x: left, y: TOP, width: right - left, height: BOTTOM - TOP });
+    if (isGap)
+      return svg("rect", {
+        class: "gap",
+        x: left,
+        y: TOP,
+        width: right - left,
+        height: BOTTOM - TOP,
+      });
     return [
-      svg("polygon", { class: "band", points: [...edge(run, 1), ...edge(run, -1).reverse()].join(" ") }),
+      svg("polygon", {
+        class: "band",
+        points: [...edge(run, 1), ...edge(run, -1).reverse()].join(" "),
+      }),
       svg("polyline", { class: "line", points: edge(run, 0).join(" ") }),
     ];
   });
@@ -57,17 +82,27 @@ export function seriesChart(rows) {
   const axes = [svg("text", { x: LEFT - 6, y: 9, "text-anchor": "end" }, unit)];
   for (let frp = 0; frp <= highest; frp += roundStep(highest)) {
     axes.push(svg("line", { class: "rule", x1: LEFT, x2: RIGHT, y1: y(frp), y2: y(frp) }));
-    axes.push(svg("text", { x: LEFT - 6, y: y(frp) + 4, "text-anchor": "end" }, number(frp / perUnit)));
+    axes.push(
+      svg("text", { x: LEFT - 6, y: y(frp) + 4, "text-anchor": "end" }, number(frp / perUnit)),
+    );
   }
   for (const [time, label] of timeTicks(start, end, 6)) {
-    axes.push(svg("text", { x: Math.min(x(time), RIGHT - 12), y: HEIGHT - 4, "text-anchor": "middle" }, label));
+    axes.push(
+      svg(
+        "text",
+        { x: Math.min(x(time), RIGHT - 12), y: HEIGHT - 4, "text-anchor": "middle" },
+        label,
+      ),
+    );
   }
 
   const key = "Shaded: uncertainty. Hatched: not observed. Times in UTC.";
   const caption = html("figcaption", {}, key);
   const cursor = svg("line", { class: "cursor", y1: TOP, y2: BOTTOM, visibility: "hidden" });
   const point = (row) => {
-    caption.textContent = row ? `${moment(row.start)}: ${power(row.frp, row.frp_uncertainty)}` : key;
+    caption.textContent = row
+      ? `${moment(row.start)}: ${power(row.frp, row.frp_uncertainty)}`
+      : key;
     cursor.setAttribute("visibility", row ? "visible" : "hidden");
     if (row) cursor.setAttribute("transform", `translate(${x((row.start + row.end) / 2)})`);
   };
@@ -75,7 +110,17 @@ export function seriesChart(rows) {
     const { left, width } = currentTarget.getBoundingClientRect();
     point(rows.find((row) => x(row.end) > ((clientX - left) / width) * WIDTH));
   };
-  const frame = { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": "Fire radiative power through time" };
-  const picture = svg("svg", { ...frame, onpointermove, onpointerleave: () => point(null) }, axes, marks, cursor);
+  const frame = {
+    viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+    role: "img",
+    "aria-label": "Fire radiative power through time",
+  };
+  const picture = svg(
+    "svg",
+    { ...frame, onpointermove, onpointerleave: () => point(null) },
+    axes,
+    marks,
+    cursor,
+  );
   return html("figure", { class: "chart" }, picture, caption);
 }

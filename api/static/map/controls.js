@@ -12,7 +12,8 @@ const PLAIN = ["fires", "span", "outlines", "risk", "service"];
 function reflect() {
   const values = { ...state, service: showing()?.service };
   for (const name of PLAIN) {
-    for (const input of document.getElementsByName(name)) input.checked = input.value === String(values[name]);
+    for (const input of document.getElementsByName(name))
+      input.checked = input.value === String(values[name]);
   }
   byId("region").value = state.show?.kind === "region" ? state.show.key : "";
 }
@@ -20,18 +21,28 @@ function reflect() {
 export function offerServices() {
   const offered = Object.keys(SERVICES).filter((name) => stored[name]);
   byId("services").hidden = offered.length < 2;
-  byId("services").replaceChildren(...choices("service", offered.map((name) => [name, SERVICES[name].title])));
+  byId("services").replaceChildren(
+    ...choices(
+      "service",
+      offered.map((name) => [name, SERVICES[name].title]),
+    ),
+  );
   reflect();
 }
 
 export function connectControls(map, regions) {
-  const sorted = [...regions.values()].sort((a, b) => a.properties.name.localeCompare(b.properties.name));
+  const sorted = [...regions.values()].sort((a, b) =>
+    a.properties.name.localeCompare(b.properties.name),
+  );
   for (const [kind, label] of Object.entries(KINDS)) {
-    const options = sorted.filter((each) => each.properties.kind === kind).map((each) => new Option(each.properties.name, each.id));
+    const options = sorted
+      .filter((each) => each.properties.kind === kind)
+      .map((each) => new Option(each.properties.name, each.id));
     if (options.length) byId("region").append(html("optgroup", { label }, options));
   }
   document.addEventListener("change", ({ target: { name, type, checked, value } }) => {
-    if (name in state) update({ [name]: parse(name, type === "checkbox" && !checked ? "off" : value) });
+    if (name in state)
+      update({ [name]: parse(name, type === "checkbox" && !checked ? "off" : value) });
   });
   const fold = () => isNarrow() && (byId("controls").open = false);
   byId("region").addEventListener("change", ({ target: { value } }) => {
@@ -47,7 +58,9 @@ export function connectControls(map, regions) {
 
 /** The bounds of a region, without the small parts that can lie an ocean away. */
 function mainlandOf(geometry) {
-  const parts = polygonsOf(geometry).map(([ring]) => L.latLngBounds(ring.map(([lon, lat]) => [lat, lon])));
+  const parts = polygonsOf(geometry).map(([ring]) =>
+    L.latLngBounds(ring.map(([lon, lat]) => [lat, lon])),
+  );
   const area = (part) => (part.getEast() - part.getWest()) * (part.getNorth() - part.getSouth());
   const largest = Math.max(...parts.map(area));
   return parts.filter((part) => area(part) >= largest / 5).reduce((all, part) => all.extend(part));

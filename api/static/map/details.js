@@ -6,16 +6,19 @@ import { PANELS } from "./panels.js";
 import { showing } from "./slots.js";
 import { state, update } from "./state.js";
 
-const OUTLINE = { color: "#1769d2", weight: 2, fillOpacity: 0.05, interactive: false };
+const OUTLINE = { color: "#1769d2", weight: 2, fill: false, interactive: false };
+const ring = (at, radius) => L.circleMarker(at, { ...OUTLINE, radius });
 
 export class Details {
   #signal = superseding();
   #outline;
+  #marks = L.layerGroup();
   #described;
 
   /** `sources` has the `regions` by id, the `risk` layer and the `base` map. */
   constructor(map, sources) {
     Object.assign(this, { map, sources });
+    map.addLayer(this.#marks).on("zoomend", () => this.#markSelection());
     byId("close").addEventListener("click", () => this.close());
   }
 
@@ -47,7 +50,10 @@ export class Details {
     } catch (error) {
       if (signal.aborted) return;
       const onclick = () => (this.forget(), this.refresh());
-      const body = [html("p", {}, error.message), html("button", { class: "button", onclick }, "Try again")];
+      const body = [
+        html("p", {}, error.message),
+        html("button", { class: "button", onclick }, "Try again"),
+      ];
       this.#fill({ title: "This cannot be shown", body });
     }
   }
@@ -60,7 +66,20 @@ export class Details {
     byId("details-body").replaceChildren(...body.filter(Boolean));
     if (hadFocus) (byId("details-body").querySelector(":checked") ?? byId("close")).focus();
     this.#outline?.remove();
-    const pointToLayer = (_, at) => L.circleMarker(at, { ...OUTLINE, radius: 8 });
-    this.#outline = outline && L.geoJSON(outline, { ...OUTLINE, pointToLayer }).addTo(this.map);
+    this.#outline =
+      outline && L.geoJSON(outline, { ...OUTLINE, pointToLayer: (_, at) => ring(at, 7) });
+    this.#markSelection();
+  }
+
+  /** An outline too small to see is ringed instead. */
+  #markSelection() {
+    this.#marks.clearLayers();
+    if (!this.#outline) return;
+    const bounds = this.#outline.getBounds();
+    const [a, b] = [bounds.getNorthWest(), bounds.getSouthEast()].map((at) => this.map.project(at));
+    const size = a.distanceTo(b);
+    this.#marks.addLayer(
+      size > 0 && size < 30 ? ring(bounds.getCenter(), size / 2 + 9) : this.#outline,
+    );
   }
 }

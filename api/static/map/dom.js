@@ -20,14 +20,20 @@ export const svg = (tag, attributes = {}, ...children) =>
 /** A row of radio buttons. `options` are [value, label] pairs. */
 export function choices(name, options, chosen) {
   return options.map(([value, label]) =>
-    html("label", {}, html("input", { type: "radio", name, value, checked: value === chosen ? "" : null }), html("span", {}, label)),
+    html(
+      "label",
+      {},
+      html("input", { type: "radio", name, value, checked: value === chosen ? "" : null }),
+      html("span", {}, label),
+    ),
   );
 }
 
 /** Fills a legend from entries with a `label` and a `color`, or hides it if there are none. */
 export function showLegend(node, title, entries = []) {
   node.hidden = !title;
-  const swatch = ({ label, color }) => html("li", {}, html("i", { style: `background:${color}` }), label);
+  const swatch = ({ label, color }) =>
+    html("li", {}, html("i", { style: `background:${color}` }), label);
   node.replaceChildren(html("h2", {}, title), html("ul", {}, entries.map(swatch)));
 }
 

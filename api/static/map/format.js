@@ -19,7 +19,12 @@ export const interval = (start, end) => `${iso(start)}/${iso(end - 1000)}`;
 
 export function age(time) {
   const elapsed = Math.max(Date.now() - time, 0);
-  const units = [["year", 365.25 * DAY], ["month", 30.44 * DAY], ["day", DAY], ["hour", HOUR]];
+  const units = [
+    ["year", 365.25 * DAY],
+    ["month", 30.44 * DAY],
+    ["day", DAY],
+    ["hour", HOUR],
+  ];
   const [unit, length] = units.find(([, each]) => elapsed >= 2 * each) ?? ["minute", MINUTE];
   return new Intl.RelativeTimeFormat("en").format(-Math.floor(elapsed / length), unit);
 }

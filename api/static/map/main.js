@@ -18,16 +18,25 @@ const EMPTY =
   "Nothing is stored yet. Load fires with “lsafire process” or “lsafire ingest”, and weather with" +
   " “lsafire risk”. To see simulated data, run “lsafire demo”.";
 
-const map = createMap("map", { zoomControl: false, zoomSnap: 0.5, maxBounds: [[-85, -150], [85, 180]] });
+const map = createMap("map", {
+  zoomControl: false,
+  zoomSnap: 0.5,
+  maxBounds: [
+    [-85, -150],
+    [85, 180],
+  ],
+});
 const risk = new Risk(map, fail);
 let parts;
 let pending = 0;
+let failed = false;
 
 function fail(error) {
   if (error.name === "AbortError") return;
   if (!(error instanceof Failure)) console.error(error);
+  failed = true;
   parts?.timeline.stop();
-  notify(error.message, () => (parts ? attempt(() => reload(true)) : location.reload()));
+  notify(error.message, () => (parts ? attempt(reload) : location.reload()));
 }
 
 /** Runs a task, with the page marked as busy meanwhile, and reports its failure. */
@@ -57,12 +66,13 @@ function oneAtATime(task) {
   };
 }
 
-/** Looks for new data, and shows it. */
-async function reload(always = false) {
+/** Looks for new data and shows it, and makes up for any request that has failed. */
+async function reload() {
   const summary = () => JSON.stringify([stored, risk.extent]);
   const before = summary();
   await Promise.all([survey(), risk.survey()]);
-  if (always || summary() !== before) {
+  if (failed || summary() !== before) {
+    failed = false;
     byId("notice").replaceChildren();
     offerServices();
     Object.values(parts).forEach((part) => part.forget());
@@ -84,9 +94,16 @@ function drawBase(base) {
 
 async function start() {
   byId("controls").open = !isNarrow();
-  const [{ features }] = await Promise.all([getJson("frp-series/locations"), survey(), risk.survey()]);
+  const [{ features }] = await Promise.all([
+    getJson("frp-series/locations"),
+    survey(),
+    risk.survey(),
+  ]);
   const regions = new Map(features.map((each) => [each.id, each]));
-  const base = new BaseMap(map, features.filter((each) => each.properties.kind === "country"));
+  const base = new BaseMap(
+    map,
+    features.filter((each) => each.properties.kind === "country"),
+  );
   const timeline = new Timeline((next) => drawFires().then(() => fires.prefetch(next)));
   await timeline.refresh(); // it takes its room before the map is aimed
   await aim(map, risk);
@@ -105,7 +122,10 @@ async function start() {
   watch(["time", "span", "service"], refresh(timeline));
   watch(["time", "service", "risk", "day"], refresh(risk));
   watch(["time", "service", "day", "show", "days"], refresh(details));
-  addEventListener("keydown", ({ key }) => key === "Escape" && (picking.setDrawing(false), details.close()));
+  addEventListener(
+    "keydown",
+    ({ key }) => key === "Escape" && (picking.setDrawing(false), details.close()),
+  );
   setInterval(() => document.hidden || attempt(reload), MINUTE);
 
   if (!showing() && !risk.extent) notify(EMPTY);

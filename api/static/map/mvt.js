@@ -35,7 +35,8 @@ function eachField(bytes, visit) {
   while (reader.more) {
     const key = reader.varint();
     const wire = key & 7;
-    const value = wire === 0 ? reader.varint() : reader.take(wire === 2 ? reader.varint() : wire === 1 ? 8 : 4);
+    const value =
+      wire === 0 ? reader.varint() : reader.take(wire === 2 ? reader.varint() : wire === 1 ? 8 : 4);
     visit(key >> 3, value);
   }
 }
@@ -87,7 +88,7 @@ export function readTile(buffer) {
       if (field === 3) feature.isPolygon = content === POLYGON;
       if (field === 4) feature.rings = ringsOf(content);
       if (field !== 2) return;
-      for (const tags = new Reader(content); tags.more; ) {
+      for (const tags = new Reader(content); tags.more;) {
         feature.properties[keys[tags.varint()]] = values[tags.varint()];
       }
     });

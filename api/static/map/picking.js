@@ -1,5 +1,6 @@
 // Choosing on the map: a click, a drawn box, or the same by keyboard.
 
+import { reveal } from "./camera.js";
 import { byId } from "./dom.js";
 import { selecting } from "./fires.js";
 import { clamp } from "./format.js";
@@ -22,13 +23,20 @@ export class Picking {
       // The end of a drag is a click too.
       if (!this.#drawing && Date.now() - this.#drawnAt > 300) attempt(() => this.#pick(latlng));
     });
-    map.on("mousemove", ({ latlng }) => node.classList.toggle("over-fire", !map.dragging.moving() && Boolean(fires.dotAt(latlng))));
+    map.on("mousemove", ({ latlng }) =>
+      node.classList.toggle("over-fire", !map.dragging.moving() && Boolean(fires.dotAt(latlng))),
+    );
     node.addEventListener("keydown", ({ key, target }) => {
       if (key !== "Enter" || target !== node) return;
       if (this.#drawing) this.#choose(map.getBounds());
       else attempt(() => this.#pick(map.getCenter()));
     });
-    node.addEventListener("pointerdown", (event) => this.#drawing && this.#drag(event));
+    // Leaflet focuses the map by script, so :focus-visible would show the sights after a click.
+    addEventListener("keydown", () => node.classList.add("by-keyboard"), true);
+    node.addEventListener("pointerdown", (event) => {
+      node.classList.remove("by-keyboard");
+      if (this.#drawing) this.#drag(event);
+    });
     byId("draw").addEventListener("click", () => this.setDrawing(!this.#drawing));
   }
 
@@ -45,16 +53,24 @@ export class Picking {
     const dot = this.fires.dotAt(latlng);
     const fire = dot && (await fireWithin(dot, selecting(showing())));
     const key = [rounded(latlng.lng, 180), rounded(latlng.lat, 90)];
-    update({ show: fire ?? (this.base.countryAt(latlng) ? { kind: "place", key } : null) });
+    const show = fire ?? (this.base.countryAt(latlng) ? { kind: "place", key } : null);
+    update({ show });
+    if (show) reveal(this.map, latlng);
   }
 
   #drag(down) {
     const { map } = this;
     const node = map.getContainer();
-    const boundsTo = (event) => L.latLngBounds(map.mouseEventToLatLng(down), map.mouseEventToLatLng(event));
-    const box = L.rectangle(boundsTo(down), { color: "#1769d2", weight: 2, interactive: false }).addTo(map);
+    const boundsTo = (event) =>
+      L.latLngBounds(map.mouseEventToLatLng(down), map.mouseEventToLatLng(event));
+    const box = L.rectangle(boundsTo(down), {
+      color: "#1769d2",
+      weight: 2,
+      interactive: false,
+    }).addTo(map);
     const gesture = new AbortController();
-    const on = (name, listener) => node.addEventListener(name, listener, { signal: gesture.signal });
+    const on = (name, listener) =>
+      node.addEventListener(name, listener, { signal: gesture.signal });
     node.setPointerCapture(down.pointerId);
     on("pointermove", (event) => box.setBounds(boundsTo(event)));
     on("pointerup", (event) => {
@@ -68,6 +84,8 @@ export class Picking {
     const edges = bounds.toBBoxString().split(",");
     this.#drawnAt = Date.now();
     this.setDrawing(false);
-    update({ show: { kind: "box", key: edges.map((edge, i) => rounded(+edge, i % 2 ? 90 : 180)) } });
+    update({
+      show: { kind: "box", key: edges.map((edge, i) => rounded(+edge, i % 2 ? 90 : 180)) },
+    });
   }
 }

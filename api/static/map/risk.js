@@ -43,7 +43,10 @@ export class Risk {
     byId("risk-controls").hidden = !this.extent;
     if (!this.extent) return;
     const { day, offered } = this.days();
-    this.#offer(offered.map((each) => [isoDay(each), shortDay(each)]), isoDay(day));
+    this.#offer(
+      offered.map((each) => [isoDay(each), shortDay(each)]),
+      isoDay(day),
+    );
     const selection = { properties: state.risk, datetime: isoDay(day) };
     if (this.#drawn === JSON.stringify(selection)) return;
     this.#drawn = JSON.stringify(selection);
@@ -51,7 +54,10 @@ export class Risk {
     if (state.risk === "off") return this.#replace(null);
     try {
       const { title, entries } = await getJson("fire-risk/legend", selection, signal);
-      const short = entries.map((entry) => ({ ...entry, label: entry.label.replace(/(\d) to /, "$1–") }));
+      const short = entries.map((entry) => ({
+        ...entry,
+        label: entry.label.replace(/(\d) to /, "$1–"),
+      }));
       this.#replace(this.#tiles(selection), `${title}, ${longDay(day)}`, short);
     } catch (error) {
       if (signal.aborted) return;
@@ -84,18 +90,33 @@ export class Risk {
   }
 
   #tiles(selection) {
-    const options = { pane: "risk", tileSize: TILE, bounds: this.extent.bounds, updateWhenZooming: false };
+    const options = {
+      pane: "risk",
+      tileSize: TILE,
+      bounds: this.extent.bounds,
+      updateWhenZooming: false,
+    };
     const layer = L.tileLayer("", options);
     layer.getTileUrl = ({ x, y, z }) => {
       const corner = (column, row) => {
-        const { x: east, y: north } = L.CRS.EPSG3857.project(this.map.unproject([column * TILE, row * TILE], z));
+        const { x: east, y: north } = L.CRS.EPSG3857.project(
+          this.map.unproject([column * TILE, row * TILE], z),
+        );
         return [east.toFixed(1), north.toFixed(1)];
       };
       const bbox = [...corner(x, y + 1), ...corner(x + 1, y)];
-      const picture = { crs: "EPSG:3857", "bbox-crs": "EPSG:3857", bbox, width: TILE, height: TILE };
+      const picture = {
+        crs: "EPSG:3857",
+        "bbox-crs": "EPSG:3857",
+        bbox,
+        width: TILE,
+        height: TILE,
+      };
       return address("fire-risk/map", { ...selection, ...picture });
     };
-    const failure = new Failure("A part of the fire risk could not be loaded. Check that the server runs.");
+    const failure = new Failure(
+      "A part of the fire risk could not be loaded. Check that the server runs.",
+    );
     return layer.once("tileerror", () => (this.forget(), this.onError(failure)));
   }
 }

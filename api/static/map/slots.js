@@ -9,9 +9,11 @@ export const SERVICES = {
   iodc: { title: "Indian Ocean", longitude: 45.5, slot: 15 * MINUTE },
   rss: { title: "Rapid scan", longitude: 9.5, slot: 5 * MINUTE },
 };
-// As in the API's sums, one source counts for each slot.
 const SOURCES = ["lsasaf", "lsafire", "simulated"];
 const SHORTEST_STRIP = 8; // slots
+
+/** As in the API's sums, one source counts for each slot. */
+export const leastPreferredFirst = (a, b) => SOURCES.indexOf(b.source) - SOURCES.indexOf(a.source);
 
 /** For each service that has slots: the first and the last, and whether that is simulated. */
 export const stored = {};
@@ -19,7 +21,13 @@ export const stored = {};
 export async function survey() {
   const ends = Object.keys(SERVICES).map(async (service) => {
     const end = (sortby) =>
-      records("slots", { product: "frp-pixel", service, sortby, limit: 1, properties: "time,source" });
+      records("slots", {
+        product: "frp-pixel",
+        service,
+        sortby,
+        limit: 1,
+        properties: "time,source",
+      });
     const [last] = await end("-time");
     if (!last) return;
     const [first] = await end("time");
@@ -51,6 +59,6 @@ export async function slotsOf({ service, start, end }, signal) {
   const properties = "time,source,frp,pixel_count,complete";
   const selection = { product: "frp-pixel", service, datetime: interval(start, end), limit: 1000 };
   const slots = await records("slots", { ...selection, properties }, signal);
-  slots.sort((a, b) => SOURCES.indexOf(b.source) - SOURCES.indexOf(a.source));
+  slots.sort(leastPreferredFirst);
   return new Map(slots.map((slot) => [Date.parse(slot.time), slot]));
 }

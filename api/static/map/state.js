@@ -45,7 +45,9 @@ export function watch(names, listener) {
 }
 
 export function update(changes) {
-  const changed = Object.keys(changes).filter((name) => text(name, changes[name]) !== text(name, state[name]));
+  const changed = Object.keys(changes).filter(
+    (name) => text(name, changes[name]) !== text(name, state[name]),
+  );
   Object.assign(state, changes);
   for (const [names, listener] of listeners) {
     if (names.some((name) => changed.includes(name))) listener();
@@ -67,12 +69,18 @@ function text(name, value) {
 function writeAddress() {
   writing = null;
   const chosen = Object.keys(FIELDS).filter((name) => state[name] !== parse(name));
-  history.replaceState(null, "", `#${query(chosen.map((name) => [name, text(name, state[name])]))}`);
+  history.replaceState(
+    null,
+    "",
+    `#${query(chosen.map((name) => [name, text(name, state[name])]))}`,
+  );
 }
 
 function readAddress() {
   const given = new URLSearchParams(location.hash.slice(1));
-  return Object.fromEntries(Object.keys(FIELDS).map((name) => [name, parse(name, given.get(name))]));
+  return Object.fromEntries(
+    Object.keys(FIELDS).map((name) => [name, parse(name, given.get(name))]),
+  );
 }
 
 Object.assign(state, readAddress());

@@ -18,7 +18,14 @@ export class TiledLayer {
     this.canvas = document.createElement("canvas");
     this.canvas.id = collection;
     // Leaflet moves and scales any element that it is given as an SVG overlay.
-    this.overlay = L.svgOverlay(this.canvas, [[0, 0], [0, 0]], { pane }).addTo(map);
+    this.overlay = L.svgOverlay(
+      this.canvas,
+      [
+        [0, 0],
+        [0, 0],
+      ],
+      { pane },
+    ).addTo(map);
   }
 
   /** Draws the features that the parameters select; with null, none. */
@@ -58,7 +65,9 @@ export class TiledLayer {
       for (let column = index(min.x); column <= index(max.x); column++) {
         const path = `${this.collection}/tiles/WebMercatorQuad/${level}/${row}/${column}`;
         const place = { left: column * size, top: row * size, size, zoom };
-        tiles.push(this.#tile(address(path, parameters)).then((content) => ({ ...place, content })));
+        tiles.push(
+          this.#tile(address(path, parameters)).then((content) => ({ ...place, content })),
+        );
       }
     }
     return Promise.all(tiles);
@@ -85,6 +94,8 @@ export class TiledLayer {
     context.translate(-min.x, -min.y);
     this.tiles = tiles;
     this.paint(context, tiles, zoom);
-    this.overlay.setBounds(L.latLngBounds([min, max].map((corner) => this.map.unproject(corner, zoom))));
+    this.overlay.setBounds(
+      L.latLngBounds([min, max].map((corner) => this.map.unproject(corner, zoom))),
+    );
   }
 }

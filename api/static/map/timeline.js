@@ -10,6 +10,8 @@ import { state, update } from "./state.js";
 const FRAME = 220; // milliseconds for each slot, at the fastest
 const STALE_AFTER = 2 * HOUR;
 
+const pixels = (count) => `${number(count, 9)} pixel${count === 1 ? "" : "s"}`;
+
 export class Timeline {
   #slots = new Map();
   #loaded;
@@ -24,7 +26,8 @@ export class Timeline {
       this.#goTo(start + target.value * slot);
     });
     byId("date").addEventListener("change", ({ target }) => {
-      if (target.value && target.validity.valid) this.#goTo(target.valueAsNumber + (showing().time % DAY));
+      if (target.value && target.validity.valid)
+        this.#goTo(target.valueAsNumber + (showing().time % DAY));
     });
     byId("earlier").addEventListener("click", () => this.#goTo(showing().time - DAY));
     byId("later").addEventListener("click", () => this.#goTo(showing().time + DAY));
@@ -68,7 +71,11 @@ export class Timeline {
     const run = {};
     this.#setPlaying(run);
     const { start, end, slot, last, first, time: now } = showing();
-    for (let time = now + slot < end ? now + slot : Math.max(start, first); this.#playing === run; time += slot) {
+    for (
+      let time = now + slot < end ? now + slot : Math.max(start, first);
+      this.#playing === run;
+      time += slot
+    ) {
       update({ time: time >= last ? null : time });
       if (time + slot >= end) return this.stop();
       await Promise.all([this.drawn(time + slot), new Promise((done) => setTimeout(done, FRAME))]);
@@ -88,7 +95,9 @@ export class Timeline {
     byId("peak").textContent = `Total fire power, up to ${power(highest > 1 ? highest : 0)}`;
     const ticks = timeTicks(start, end, byId("bars").clientWidth / 64);
     const left = (time) => `left:${(100 * (time + slot / 2 - start)) / (end - start)}%`;
-    byId("ticks").replaceChildren(...ticks.map(([time, label]) => html("span", { style: left(time) }, label)));
+    byId("ticks").replaceChildren(
+      ...ticks.map(([time, label]) => html("span", { style: left(time) }, label)),
+    );
     byId("slider").style.setProperty("--slots", bars.length);
     this.#describe(showing());
   }
@@ -96,7 +105,7 @@ export class Timeline {
   #describe({ start, end, slot, time, from, first, last, simulated }) {
     const found = this.#slots.get(time);
     const what = found
-      ? `${power(found.frp ?? 0)} in ${number(found.pixel_count, 9)} pixels${found.complete ? "" : ", part of the disk"}`
+      ? `${power(found.frp ?? 0)} in ${pixels(found.pixel_count)}${found.complete ? "" : ", part of the disk"}`
       : "Not observed";
     byId("now").textContent = `${moment(time)} UTC`;
     byId("total").textContent = what;
@@ -114,6 +123,7 @@ export class Timeline {
     byId("freshness").textContent = `Newest data: ${age(last)}`;
     byId("freshness").title = `${moment(last)} UTC`;
     byId("freshness").className = Date.now() - last > STALE_AFTER ? "stale" : "fresh";
-    byId("simulated").hidden = !simulated && ![...this.#slots.values()].some((each) => each.source === "simulated");
+    byId("simulated").hidden =
+      !simulated && ![...this.#slots.values()].some((each) => each.source === "simulated");
   }
 }

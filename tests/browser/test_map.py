@@ -1,0 +1,180 @@
+import csv
+import io
+import re
+
+import requests
+from playwright.sync_api import expect
+
+from lsafire.pipeline.storing import store_products
+from lsafire.science.grid import Grid
+from tests.support.browser import FIRE, MARKUP
+from tests.support.products import frp_product, pixel_at
+from tests.support.service import server_of
+
+# Centred on the fire's first pixel, and so close that each pixel has its own dot.
+CLOSE = "view={:.3f},{:.3f},10".format(*Grid().lonlat(*pixel_at(*FIRE)))
+PHONE = {"viewport": {"width": 360, "height": 700}, "is_mobile": True, "has_touch": True}
+
+
+def shows_pixels(tab, count):
+    expect(tab["#frp-pixels"]).to_have_attribute("data-count", str(count))
+
+
+def test_it_opens_on_the_newest_data_and_the_slider_changes_it(tab):
+    tab.open_map()
+    expect(tab["#now"]).to_have_text("5 Apr 2017, 12:45 UTC")
+    expect(tab["#freshness"]).to_have_text(re.compile(r"Newest data: \d+ years ago"))
+    expect(tab["#simulated"]).to_be_hidden()
+    shows_pixels(tab, 6)
+    expect(tab["#fire-events"]).to_have_attribute("data-count", "1")
+    bars = tab["#bars i"].evaluate_all(
+        "bars => bars.map(bar => bar.offsetHeight * bar.matches('.bar'))"
+    )
+    assert [round(3 * height / bars[-1]) for height in bars[-4:]] == [1, 2, 0, 3]
+
+    tab.choose("One slot")
+    shows_pixels(tab, 3)
+    for total, count in (("Not observed", 0), ("200 MW in 2 pixels", 2), ("100 MW in 1 pixel", 1)):
+        tab["#slider"].press("ArrowLeft")
+        expect(tab["#total"]).to_have_text(total)
+        shows_pixels(tab, count)
+    tab["#play"].click()
+    expect(tab["#now"]).to_contain_text("12:45")
+    expect(tab["#play"]).to_have_attribute("aria-pressed", "false")
+    shows_pixels(tab, 3)
+
+
+def test_the_layers_have_the_colours_of_their_legends(tab):
+    def swatch(legend, label):
+        style = tab[f"{legend} li"].filter(has_text=label).first.locator("i").get_attribute("style")
+        return style.removeprefix("background:")
+
+    tab.open_map(f"{CLOSE}&outlines=off")
+    tab.page.add_style_tag(content=".leaflet-risk-pane, .leaflet-tile { opacity: 1 !important }")
+    assert tab.colour() == swatch("#fire-legend", "60\N{EN DASH}120")
+    tab.choose("By age")
+    assert tab.colour() == swatch("#fire-legend", "under 1")
+    assert tab.colour(down=100) == swatch("#risk-legend", "up to 5")
+    tab.choose("7 Apr")
+    expect(tab["#risk-legend"]).to_contain_text("Fire Weather Index, 7 Apr 2017")
+    assert tab.colour(down=100) == swatch("#risk-legend", "5\N{EN DASH}10")
+    tab.choose("Risk class")
+    assert tab.colour(down=100) in {swatch("#risk-legend", each) for each in ("Low", "High")}
+
+
+def test_a_click_shows_a_fire_or_the_weather_and_the_address_restores_it(tab, tab_at, site):
+    tab.open_map(CLOSE)
+    tab.page.mouse.click(*tab.point(down=100))
+    expect(tab[".indices tbody tr"].first.locator("td")).to_have_text(["2.4", "4.8", "7.2"])
+    tab.page.mouse.click(*tab.point())
+    expect(tab["#details-title"]).to_have_text("Active fire in Portugal")
+    # 6 pixels x 100 MW x 900 s = 540 GJ, and 0.368 kg a MJ makes 199 t.
+    expect(tab[".facts dd"]).to_have_text(
+        [
+            re.compile(rf"{value} ± [\d.]+\s{unit}")
+            for value, unit in ((199, "t"), (540, "GJ"), (300, "MW"))
+        ]
+        + ["6"]
+    )
+    expect(tab[".chart .line"]).to_have_count(2)
+    expect(tab[".chart .gap"]).to_have_count(1)
+
+    tab["#slider"].press("ArrowLeft")
+    tab.choose("By age")
+    tab.choose("6 Apr")
+    expect(tab.page).to_have_url(re.compile("day=2017-04-06"))
+    with tab_at(site) as other:
+        other.open_map(tab.page.url.partition("#")[2])
+        for part in ("#details", "#legends", "#when", ".leaflet-control-scale"):
+            assert other[part].inner_text() == tab[part].inner_text()
+        assert other.page.url == tab.page.url
+
+
+def test_a_drawn_box_gives_a_series_to_download(tab):
+    tab.open_map(CLOSE)
+    tab["#draw"].click()
+    tab.page.mouse.move(*tab.point(-50, -50))
+    tab.page.mouse.down()
+    tab.page.mouse.move(*tab.point(10, 50), steps=3)  # only the first pixel is inside
+    tab.page.mouse.up()
+    expect(tab["#details-title"]).to_have_text("Fires in the box")
+    with tab.page.expect_download() as download:
+        tab.page.get_by_role("link", name="CSV").click()
+    rows = list(csv.DictReader(io.StringIO(download.value.path().read_text())))
+    assert [row["frp"] for row in rows[-4:]] == ["100.0", "100.0", "", "100.0"]
+    series = requests.get(tab.page.get_by_label("API address").input_value()).json()
+    assert series["ranges"]["frp"]["values"][-4:] == [100, 100, None, 100]
+    tab.choose("7 days")
+    expect(tab["#details"]).to_contain_text("669 of 672 slots are missing")
+
+
+def test_a_region_named_with_markup_stays_text(tab):
+    tab.open_map(CLOSE)
+    tab["#region"].select_option(label=MARKUP)
+    expect(tab["#details-title"]).to_have_text(MARKUP)
+    expect(tab[".facts dd"].last).to_have_text("6")
+    expect(tab.page).to_have_url(re.compile("show=region:a%26b%20%231"))
+    assert tab["img[src=x]"].count() == 0
+    tab.page.goto(f"{tab.address}/collections/frp-series/locations?kind=user&f=html")
+    expect(tab["td"].nth(1)).to_have_text(MARKUP)
+
+
+def test_the_keyboard_is_enough(tab):
+    tab.open_map(CLOSE)
+    for _ in range(5):  # past the masthead's four links
+        tab.page.keyboard.press("Tab")
+    tab.page.keyboard.press("Enter")
+    expect(tab["#details-title"]).to_contain_text("fire in Portugal")
+    tab.page.keyboard.press("Escape")
+    expect(tab["#details"]).to_be_hidden()
+    tab["#draw"].press("Enter")
+    tab.page.keyboard.press("Enter")
+    expect(tab["#details-title"]).to_have_text("Fires in the box")
+
+
+def test_it_fits_a_phone_and_ignores_nonsense_in_the_address(tab_at, site):
+    with tab_at(site, **PHONE) as tab:
+        tab.open_map(
+            f"{CLOSE}&time=soon&span=7&risk=<b>&show=box:1,2&day=9999-99&service=constructor"
+        )
+        shows_pixels(tab, 6)
+        assert tab.page.evaluate("document.documentElement.scrollWidth") == 360
+        tab.page.touchscreen.tap(*tab.point(down=-8))
+        expect(tab[".chart"]).to_be_in_viewport()
+        tab["#close"].tap()
+        tab["summary"].tap()
+        tab["#region"].select_option(label="Portugal")
+        expect(tab["#details-title"]).to_have_text("Portugal")
+
+
+def test_a_failed_request_says_what_to_do_and_can_be_tried_again(tab):
+    tab.open_map(CLOSE)
+    tab.page.context.set_offline(True)
+    tab.choose("One slot")
+    expect(tab["#notice"]).to_contain_text("The server does not answer")
+    shows_pixels(tab, 0)
+    tab.page.context.set_offline(False)
+    tab.page.get_by_role("button", name="Try again").click()
+    shows_pixels(tab, 3)
+    expect(tab["#notice"]).to_be_hidden()
+    tab.errors = [each for each in tab.errors if "ERR_INTERNET_DISCONNECTED" not in each]
+
+
+def test_an_empty_database_says_what_to_do_and_new_data_appears_by_itself(tab_at, database):
+    # Our own icon stands in for the tiles of a base map.
+    config = '[service]\nworkers = 1\nmap_tile_url = "/static/icon.svg?{z},{x},{y}"\n'
+    with (
+        server_of(database, f'{config}map_attribution = "<i>Ours</i>"') as address,
+        tab_at(address) as tab,
+    ):
+        tab.page.clock.install()
+        tab.open_map()
+        expect(tab["#notice"]).to_contain_text("lsafire demo")
+        expect(tab[".leaflet-control-attribution"]).to_have_text("<i>Ours</i>")
+        assert any("/static/icon.svg?3," in url for url in tab.requests)
+        slot = frp_product("2024-07-01T12:00", [pixel_at(*FIRE)], source="simulated")
+        store_products(database, [slot])
+        tab.page.clock.fast_forward("01:00")
+        shows_pixels(tab, 1)
+        expect(tab["#simulated"]).to_be_visible()
+        expect(tab["#notice"]).to_be_hidden()

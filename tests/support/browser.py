@@ -1,0 +1,47 @@
+"""A page of the service in a browser, and what it has asked for and complained of."""
+
+import io
+
+import numpy as np
+from PIL import Image
+
+FIRE = (-7.5, 38.5)
+MARKUP = "<img src=x onerror=alert(1)><b>Évora</b>"
+_AT_REST = """() => document.getElementById("stage").ariaBusy === "false"
+    && !document.querySelector(".leaflet-tile:not(.leaflet-tile-loaded)")"""
+
+
+class Tab:
+    def __init__(self, page, address):
+        self.page, self.address = page, address
+        self.errors, self.requests = [], []
+        page.on("console", lambda said: said.type == "error" and self.errors.append(said.text))
+        page.on("pageerror", lambda error: self.errors.append(error.stack))
+        page.on("dialog", lambda dialog: (self.errors.append("a dialog"), dialog.dismiss()))
+        page.on(
+            "request", lambda sent: sent.url.startswith("http") and self.requests.append(sent.url)
+        )
+
+    def __getitem__(self, selector):
+        return self.page.locator(selector)
+
+    def open_map(self, view=""):
+        self.page.goto(f"{self.address}/map#{view}")
+        self.rest()
+
+    def rest(self):
+        self.page.wait_for_function(_AT_REST)
+
+    def choose(self, label):
+        self.page.get_by_label(label, exact=True).check()
+        self.rest()
+
+    def point(self, right=0, down=0):
+        """On the page, from the middle of the map."""
+        box = self["#map"].bounding_box()
+        return box["x"] + box["width"] / 2 + right, box["y"] + box["height"] / 2 + down
+
+    def colour(self, right=0, down=0):
+        x, y = self.point(right, down)
+        picture = self.page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
+        return "#" + bytes(np.asarray(Image.open(io.BytesIO(picture)).convert("RGB"))[0, 0]).hex()
