@@ -14,9 +14,10 @@ from lsafire.science.energy.settings import EnergySettings, SmallFires
 from lsafire.science.grid import WINDOWS
 from lsafire.settings import Settings
 from lsafire.store.energy.grid import read_grid_hour
-from tests.support.energy import BOX, flags, get, netcdf, store, table, total
+from tests.support.energy import BOX, flags, get, netcdf, series, store, table, total
 from tests.support.gridded import cf_faults
-from tests.support.products import utc
+from tests.support.lsasaf_files import write_list, write_quality
+from tests.support.products import pixel_at, utc
 from tests.support.service import client_of
 
 A = (17.2, -8.2)
@@ -109,3 +110,20 @@ def test_writers_of_one_hour_lose_none_of_each_others_slots(database, client):
     for more in ("counted=true", "source=lsafire"):
         rows = table(client, f"frp-grid/items?{more}")
         assert (total(rows["fre"]), set(rows["slots_observed"])) == (4 * 50 * 900, {4})
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_official_flags_count_whether_they_come_before_or_after_their_list(
+    lsafire, client, tmp_path, order
+):
+    files = [
+        write_list(tmp_path / "list", [pixel_at(*A)], region="SAfr"),
+        write_quality(tmp_path / "quality", "SAfr"),
+    ]
+    for file in files[::order]:
+        assert lsafire("ingest", file).exit_code == 0
+    hour = cell(client)
+    assert (hour["clear_fraction"], hour["frp"]) == (1, pytest.approx(hour["frp_observed"] * 1.464))
+    assert series(client, "locations/AGO?step=PT15M")["frp_adjusted"] == [
+        pytest.approx(hour["frp"])
+    ]

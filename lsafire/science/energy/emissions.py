@@ -7,6 +7,7 @@ time gives the pixels' energy back.
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -68,13 +69,16 @@ def watch_cells(
     side = math.ceil(axes.x_step / CLOUD_CELLS.x_step)
     lon, lat = cell_centres(Axes.filling(axes.box, axes.columns * side, axes.rows * side))
     samples, cloud_cell = Samples(lon, lat), cell_numbers(CLOUD_CELLS, lon, lat)
-    seen = [samples.seen(footprint) for footprint in ledger.footprints]
 
     def by_cell(values: Floats | Mask) -> Floats:
         points = values.reshape(axes.rows * side, -1).astype(np.float32)
         return (points if side == 1 else block_sums(points, side) / side**2).ravel()
 
-    touched = [by_cell(each) > 0 for each in seen]
+    @lru_cache(maxsize=8)  # years of slots with lost lines have thousands of footprints
+    def sight(footprint: int) -> tuple[Mask, Mask]:
+        seen = samples.seen(ledger.footprints[footprint])
+        return seen, by_cell(seen) > 0
+
     expected = np.diff(edges)[:, None] // ledger.selection.slot_seconds
     shape = len(expected), axes.rows * axes.columns
     watch = Watch(
@@ -86,11 +90,12 @@ def watch_cells(
         footprint = ledger.footprint[slots]
         hidden = _hidden(footprint, islice(sky_of_each, len(footprint)))
         for each, count in zip(*np.unique(footprint, return_counts=True), strict=True):
-            watch.slots_observed[step, touched[each]] += count
+            seen, touched = sight(each)
+            watch.slots_observed[step, touched] += count
             if not ledger.has_flags[slots][footprint == each].all():
-                watch.lacks_flags[step] |= touched[each]
+                watch.lacks_flags[step] |= touched
             clear = count - hidden[each][cloud_cell] if each in hidden else count
-            watch.observed_fraction[step] += by_cell(seen[each] * clear) / expected[step]
+            watch.observed_fraction[step] += by_cell(seen * clear) / expected[step]
     # A cell on the edge of a footprint can have a fire, and yet none of its sample points seen.
     np.maximum.at(watch.slots_observed, (burning.step, burning.cell), burning.slots)
     return watch

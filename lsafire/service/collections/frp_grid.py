@@ -89,7 +89,8 @@ def _offer(call: Call, period: Period) -> Iterator[Offer]:
     name = call.choice("source", list(GridSource))
     source = GridSource(name) if name else None
     with call.database.read() as connection:
-        hours = _hours(call, period, grid_period(connection, service, source))
+        stored = period if period.start and period.end else grid_period(connection, service, source)
+        hours = _hours(call, period, stored)
         steps = tuple(_step(as_time(hour), service) for hour in hours)
         yield Offer(
             axes,
