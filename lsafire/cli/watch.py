@@ -3,14 +3,14 @@
 import json
 import re
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from threading import Event, Thread
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -19,11 +19,13 @@ from lsafire.cli.process import detector_option
 from lsafire.errors import InputError, LsafireError
 from lsafire.pipeline.outcome import Notice, Progress, Result
 
+Command = TypeVar("Command", bound=Callable[..., Any])
+
 DAY_SECONDS = 86400
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def _seconds_option(name: str, default: float, description: str) -> Any:
+def _seconds_option(name: str, default: float, description: str) -> Callable[[Command], Command]:
     kind = click.FloatRange(0.01, DAY_SECONDS)
     return click.option(
         name, type=kind, default=default, show_default=True, metavar="SECONDS", help=description

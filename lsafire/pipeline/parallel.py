@@ -92,9 +92,9 @@ def _client(workers: Workers, units: int) -> Iterator[Any]:
     with ExitStack() as stack:
         # Failures come back as errors; Dask's own account of them would only bury those.
         stack.enter_context(dask.config.set({"logging.distributed": "critical"}))
-        log = logging.getLogger("distributed")
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)
+        for log in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
         target = workers.scheduler
         if target is None:
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="lsafire-dask-"))

@@ -166,7 +166,7 @@ class Geometry:
             across, along = centred.lonlat(middle - height, middle + distances)
             lon[rows] = grid.longitude + np.copysign(across[mirror], east)
             lat[rows] = np.copysign(along[mirror], north[rows, None])
-            view_zenith[rows] = centred.view_zenith(*np.float32([across, along]))[mirror]
+            view_zenith[rows] = centred.view_zenith(*np.array([across, along], np.float32))[mirror]
         return cls(lon, lat, view_zenith)
 
 

@@ -81,7 +81,8 @@ def read_counts(files: SlotFiles) -> SlotCounts:
 
 def _read_whole(whole: WholeFile) -> Reading:
     try:
-        return list((netcdf if whole.is_netcdf else native).read_strips(whole.file)), []
+        strips = (netcdf if whole.is_netcdf else native).read_strips(whole.file)
+        return [strip.set_aside() for strip in strips], []
     except InputError as error:
         return [], [error]
 
@@ -104,7 +105,7 @@ def _read_segment(header: Header, copies: list[HritFile]) -> Reading:
     errors: list[InputError] = []
     for copy in copies:
         try:
-            return [hrit.read_segment(copy.file, copy.label, header)], errors
+            return [hrit.read_segment(copy.file, copy.label, header).set_aside()], errors
         except InputError as error:
             errors.append(error)
     return [], errors

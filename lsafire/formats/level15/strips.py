@@ -1,12 +1,15 @@
 """Pieces of one channel, as counts, and their calibration."""
 
-from dataclasses import dataclass
+import mmap
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 from satpy.readers.core.seviri import CALIB, SEVIRICalibrationAlgorithm
 
-from lsafire.formats.level15.header import Header
+from lsafire.formats.level15.header import Calibration, Header
 from lsafire.science.arrays import Floats, Integers, Mask, Times
 from lsafire.science.grid import Window
 
@@ -25,7 +28,21 @@ class Strip:
 
     def calibrated(self, part: Window) -> Floats:
         """Reflectance as a fraction, or brightness temperature in K, on a part of the window."""
-        return _values_by_count(self.header, self.channel)[self.counts[part.slices_in(self.window)]]
+        header, channel = self.header, self.channel
+        table = _values_by_count(
+            header.satellite_id, header.start, channel, header.calibrations[channel]
+        )
+        return table.take(self.counts[part.slices_in(self.window)])
+
+    def set_aside(self) -> "Strip":
+        """A copy in memory of its own, which goes back to the system when the strip is dropped.
+
+        malloc would keep it in the heap of whichever thread read it, and so hold several slots.
+        """
+        memory = mmap.mmap(-1, 2 * self.counts.size, flags=mmap.MAP_PRIVATE)
+        counts = np.frombuffer(memory, np.uint16).reshape(self.counts.shape)
+        counts[...] = self.counts
+        return replace(self, counts=counts)
 
 
 def is_unusable(validity: Integers, radiometric: Integers, geometric: Integers) -> Mask:
@@ -40,17 +57,19 @@ def is_calibrated(header: Header, channel: str) -> bool:
     return is_known and 0 < calibration.gain < np.inf and bool(np.isfinite(calibration.offset))
 
 
-def _values_by_count(header: Header, channel: str) -> Floats:
+@lru_cache(maxsize=1)
+def _values_by_count(
+    satellite_id: int, start: datetime, channel: str, calibration: Calibration
+) -> Floats:
     """satpy's calibration of each possible count: a look-up is far cheaper than Planck's law."""
-    calibration = header.calibrations[channel]
-    algorithm = SEVIRICalibrationAlgorithm(header.satellite_id, header.start.replace(tzinfo=None))
+    algorithm = SEVIRICalibrationAlgorithm(satellite_id, start.replace(tzinfo=None))
     radiance = algorithm.convert_to_radiance(
         xr.DataArray(np.arange(COUNT_LEVELS, dtype=np.float32)),
         np.float32(calibration.gain),
         np.float32(calibration.offset),
     )
     if channel.startswith("VIS"):
-        values = algorithm.vis_calibrate(radiance, CALIB[header.satellite_id][channel]["F"]) / 100
+        values = algorithm.vis_calibrate(radiance, CALIB[satellite_id][channel]["F"]) / 100
     else:
         with np.errstate(divide="ignore"):
             values = algorithm.ir_calibrate(radiance, channel, calibration.radiance_type)

@@ -1,0 +1,241 @@
+"""A full-disk slot from files to committed rows, side by side with satpy only loading it.
+
+    python -m benchmarks.slot_speed FOLDER
+
+FOLDER holds one real full-disk HRIT slot. Each measurement runs in a process of its own, after its
+imports, on a private database in a temporary folder. It needs 3 GB of disk and a few minutes.
+"""
+
+import argparse
+import logging
+import multiprocessing
+import tempfile
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import psutil
+import satpy
+from sqlalchemy import text
+
+from lsafire.formats.level15 import find_slots, read_slot
+from lsafire.formats.level15.header import CHANNELS
+from lsafire.pipeline.detection import Recipe, make_products
+from lsafire.pipeline.events import follow_fires
+from lsafire.pipeline.layers import load_layers
+from lsafire.pipeline.outcome import Progress
+from lsafire.pipeline.process import process_paths
+from lsafire.pipeline.storing import StoredProduct, store_products
+from lsafire.science.pixels import Quality
+from lsafire.science.simulation import Conditions, Fires, add_fires, simulate_imagery
+from lsafire.science.slot_product import FLAGS
+from lsafire.settings import Settings
+from lsafire.store.cluster import Cluster
+from lsafire.store.database import Database
+from lsafire.store.schema import prepare
+from tests.support.level15_files import Scan, write_hrit, write_native
+
+SLOTS = 20
+REPEATS = 3
+FIRES = (200, 2000)
+DAY = timedelta(days=1)
+MB = 1e6
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall: float
+    cpu: float  # of all this process's threads; the database server's is not in it
+
+    @classmethod
+    def now(cls):
+        return cls(time.perf_counter(), time.process_time())
+
+    def since(self, start, count=1):
+        return Cost((self.wall - start.wall) / count, (self.cpu - start.cpu) / count)
+
+    def against(self, peer):
+        return f"{self.wall / peer.wall:.2f} / {self.cpu / peer.cpu:.2f}"
+
+    def __str__(self):
+        return f"{self.wall:.1f} / {self.cpu:.1f}"
+
+
+def timed(work):
+    start = Cost.now()
+    work()
+    return Cost.now().since(start)
+
+
+def least(costs):
+    return Cost(min(each.wall for each in costs), min(each.cpu for each in costs))
+
+
+def apart(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def peak_megabytes():
+    """Unlike getrusage, this does not inherit the parent's peak."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / MB
+
+
+def real_imagery(folder):
+    [files], _ = find_slots(folder.iterdir())
+    return read_slot(files)[0]
+
+
+def write_copies(folder, scratch):
+    """The real slot's counts as plain HRIT on successive days, and as a native file."""
+    scan = Scan.of_imagery(real_imagery(folder))
+    for number in range(SLOTS):
+        write_hrit(scratch / "plain" / f"{number:02}", replace(scan, time=scan.time + number * DAY))
+    write_native(scratch / "native", scan)
+
+
+def satpy_load(folder, reader):
+    def load():
+        scene = satpy.Scene([str(path) for path in folder.iterdir()], reader=reader)
+        scene.load(CHANNELS)
+        scene.compute()
+
+    warnings.simplefilter("ignore")
+    logging.disable()  # the written files have no orbit, and satpy says so
+    costs = [timed(load) for _ in range(REPEATS)]
+    return costs[0], least(costs[1:]), peak_megabytes()
+
+
+def one_slot(url, folder):
+    """The first run computes the geometry and masks. Each is stored anew, in an emptied ledger."""
+    database, recipes, costs = prepare(Database(url)), [], []
+
+    def run():
+        recipes[:] = recipes or [Recipe(Settings(), load_layers(database))]
+        steps = list(process_paths(database, [folder], recipes[0], force=True))
+        assert sum(isinstance(step, StoredProduct) and step.changed for step in steps) == 2, steps
+        follow_fires(database)
+
+    for _ in range(REPEATS):
+        costs.append(timed(run))
+        with database.write() as connection:
+            connection.execute(text("TRUNCATE lsafire.slots, lsafire.slot_arrays CASCADE"))
+    return costs[0], least(costs[1:]), peak_megabytes()
+
+
+def many_slots(url, folder):
+    database = prepare(Database(url))
+    marks, peaks, resident = [], [], []
+    for step in process_paths(database, [folder], Recipe(Settings(), load_layers(database))):
+        if isinstance(step, Progress) and step.done:
+            marks.append(Cost.now())
+            peaks.append(peak_megabytes())
+            resident.append(psutil.Process().memory_info().rss / MB)
+    follow_fires(database)
+    assert len(marks) == SLOTS
+    return marks[-1].since(marks[0], SLOTS - 1), peaks, resident, disk_use(database)
+
+
+def disk_use(database):
+    """Bytes for each slot in the tables that grow with slots, and for each pixel in the others."""
+    by_table = """
+        SELECT coalesce(pg_partition_root(oid), oid)::regclass::text,
+            sum(pg_total_relation_size(oid))
+        FROM pg_class WHERE relkind = 'r' AND relnamespace::regnamespace::text LIKE 'lsafire%'
+        GROUP BY 1
+    """
+    with database.read() as connection:
+        sizes = {
+            name.removeprefix("lsafire."): float(size)
+            for name, size in connection.execute(text(by_table))
+        }
+        pixels = connection.scalar(text("SELECT sum(pixel_count) FROM lsafire.slots"))
+    of_pixels = sum(
+        sizes.pop(name) for name in ("frp_pixels", "fire_pixels", "burns", "fire_events")
+    )
+    return sum(sizes.values()) / SLOTS, of_pixels / float(pixels)
+
+
+def more_fires(url, folder):
+    """Detection, storing and events, with fires added to the real slot's clear land."""
+    database, imagery = prepare(Database(url)), real_imagery(folder)
+    recipe, random = Recipe(Settings(), load_layers(database)), np.random.default_rng(0)
+    ground = recipe.grounds.of(imagery.grid, imagery.window)
+    clear = np.argwhere(make_products(imagery, recipe)[1].arrays[FLAGS].values == Quality.NO_FIRE)
+    days, results = iter(range(1, 1000, 3)), []
+
+    def measure(image):
+        counts = []
+
+        def run():
+            slot = replace(image.slot, time=image.slot.time + next(days) * DAY)
+            stored = store_products(database, make_products(replace(image, slot=slot), recipe))
+            follow_fires(database)
+            counts.append(stored[1].pixel_count)
+
+        cost = least([timed(run) for _ in range(REPEATS)])
+        return cost, counts[0]
+
+    for count in FIRES:
+        line, column = (random.choice(clear, count) + 0.5 + random.random((count, 2))).T
+        fires = Fires(line, column, random.uniform(100, 500, count), np.full(count, 900.0))
+        results.append(measure(add_fires(imagery, ground.geometry, fires)))
+    noon = replace(imagery.slot, time=imagery.slot.time.replace(hour=12))
+    grid, window, cover = imagery.grid, imagery.window, ground.surface.land_cover
+    by_day = simulate_imagery(noon, grid, window, ground.geometry, cover, Conditions())
+    return results, measure(imagery), measure(by_day)
+
+
+def report(folder, scratch, cluster):
+    apart(write_copies, folder, scratch)
+    print("Seconds and ratios are wall / CPU.\n")
+    print("| files | run | satpy, load only | lsafire, to committed rows | ratio | peak MB |")
+    print("|---|---|---|---|---|---|")
+    for name, files, reader in (
+        ("HRIT as given", folder, "seviri_l1b_hrit"),
+        ("plain HRIT", scratch / "plain" / "00", "seviri_l1b_hrit"),
+        ("native, five channels", scratch / "native", "seviri_l1b_native"),
+    ):
+        *theirs, their_peak = apart(satpy_load, files, reader)
+        *ours, peak = apart(one_slot, cluster.start(f"one_{files.name}"), files)
+        for run, own, peer in zip(("first", "later"), ours, theirs, strict=True):
+            memory = f"{peak:,.0f} (satpy {their_peak:,.0f})"
+            print(
+                f"| {name} | {run} | {peer} | {own} | {own.against(peer)} | {memory} |", flush=True
+            )
+
+    cost, peaks, resident, disk = apart(many_slots, cluster.start("many"), scratch / "plain")
+    print(f"\n{SLOTS} plain slots in one run: {cost} s each after the first")
+    for number in (2, 5, 10, 15, SLOTS):
+        memory = f"peak {peaks[number - 1]:,.0f} MB, resident {resident[number - 1]:,.0f} MB"
+        print(f"  after slot {number}: {memory}")
+    print(f"  disk: {disk[0] / 1e3:,.0f} kB a slot, and {disk[1]:,.0f} bytes a pixel\n", flush=True)
+
+    (few, many), night, day = apart(more_fires, cluster.start("fires"), folder)
+    print("Detection, storing and events, without reading:")
+    names = "the real slot", *(f"with {count:,} more fires" for count in FIRES), "a simulated noon"
+    for name, (cost, pixels) in zip(names, (night, few, many, day), strict=True):
+        print(f"  {name}: {cost} s, {pixels:,} FRP pixels")
+    print(f"  ten times the fires cost {many[0].against(few[0])} times as much")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    with tempfile.TemporaryDirectory(prefix="lsafire-benchmark-") as name:
+        scratch = Path(name)
+        scratch.chmod(0o711)
+        cluster = Cluster(scratch)
+        try:
+            report(folder, scratch, cluster)
+        finally:
+            cluster.stop()
+
+
+if __name__ == "__main__":
+    main()
