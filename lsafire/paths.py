@@ -23,3 +23,8 @@ def home() -> Path:
         # PostgreSQL refuses to run as root, and no other user can enter root's home.
         return Path("/var/lib/lsafire")
     return platformdirs.user_data_path("lsafire")
+
+
+def as_text(name: Path | str) -> str:
+    """A file's name can hold bytes that are no text, which the database would refuse."""
+    return os.fsencode(name).decode(errors="backslashreplace").replace("\0", "\\x00")

@@ -15,6 +15,7 @@ from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.detection.power import FrpSettings
 from lsafire.science.detection.roberts2005 import Roberts2005Settings
 from lsafire.science.energy.settings import EmissionSettings, EnergySettings
+from lsafire.science.events.settings import EventSettings
 from lsafire.science.risk.cases import CalibrationSettings
 from lsafire.science.risk.chain import RiskSettings
 from lsafire.science.validation.settings import ValidationSettings
@@ -35,6 +36,7 @@ class Settings:
     energy: EnergySettings = field(default_factory=EnergySettings)
     emissions: EmissionSettings = field(default_factory=EmissionSettings)
     validation: ValidationSettings = field(default_factory=ValidationSettings)
+    events: EventSettings = field(default_factory=EventSettings)
     service: ServiceSettings = field(default_factory=ServiceSettings)
 
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lsafire.errors import InputError
+from lsafire.paths import as_text
 from lsafire.pipeline.finished import stamp
 from lsafire.pipeline.inputs import list_files
 from lsafire.store.database import Database
-from lsafire.store.watched import WatchedFile, as_text, forget_watched, read_watched, write_watched
+from lsafire.store.watched import WatchedFile, forget_watched, read_watched, write_watched
 
 # What receivers and download tools call a file until it is whole.
 TEMPORARY_SUFFIXES = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload")

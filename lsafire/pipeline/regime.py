@@ -23,7 +23,9 @@ from lsafire.store.bounds import Period
 from lsafire.store.database import Connection, Database
 from lsafire.store.detections import read_detections
 from lsafire.store.energy.ledger import read_ledger, stored_period
+from lsafire.store.ids import END, EPOCH
 
+UNOBSERVED = "No stored slot observed that area in that period. lsafire status lists what there is."
 PIXELS_IN_A_BATCH = 1_000_000
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -165,7 +167,10 @@ def _span(connection: Connection, selection: Selection, period: Period) -> tuple
             f"No {selection.product} slot{source} is stored for {selection.service}. Load some with"
             " lsafire process or lsafire ingest; lsafire status lists what there is."
         )
-    return slots_within(period.start or stored[0], period.end or stored[1], selection.slot_seconds)
+    first, last = max(period.start or stored[0], EPOCH), min(period.end or stored[1], END)
+    if first > last:
+        raise LsafireError(UNOBSERVED)
+    return slots_within(first, last, selection.slot_seconds)
 
 
 def _observing(ledger: Ledger, area: Area | None) -> tuple[Ledger, int]:
@@ -173,9 +178,7 @@ def _observing(ledger: Ledger, area: Area | None) -> tuple[Ledger, int]:
     land = Land(area.outline if area else WORLD, builtin.land_cover())
     seen = np.array([land.sight(each).of_visible for each in ledger.footprints])[ledger.footprint]
     if not seen.any():
-        raise LsafireError(
-            "No stored slot observed that area in that period. lsafire status lists what there is."
-        )
+        raise LsafireError(UNOBSERVED)
     return ledger.only(seen > 0), int(np.sum((seen > 0) & (seen < 0.99)))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from lsafire.paths import as_text
 from lsafire.science.footprint import Footprint
 from lsafire.science.grid import Window
 from lsafire.science.pixels import FirePixels, FrpPixels, Places
@@ -24,6 +25,10 @@ class Provenance:
     inputs: tuple[str, ...] = ()  # file names
     settings: Mapping[str, Any] = field(default_factory=dict)
     layers: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "inputs", tuple(map(as_text, self.inputs)))
+        object.__setattr__(self, "version", as_text(self.version))
 
 
 @dataclass(frozen=True)

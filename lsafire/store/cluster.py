@@ -10,7 +10,8 @@ import socket
 import stat
 import subprocess
 import time
-from collections.abc import Iterator
+import uuid
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
@@ -25,6 +26,7 @@ PORT = 5432
 SOCKET_NAME = f".s.PGSQL.{PORT}"
 LONGEST_SOCKET_PATH_BYTES = 100
 WAIT_SECONDS = 600  # recovery after a crash can be long
+DYING_SECONDS = 20.0  # for the last processes of a stopped or crashed server to end
 CONFIGURATION = f"""
 listen_addresses = ''
 port = {PORT}
@@ -108,12 +110,29 @@ class Cluster:
             tag = hashlib.sha256(bytes(self.home)).hexdigest()[:12]
             sockets = Path(f"/tmp/lsafire-{os.geteuid()}-{tag}")
         self._make_private(sockets)
-        for lock in (self.data / "postmaster.pid", sockets / f"{SOCKET_NAME}.lock"):
-            if _left_by_a_dead_server(lock):
-                lock.unlink()
-        options = f"--options=-k {shlex.quote(str(sockets))}"
-        self._run("pg_ctl", self.data, "start", options, f"--timeout={WAIT_SECONDS}")
+        options = "start", f"--options=-k {shlex.quote(str(sockets))}", f"--timeout={WAIT_SECONDS}"
+        with self._server_lock() as lock:
+            # Left by a crash, or copied with the folder. PostgreSQL would take any process with
+            # their number for a rival, even a zombie.
+            (self.data / "postmaster.pid").unlink(missing_ok=True)
+            (sockets / f"{SOCKET_NAME}.lock").unlink(missing_ok=True)
+            self._run("pg_ctl", self.data, *options, inherited=[lock])
         return sockets
+
+    @contextmanager
+    def _server_lock(self) -> Iterator[int]:
+        """The server inherits it and holds it for life, which other machines can see too."""
+        with (self.home / "server.lock").open("a") as lock:
+            deadline = time.monotonic() + DYING_SECONDS
+            while not _can_lock(lock.fileno()):
+                if time.monotonic() > deadline:
+                    raise DatabaseError(
+                        f"The private database in {self.home} is held by a server that does not"
+                        " answer here, perhaps on another machine. Run lsafire db stop there, or"
+                        " set LSAFIRE_HOME to a local folder."
+                    )
+                time.sleep(0.1)
+            yield lock.fileno()
 
     def _await_sockets(self) -> Path | None:
         """The socket folder of the server, once it is ready; None if none runs."""
@@ -127,9 +146,20 @@ class Cluster:
             if len(lines) < 8 or not _answers(Path(lines[4]) / SOCKET_NAME):
                 return None
             if lines[7].strip() == "ready":
-                return Path(lines[4])
+                return Path(lines[4]) if self._is_served_by(Path(lines[4])) else None
             time.sleep(0.1)
         raise DatabaseError(f"The private database does not become ready. See {self.log}.")
+
+    def _is_served_by(self, sockets: Path) -> bool:
+        """A copy of a running cluster's folder still names the original's server."""
+        probe = self.data / f"probe-{uuid.uuid4().hex}"
+        probe.touch()
+        try:
+            with self._maintenance(sockets) as connection:
+                seen = "SELECT WHERE (pg_stat_file(%s, true)).size IS NOT NULL"
+                return bool(connection.execute(seen, [probe.name]).rowcount)
+        finally:
+            probe.unlink()
 
     def _maintenance(self, sockets: Path) -> psycopg.Connection:
         try:
@@ -159,7 +189,9 @@ class Cluster:
         if self._account:
             os.chown(folder, owner, self._account.pw_gid)
 
-    def _run(self, program: str, data: Path, *arguments: str) -> None:
+    def _run(
+        self, program: str, data: Path, *arguments: str, inherited: Sequence[int] = ()
+    ) -> None:
         version = data / "PG_VERSION"
         installation = find_installation(int(version.read_text()) if version.exists() else None)
         account = self._account
@@ -177,7 +209,7 @@ class Cluster:
                     stderr=log,
                     cwd="/",
                     env={"PATH": os.environ.get("PATH", os.defpath), "LC_ALL": "C"},
-                    pass_fds=[handle],
+                    pass_fds=[handle, *inherited],
                     start_new_session=True,
                     user=account and account.pw_uid,
                     group=account and account.pw_gid,
@@ -203,14 +235,12 @@ def _unprivileged_account() -> pwd.struct_passwd:
         return pwd.getpwnam("nobody")
 
 
-def _left_by_a_dead_server(lock: Path) -> bool:
-    """PostgreSQL takes any process with the number for a rival: in a container, a zombie too."""
+def _can_lock(handle: int) -> bool:
     try:
-        status = Path("/proc", str(int(lock.read_text().split()[0])), "stat").read_text()
-    except (OSError, ValueError, IndexError):
-        return False  # PostgreSQL deals with these cases itself
-    name, _, state = status.partition(" (")[2].rpartition(") ")
-    return name not in ("postgres", "postmaster") or state.startswith("Z")
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
 
 
 def _answers(path: Path) -> bool:

@@ -119,7 +119,9 @@ class Database:
 
     def _connect(self) -> psycopg.Connection[Any]:
         defaults = {"connect_timeout": str(CONNECT_SECONDS), "application_name": "lsafire"}
-        connection = psycopg.connect(make_conninfo("", **defaults | self._parameters))
+        connection = psycopg.connect(
+            make_conninfo("", **defaults | self._parameters), client_encoding="UTF8"
+        )
         connection.execute(
             "SELECT set_config(name, value, false) FROM unnest(%s::text[], %s::text[])"
             " AS setting (name, value)",

@@ -22,11 +22,22 @@ def ensure_partitions(database: Database, tables: Iterable[Table], time: datetim
     start, end = month_of(time)
     with database.write() as connection:
         for table in tables:
-            name = f"{table.name}_{start:%Y_%m}"
+            name = _name(table, time)
             if not _exists(connection, name):
                 lock(connection, "partitions")
                 if not _exists(connection, name):
                     _create(connection, table, name, start, end)
+
+
+def vacuum_partition(database: Database, table: Table, time: datetime) -> None:
+    partition = sql.Identifier(PARTITION_SCHEMA, _name(table, time))
+    with database.explaining_failures(), database.engine.connect() as connection:
+        alone = connection.execution_options(isolation_level="AUTOCOMMIT")
+        driver(alone).execute(sql.SQL("VACUUM (ANALYZE, SKIP_LOCKED) {}").format(partition))
+
+
+def _name(table: Table, time: datetime) -> str:
+    return f"{table.name}_{time.astimezone(UTC):%Y_%m}"
 
 
 def _exists(connection: Connection, name: str) -> bool:

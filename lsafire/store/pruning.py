@@ -1,21 +1,26 @@
 """Removes whole months. Dropping a partition is instant, and gives its disk space back."""
 
+import time as clock
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
-from psycopg import sql
+from psycopg import errors, sql
 from sqlalchemy import Connection, delete, func, select, text
 
+from lsafire.errors import DatabaseError
 from lsafire.science.slot import Service
 from lsafire.store.database import Database, driver
 from lsafire.store.events.rebuilding import rebuild_events
+from lsafire.store.ids import END
 from lsafire.store.locks import ALL_PIXELS, lock
 from lsafire.store.partitions import month_of
-from lsafire.store.tables.base import PARTITION_SCHEMA
+from lsafire.store.tables import all_tables
+from lsafire.store.tables.base import PARTITION_SCHEMA, SCHEMA
 from lsafire.store.tables.events import fire_events, unfollowed_slots
 from lsafire.store.tables.risk import risk_maps
 from lsafire.store.tables.slots import slots
 
+PATIENCE_SECONDS = 20.0
 PARTITIONS = text(r"""
     SELECT relname, right(relname, 7) AS month, pg_total_relation_size(oid) AS size
     FROM pg_class
@@ -40,7 +45,7 @@ class Pruning:
 
 def plan_pruning(connection: Connection, time: datetime) -> Pruning:
     """The month that holds `time` is kept whole."""
-    before = month_of(time.astimezone(UTC))[0]
+    before = month_of(min(time, END))[0]
     partitions = _partitions(connection, before)
     entries, pixels = connection.execute(
         select(func.count(), func.coalesce(func.sum(slots.c.pixel_count), 0)).where(
@@ -60,6 +65,7 @@ def prune(database: Database, time: datetime) -> Pruning:
     with database.write() as connection:
         lock(connection, ALL_PIXELS)
         lock(connection, "partitions")
+        _lock_partitioned_tables(database, connection)
         plan = plan_pruning(connection, time)
         for name, _, _ in _partitions(connection, plan.before):
             drop = sql.SQL("DROP TABLE {}").format(sql.Identifier(PARTITION_SCHEMA, name))
@@ -73,6 +79,29 @@ def prune(database: Database, time: datetime) -> Pruning:
             )
             rebuild_events(connection, service, connection.scalars(cut).all())
     return plan
+
+
+def _lock_partitioned_tables(database: Database, connection: Connection) -> None:
+    """By short tries, since new readers queue behind a lock that is being waited for."""
+    names = (
+        sql.SQL("ONLY {}").format(sql.Identifier(SCHEMA, table.name))
+        for table in all_tables().sorted_tables
+        if table.dialect_options["postgresql"]["partition_by"]
+    )
+    statement = sql.SQL("SET LOCAL lock_timeout = '200ms'; LOCK {}; SET LOCAL lock_timeout = 0")
+    attempt = statement.format(sql.SQL(", ").join(names))
+    deadline = clock.monotonic() + PATIENCE_SECONDS
+    while clock.monotonic() < deadline:
+        try:
+            with driver(connection).transaction():
+                driver(connection).execute(attempt)
+                return
+        except errors.LockNotAvailable:
+            clock.sleep(0.5)
+    raise DatabaseError(
+        f"The {database} is busy with a backup, a report or a download. Nothing was removed."
+        " Try again when that has ended."
+    )
 
 
 def _partitions(connection: Connection, before: datetime) -> list[tuple[str, str, int]]:

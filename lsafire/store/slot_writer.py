@@ -22,7 +22,7 @@ from lsafire.store import ids
 from lsafire.store.copying import copy_columns
 from lsafire.store.database import Database
 from lsafire.store.footprints import read_footprints, write_footprint
-from lsafire.store.locks import ALL_PIXELS, lock
+from lsafire.store.locks import ALL_PIXELS, lock, pixels_of_day
 from lsafire.store.partitions import ensure_partitions
 from lsafire.store.slot_arrays import write_array
 from lsafire.store.tables.energy import fire_cells, frp_grid, region_sums
@@ -39,6 +39,7 @@ def slot_transaction(database: Database, slot: Slot) -> Iterator[Connection]:
     ensure_partitions(database, [frp_grid], hour_of(slot.time))  # which can be in the next month
     with database.write() as connection:
         lock(connection, ALL_PIXELS, shared=True)
+        lock(connection, pixels_of_day(slot.time), shared=True)
         lock(connection, f"slot {ids.slot_number(slot)}")
         yield connection
 

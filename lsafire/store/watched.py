@@ -1,6 +1,5 @@
 """The files that the watcher has dealt with."""
 
-import os
 from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass, fields
 from datetime import timedelta
@@ -9,6 +8,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Text, any_, delete, func, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
+from lsafire.paths import as_text
 from lsafire.store.tables.work import watched_files
 
 # Long enough to look into a failure, and to outlast a disk that was not mounted.
@@ -22,11 +22,6 @@ class WatchedFile:
     modified_ns: int
     topics: list[str]
     error: str | None = None
-
-
-def as_text(name: Path | str) -> str:
-    """A file's name can hold bytes that are no text."""
-    return os.fsencode(name).decode(errors="backslashreplace").replace("\0", "\\x00")
 
 
 def read_watched(connection: Connection, folder: Path) -> dict[str, WatchedFile]:

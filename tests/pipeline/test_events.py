@@ -131,6 +131,24 @@ def test_a_place_that_stays_hot_is_static_until_a_day_is_withdrawn(database):
     assert not any(each.static_source for each in events(database))
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_flare_has_an_event_each_month_and_keeps_apart_from_a_fire_beside_it(database, order):
+    for day in range(15)[::order]:
+        passing = [(0, 1), (0, 2)] if day in (6, 7) else []
+        burn(database, 24 * day, (0, 0), *passing, frp=[20.0] + [500.0] * len(passing))
+        follow_fires(database)
+    assert [
+        (each.start.month, each.static_source, each.fre / 900) for each in events(database)
+    ] == [
+        (7, True, 2 * 20),
+        (8, True, 13 * 20),
+        (8, False, 4 * 500),
+    ]
+    burn(database, 0)
+    burn(database, 24)
+    assert [(each.static_source, each.pixel_count) for each in events(database)] == [(False, 17)]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_any_order_and_any_replacements_give_the_same_events(databases, seed):
     chance = random.Random(seed)

@@ -55,6 +55,7 @@ def test_the_counts_shares_and_hours_of_planted_fires(database, report):
 
     assert report("--region", "zmb")["active_fires"] == 3
     assert report("--time", FRIDAY + "11:15")["active_fires"] == 1
+    assert report("--time", "0001-01-01/9999-12-31")["active_fires"] == 4
     assert report("--bbox", "0,40,5,45")["active_fires"] == 0
 
 
@@ -69,6 +70,8 @@ def test_fdm_serves_when_it_is_all_there_is(database, report):
     [
         (["--region", "AGO"], 1, "No stored slot observed that area"),
         (["--time", "2001-01-01"], 1, "No stored slot observed that area"),
+        (["--time", "2020-07-31T11:05/.."], 1, "No stored slot observed that area"),
+        (["--time", "../0001-01-01"], 1, "No stored slot observed that area"),
         (["--service", "iodc"], 1, "No frp-pixel slot is stored for iodc"),
         (["--region", "Atlantis"], 2, "no region"),
         (["--bbox", "1,2,3"], 2, "4 numbers"),

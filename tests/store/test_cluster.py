@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import sys
-import time
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -25,6 +25,13 @@ def query(url, statement):
     with psycopg.connect(url, autocommit=True) as connection:
         cursor = connection.execute(statement)
         return cursor.description and cursor.fetchone()[0]
+
+
+def refuses(url):
+    try:
+        return not query(url, "SELECT 1")
+    except psycopg.OperationalError:
+        return True
 
 
 def test_rival_commands_share_one_cluster_that_survives_a_stop_and_a_crash(cluster):
@@ -49,8 +56,37 @@ def test_rival_commands_share_one_cluster_that_survives_a_stop_and_a_crash(clust
 
     server = int((cluster.data / "postmaster.pid").read_text().split()[0])
     os.kill(server, signal.SIGKILL)
-    time.sleep(0.2)
+    while not refuses(url):
+        pass
     assert query(cluster.start("lsafire"), "SELECT value FROM kept") == 7
+
+
+def test_a_copied_folder_gets_a_server_of_its_own(cluster, tmp_path):
+    original = cluster.start("lsafire")
+    query(original, "CREATE TABLE kept AS SELECT 7 AS value")
+    query(original, "CHECKPOINT")
+    subprocess.run(["cp", "-a", cluster.home, tmp_path / "copy"], check=True)
+    copy = Cluster(tmp_path / "copy")
+    try:
+        assert not copy.stop()
+        query(copy.start("lsafire"), "UPDATE kept SET value = 8")
+    finally:
+        copy.stop()
+    assert query(original, "SELECT value FROM kept") == 7
+
+
+def test_a_folder_that_a_server_elsewhere_holds_is_left_alone(cluster, monkeypatch):
+    monkeypatch.setattr("lsafire.store.cluster.DYING_SECONDS", 0.1)
+    cluster.start("lsafire")
+    # Seen from another machine, the socket leads nowhere.
+    path = Path((cluster.data / "postmaster.pid").read_text().splitlines()[4], ".s.PGSQL.5432")
+    hidden = path.rename(path.with_name("hidden"))
+    try:
+        with pytest.raises(DatabaseError, match="perhaps on another machine"):
+            cluster.start("lsafire")
+    finally:
+        hidden.rename(path)
+    assert query(cluster.start("lsafire"), "SELECT 1") == 1
 
 
 def test_a_missing_postgresql_names_what_to_install(cluster, monkeypatch, tmp_path):

@@ -1,8 +1,10 @@
+import psycopg
 import pytest
 from sqlalchemy import text
 
 from lsafire.errors import DatabaseError, QueryTimeoutError
 from lsafire.store.database import Database
+from lsafire.store.schema import prepare
 
 
 @pytest.mark.parametrize(
@@ -56,3 +58,10 @@ def test_a_slow_query_is_stopped(database):
         hurried.read() as connection,
     ):
         connection.execute(text("SELECT pg_sleep(30)"))
+
+
+def test_a_database_without_an_encoding_works(database, databases):
+    with psycopg.connect(database.url, autocommit=True) as connection:
+        connection.execute("CREATE DATABASE ascii ENCODING 'SQL_ASCII' TEMPLATE template0")
+    with Database(databases.cluster.start("ascii")) as plain, prepare(plain).read() as connection:
+        assert connection.scalar(text("SELECT 'São Tomé'")) == "São Tomé"

@@ -18,7 +18,7 @@ from lsafire.science.risk.classes import PUBLISHED_TABLE
 from lsafire.science.risk.maps import FIELDS, Fields, Run
 from lsafire.science.slot import Source
 from lsafire.science.slot_product import FLAGS, Provenance, SlotArray
-from lsafire.store.database import driver
+from lsafire.store.database import Database, driver
 from lsafire.store.migrations import upgrade
 from lsafire.store.postgres_programs import find_installation
 from lsafire.store.risk import noon
@@ -71,14 +71,31 @@ def test_pruning_says_what_would_go_and_needs_consent(database, options, answer,
     assert contents(database) == before
 
 
+def test_pruning_gives_way_to_a_long_reader(database, lsafire, monkeypatch):
+    monkeypatch.setattr("lsafire.store.pruning.PATIENCE_SECONDS", 0.1)
+    fill(database, JULY[:1])
+    everything = "db", "prune", "--before", "9999-12-01", "--yes"
+    with database.read() as reader:
+        reader.execute(text("SELECT FROM lsafire.frp_pixels"))
+        assert "busy with a backup" in lsafire(*everything).stderr
+    assert "slots" in contents(database)
+    assert lsafire(*everything).exit_code == 0
+    assert set(contents(database)) == {"footprints", "risk_class_tables"}
+
+
 def test_a_restored_backup_is_equal_and_takes_new_slots(database, databases, lsafire, tmp_path):
+    """Restored as docs/ says, by an owner who is no superuser."""
     fill(database, JULY)
     programs, dump = find_installation().folder, tmp_path / "lsafire.dump"
     url = lsafire("db", "url").stdout.strip()
     subprocess.run([programs / "pg_dump", "--format=custom", "--file", dump, url], check=True)
-    with databases.fresh(migrated=False) as restored:
-        options = ["--no-owner", "--single-transaction", "--dbname", restored.url]
-        subprocess.run([programs / "pg_restore", *options, dump], check=True)
+    with (
+        databases.fresh(migrated=False) as empty,
+        Database(owned_by_a_plain_role(empty)) as restored,
+    ):
+        options = ["--no-owner", "--no-acl", "--no-comments", "--single-transaction"]
+        subprocess.run([programs / "pg_restore", *options, "-d", restored.url, dump], check=True)
+        upgrade(restored)
         assert contents(prepare(restored)) == contents(database)
         for each in (database, restored):
             fill(each, AUGUST)
@@ -88,6 +105,16 @@ def test_a_restored_backup_is_equal_and_takes_new_slots(database, databases, lsa
             place = f"ST_Transform('SRID=4326;{point}'::geometry, ST_SRID(rast))"
             value = f"SELECT max(ST_Value(rast, {place})) FROM lsafire.fire_risk WHERE band = 'fwi'"
             assert connection.scalar(text(value)) == 10
+
+
+def owned_by_a_plain_role(database):
+    with database.write() as connection:
+        name = connection.scalar(text("SELECT current_database()"))
+        driver(connection).execute(
+            f"CREATE ROLE fires LOGIN; ALTER DATABASE {name} OWNER TO fires;"
+            " CREATE EXTENSION postgis_raster CASCADE; GRANT INSERT ON spatial_ref_sys TO fires"
+        )
+    return database.url.replace("postgres@", "fires@")
 
 
 def test_rows_survive_every_migration(database, databases):

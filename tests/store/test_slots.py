@@ -1,3 +1,4 @@
+import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ from sqlalchemy import text
 from lsafire.pipeline.storing import store_products
 from lsafire.science.grid import Window
 from lsafire.science.slot import Product
-from lsafire.science.slot_product import FLAGS, SlotArray
+from lsafire.science.slot_product import FLAGS, Provenance, SlotArray
 from lsafire.store.slot_arrays import read_array
 from lsafire.store.slot_reader import read_product
 from lsafire.store.slot_writer import slot_transaction, write_product
@@ -71,6 +72,12 @@ def test_the_same_content_touches_no_row(database):
         back = read_array(connection, product.slot, Product.FRP_PIXEL, FLAGS)
     assert back.window == flags.window
     np.testing.assert_array_equal(back.values, [[1, 2, 3], [4, 5, 6]])
+
+
+def test_a_file_name_that_is_not_utf8_is_recorded(database):
+    provenance = Provenance("test", "1", (os.fsdecode(b"c\xf3pia"),))
+    store_products(database, [replace(frp_product(NOON, []), provenance=provenance)])
+    assert rows(database, "SELECT inputs FROM lsafire.slots") == [([r"c\xf3pia"],)]
 
 
 def test_a_slot_without_fire_is_in_the_ledger(database):

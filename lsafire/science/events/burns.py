@@ -52,7 +52,11 @@ def label_events(burns: Burns) -> Integers:
     same_day = clusters.pairs_apart(keys, clusters.FORWARD * DAYS)
     before, after = clusters.pairs_apart(keys, clusters.AROUND * DAYS + 1)
     soon = start[after] - end[before] <= LONGEST_PAUSE
-    return clusters.groups(len(burns), [same_day, (before[soon], after[soon])])
+    one, other = np.concatenate([same_day, (before[soon], after[soon])], axis=1)
+    # A flare must not swallow the fires that pass it, nor grow into one event of many years.
+    kind = np.where(burns.static, start.astype("M8[M]").astype(np.int64), -1)
+    alike = kind[one] == kind[other]
+    return clusters.groups(len(burns), [(one[alike], other[alike])])
 
 
 def find_static(place: Integers, day: Times) -> Mask:

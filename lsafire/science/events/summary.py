@@ -19,7 +19,7 @@ class Events:
     peak_frp: Floats  # MW: the most that its pixels sum to in one slot
     fre: Floats  # MJ
     pixel_count: Integers  # detections
-    static_source: Mask  # most of its detections are at static sources
+    static_source: Mask
     country: Texts  # where it released the most energy
     land_cover: Texts
 
@@ -57,7 +57,7 @@ def summarise(burns: Burns, event: Integers, slot_length: timedelta) -> Events:
         peak_frp=slot_frp[peak],
         fre=np.add.reduceat(frp, first) * slot_length.total_seconds(),
         pixel_count=count,
-        static_source=2 * np.bincount(event, burns.static * burns.count) > count,
+        static_source=np.bincount(event, burns.static) > 0,
         country=dominant(burns.country),
         land_cover=dominant(burns.land_cover),
     )

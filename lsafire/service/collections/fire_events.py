@@ -1,5 +1,7 @@
 """`fire-events`."""
 
+from datetime import timedelta
+
 from lsafire.science.slot import Product, Service, Source
 from lsafire.service.collections.pixel_properties import LAND_COVERS
 from lsafire.service.declaration import Collection
@@ -12,7 +14,7 @@ from lsafire.store.features.table import FeatureTable, Property
 PROPERTIES = (
     Property("start", "The first slot in which it was seen."),
     Property("end", "The last slot in which it was seen."),
-    Property("active", "Whether it was seen within two hours of its service's newest slot."),
+    Property("active", "Whether it was seen shortly before its service's newest slot."),
     Property("peak_frp", "The most power that its pixels radiated together in one slot.", "MW"),
     Property("peak_time", "The slot of the peak."),
     Property("fre", "Fire radiative energy, as observed.", "MJ"),
@@ -27,7 +29,8 @@ PROPERTIES = (
 
 
 def collection(settings: Settings) -> Collection:
-    table = FeatureTable(event_rows(settings.energy.dry_matter), PROPERTIES, "start", "end")
+    rows = event_rows(settings.energy.dry_matter, timedelta(hours=settings.events.active_hours))
+    table = FeatureTable(rows, PROPERTIES, "start", "end")
     return Collection(
         "fire-events",
         "Fire events",

@@ -12,10 +12,12 @@ from lsafire.science.slot import Service
 from lsafire.store.database import Database
 from lsafire.store.events.burn_rows import DAY, BurnRow, among, burns_from_pixels, read_burns
 from lsafire.store.events.rebuilding import label_day, rebuild_events
-from lsafire.store.locks import ALL_PIXELS, lock
-from lsafire.store.partitions import ensure_partitions
+from lsafire.store.locks import ALL_PIXELS, lock, pixels_of_day
+from lsafire.store.partitions import ensure_partitions, vacuum_partition
 from lsafire.store.tables.events import burns, unfollowed_slots
+from lsafire.store.tables.pixels import frp_pixels
 
+VACUUM_FROM_ROWS = 20_000
 # How far from a changed day a place's static flags can change.
 STATIC_REACH = timedelta(days=STATIC_WINDOW_DAYS - 1)
 
@@ -30,15 +32,24 @@ def unfollowed_days(database: Database) -> list[tuple[datetime, Service]]:
 
 
 def follow_day(database: Database, day: datetime, service: Service) -> None:
+    """Only the writers of this day, and of days whose pixels change event, have to wait."""
     ensure_partitions(database, [burns], day)
     with database.write() as connection:
-        lock(connection, ALL_PIXELS)
+        lock(connection, ALL_PIXELS, shared=True)
+        lock(connection, "events")
+        lock(connection, pixels_of_day(day))
         waiting = unfollowed_slots.c
         claim = delete(unfollowed_slots).where(
             waiting.service == service.value, waiting.time >= day, waiting.time < day + DAY
         )
-        if connection.execute(claim).rowcount:
-            _follow(connection, day, service)
+        if not connection.execute(claim).rowcount:
+            return
+        _follow(connection, day, service)
+        labelled = label_day(connection, service, day)
+    # Labelling leaves the old rows behind. A bulk load outruns autovacuum, and would fill each
+    # month to twice its size.
+    if labelled >= VACUUM_FROM_ROWS:
+        vacuum_partition(database, frp_pixels, day)
 
 
 def _follow(connection: Connection, day: datetime, service: Service) -> None:
@@ -50,27 +61,26 @@ def _follow(connection: Connection, day: datetime, service: Service) -> None:
     changed = gone | {row.place for row in fresh}
 
     connection.execute(delete(burns).where(burns.c.time == day, among(burns.c.place, changed)))
-    flags, reflagged = _static_flags(connection, day, changed, changed - gone)
+    flags = _static_flags(connection, day, changed, changed - gone)
     touched = {before[place].event_id for place in changed & before.keys()}
-    touched |= reflagged | _events_around(connection, day, service, changed)
+    touched |= _events_around(connection, changed, day, DAY)
+    reflagged = {place for place, time in flags if time != day}
+    touched |= _events_around(connection, reflagged, day, STATIC_REACH + DAY)
     rebuild_events(connection, service, touched, fresh, flags)
-    label_day(connection, service, day)
 
 
 def _events_around(
-    connection: Connection, day: datetime, service: Service, places: Collection[int]
+    connection: Connection, places: Collection[int], day: datetime, reach: timedelta
 ) -> set[int]:
-    nearby = select(burns.c.place, burns.c.event_id).where(
-        burns.c.service == service.value, burns.c.time.between(day - DAY, day + DAY)
-    )
-    around = set((np.array(list(places), np.int64)[:, None] + clusters.AROUND).ravel().tolist())
-    return {event for place, event in connection.execute(nearby) if place in around}
+    around = np.unique(np.array(list(places), np.int64)[:, None] + clusters.AROUND).tolist()
+    nearby = among(burns.c.place, around) & burns.c.time.between(day - reach, day + reach)
+    return set(connection.scalars(select(burns.c.event_id).where(nearby)))
 
 
 def _static_flags(
     connection: Connection, day: datetime, changed: Collection[int], burning: Collection[int]
-) -> tuple[Flags, set[int]]:
-    """The flags that the day alters or sets, and the events of the stored burns among them."""
+) -> Flags:
+    """The flags that the day alters or sets."""
     column = burns.c
     in_sight = column.time.between(day - 2 * STATIC_REACH, day + 2 * STATIC_REACH)
     # Nearly all places burn too seldom to matter. The day's own burn is not stored just now.
@@ -86,10 +96,8 @@ def _static_flags(
         np.array([row.place for row in rows], np.int64),
         np.array([int(row.time.timestamp()) for row in rows], "M8[s]"),
     )
-    altered = [
-        row
+    return {
+        (row.place, row.time): bool(flag)
         for row, flag in zip(rows, static, strict=True)
         if flag != row.static and abs(row.time - day) <= STATIC_REACH
-    ]
-    flags = {(row.place, row.time): not row.static for row in altered}
-    return flags, {row.event_id for row in altered if row.time != day}
+    }

@@ -10,11 +10,8 @@ from lsafire.store import ids
 from lsafire.store.tables.events import burns, fire_events
 from lsafire.store.tables.slots import slots
 
-# An event is active if it was seen this shortly before its service's newest slot.
-ACTIVE_WITHIN = timedelta(hours=2)
 
-
-def event_rows(dry_matter_kg_per_mj: float) -> Subquery:
+def event_rows(dry_matter_kg_per_mj: float, active_within: timedelta) -> Subquery:
     column = fire_events.c
     newest = {
         service.value: select(func.max(slots.c.time))
@@ -24,7 +21,7 @@ def event_rows(dry_matter_kg_per_mj: float) -> Subquery:
     }
     return select(
         fire_events,
-        (column.end + ACTIVE_WITHIN >= case(newest, value=column.service)).label("active"),
+        (column.end + active_within >= case(newest, value=column.service)).label("active"),
         (column.fre * literal(dry_matter_kg_per_mj, Double)).label("biomass"),
     ).subquery("events")
 

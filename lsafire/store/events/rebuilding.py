@@ -23,6 +23,7 @@ from lsafire.store.events.burn_rows import (
     read_burns,
 )
 from lsafire.store.footprints import read_footprints
+from lsafire.store.locks import lock, pixels_of_day
 from lsafire.store.tables.events import burns, fire_events
 
 LABEL_PIXELS = text("""
@@ -76,8 +77,8 @@ def rebuild_events(
             _label_pixels(connection, day, _labels(of_day))
 
 
-def label_day(connection: Connection, service: Service, day: datetime) -> None:
-    """Gives each record of the day its burn's event, and none to those that do not count."""
+def label_day(connection: Connection, service: Service, day: datetime) -> int:
+    """Gives each record that counts its burn's event, and the rest none. Counts the changes."""
     wanted = _labels(read_burns(connection, burns.c.service == service.value, burns.c.time == day))
     parameters = {"service": service.value, "start": day, "end": day + DAY}
     wrong = {
@@ -86,6 +87,7 @@ def label_day(connection: Connection, service: Service, day: datetime) -> None:
         if event != wanted.get(pixel)
     }
     _label_pixels(connection, day, wrong)
+    return len(wrong)
 
 
 def _write_events(connection: Connection, service: Service, rows: Sequence[BurnRow]) -> list[int]:
@@ -113,6 +115,7 @@ def _labels(rows: Sequence[BurnRow]) -> dict[int, int | None]:
 
 
 def _label_pixels(connection: Connection, day: datetime, labels: Mapping[int, int | None]) -> None:
+    lock(connection, pixels_of_day(day))
     pixels = sorted(labels)
     columns = {
         "times": [ids.time_of_pixel(pixel) for pixel in pixels],
