@@ -59,7 +59,7 @@ def report(
     dry_matter = current_settings().energy.dry_matter
     selection = Selection(service, source, product=product or Product.FRP_PIXEL)
     with open_database() as database, progress_display("Slots") as show:
-        area, name = _find_area(database, box, region)
+        area, name = find_area(database, box, region)
         if product is None:
             selection = with_stored_product(database, selection)
         regime, tally = study_regime(
@@ -73,7 +73,7 @@ def report(
     say(f"Wrote {out}")
 
 
-def _find_area(
+def find_area(
     database: "Database", box: Box | None, region: str | None
 ) -> tuple["Area | None", str]:
     import shapely

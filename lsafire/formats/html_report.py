@@ -108,6 +108,12 @@ def write_report(path: Path, report: Report) -> None:
         raise InputError(path, cause, "Name another file with --out") from None
 
 
+def report_text(report: Report) -> str:
+    """All but the plots."""
+    parts = [part for each in report.sections for part in each.parts if not isinstance(part, Plot)]
+    return "\n\n".join(["\n".join(report.introduction), *map(str, parts)])
+
+
 def _shown(value: Any, column: Column) -> str:
     if value is None or (column.format and not isinstance(value, str) and math.isnan(value)):
         return "-"

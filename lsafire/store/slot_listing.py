@@ -1,17 +1,20 @@
-"""Finds the slots of a period in the ledger."""
+"""Finds the slots of a period in the ledger, and their fires."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import groupby
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, func, literal, select
 
 from lsafire.science.footprint import Footprint
 from lsafire.science.slot import Product, Service, Slot, Source
+from lsafire.science.validation.slots import SlotFires
 from lsafire.store.bounds import Period
+from lsafire.store.energy.columns import read_columns
 from lsafire.store.footprints import read_footprints
-from lsafire.store.ids import SOURCES
+from lsafire.store.ids import SOURCES, pixel_id_range
+from lsafire.store.tables.pixels import PIXEL_TABLES
 from lsafire.store.tables.slots import slots
 
 
@@ -54,3 +57,12 @@ def list_slots(
         )
         for row in rows
     ]
+
+
+def read_slot_fires(connection: Connection, product: Product, listed: ListedSlot) -> SlotFires:
+    slot, column = listed.slot, PIXEL_TABLES[product].c
+    power = func.coalesce(column.frp, 0.0) if product is Product.FRP_PIXEL else literal(0.0)
+    query = select(column.grid_line, column.grid_column, power).where(
+        column.time == slot.time, column.id.between(*pixel_id_range(slot))
+    )
+    return SlotFires(slot, listed.footprint, *read_columns(connection, query))

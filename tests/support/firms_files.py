@@ -15,9 +15,9 @@ def write_firms(path, fires, satellite="Aqua"):
     lines = [HEADER]
     for time, lon, lat, frp, *scan in fires:
         when = f"{time[:10]},{time[11:13]}{time[14:16]}"
-        confidence = 80 if satellite in ("Aqua", "Terra") else "n"
+        confidence, track = (80, 1) if satellite in ("Aqua", "Terra") else ("n", 0.37)
         lines.append(
-            f"{lat:.5f},{lon:.5f},330,{scan[0] if scan else 1},1,{when},{satellite},-,"
+            f"{lat:.5f},{lon:.5f},330,{scan[0] if scan else 1},{track},{when},{satellite},-,"
             f"{confidence},6.2,300,{frp},D,0"
         )
     path.write_text("\n".join(lines) + "\n")

@@ -1,0 +1,144 @@
+"""Where and when a polar orbiter looked. FIRMS lists say neither, so its detections must tell."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from lsafire.science.arrays import Floats, Integers, Mask, Times
+from lsafire.science.clusters import AROUND, lines_and_columns, places
+from lsafire.science.countries import Countries
+from lsafire.science.grid import Grid
+from lsafire.science.reference import ReferenceFires
+from lsafire.science.validation.swath import EARTH_RADIUS_KM, SWATHS
+
+# An orbit takes 100 minutes, under half of them in Meteosat's view.
+LONGEST_GAP = np.timedelta64(30, "m")
+# Over this stretch a swath is nearly straight, so all between its detections was seen.
+STRETCH = np.timedelta64(5, "m")
+# Keeps the SEVIRI pixels of a fire at the edge together with it.
+MARGIN_PIXELS = 3.0
+# Borders differ between maps. Only a detection this far inside shows that a country is listed.
+INLAND_DEGREES = 0.1
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What is known of the ground that the lists cover, and the part of it to be scored."""
+
+    countries: Countries
+    # Lists are often cut by country. One without any detection is taken to be left out.
+    listed: frozenset[str]
+    region: shapely.Geometry | None = None  # the user's word for where the sensor looked
+    within: shapely.Geometry | None = None
+
+
+def listed_countries(fires: ReferenceFires, countries: Countries) -> frozenset[str]:
+    own = countries.at(fires.lon, fires.lat)
+    inland = own != ""
+    for east, north in INLAND_DEGREES * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]):
+        beside = countries.at(fires.lon + east, fires.lat + north)
+        inland &= (beside == own) | (beside == "")
+    return frozenset(own[inland].tolist())
+
+
+def keep(fires: ReferenceFires, which: Mask | Integers) -> ReferenceFires:
+    return replace(fires, **{name: values[which] for name, values in vars(fires).items()})
+
+
+def split_overpasses(fires: ReferenceFires) -> Iterator[ReferenceFires]:
+    """`fires` are in time order. An overpass that is in the archive loses its provisional rows."""
+    for satellite in np.unique(fires.satellite):
+        own = np.flatnonzero(fires.satellite == satellite)
+        for rows in np.split(own, np.flatnonzero(np.diff(fires.time[own]) > LONGEST_GAP) + 1):
+            archived = fires.time[rows[~fires.near_real_time[rows]]]
+            yield keep(
+                fires, rows[~fires.near_real_time[rows] | ~np.isin(fires.time[rows], archived)]
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Overpass:
+    """One satellite's detections on SEVIRI's grid, from one orbit."""
+
+    grid: Grid
+    coverage: Coverage
+    time: Times
+    line: Integers
+    column: Integers
+    frp: Floats  # MW
+    central: Mask  # within the limit of the scan angle
+    reach_km: float  # the swath holds all that lies this near to a central detection
+
+    @classmethod
+    def of(
+        cls, fires: ReferenceFires, grid: Grid, coverage: Coverage, max_scan_angle: float
+    ) -> "Overpass":
+        """Of the detections that the grid has in view."""
+        swath = SWATHS[fires.instrument[0]]
+        line, column = np.rint(grid.line_column(fires.lon, fires.lat))
+        seen = np.isfinite(grid.lonlat(line, column)[0])
+        return cls(
+            grid,
+            coverage,
+            fires.time[seen],
+            line[seen].astype(np.int64),
+            column[seen].astype(np.int64),
+            np.nan_to_num(fires.frp[seen]),
+            ~(swath.scan_angles(fires)[seen] > max_scan_angle),
+            swath.km_to_edge(max_scan_angle),
+        )
+
+    def time_at(self, line: Integers, column: Integers) -> Times:
+        """That of the nearest detection."""
+        return self.time[self._detections.query(np.column_stack([line, column]))[1]]
+
+    def covers(self, line: Integers, column: Integers) -> Mask:
+        """Whether a fire in each pixel, or in one beside it, would be in the lists."""
+        lon, lat = self.grid.lonlat(line, column)
+        covered = np.isfinite(lon)
+        for outline in (self.coverage.region, self.coverage.within):
+            if outline is not None:
+                covered &= shapely.intersects_xy(outline, lon, lat)
+        looked = shapely.intersects_xy(self._hull, column, line)
+        if self.coverage.region is not None:
+            distance = self._central.query(_in_space(lon[covered], lat[covered]))[0]
+            looked[covered] |= distance <= self.reach_km
+        covered &= looked
+        around = places(0, line[covered], column[covered])[:, None] + AROUND
+        lon, lat = self.grid.lonlat(*lines_and_columns(around.ravel()))
+        country = self.coverage.countries.at(np.nan_to_num(lon), np.nan_to_num(lat))
+        is_listed = np.isin(country, ["", *self.coverage.listed])
+        covered[covered] = is_listed.reshape(around.shape).all(axis=1)
+        return covered
+
+    @cached_property
+    def _detections(self) -> KDTree:
+        return KDTree(np.column_stack([self.line, self.column]))
+
+    @cached_property
+    def _central(self) -> KDTree:
+        lon, lat = self.grid.lonlat(self.line[self.central], self.column[self.central])
+        return KDTree(_in_space(lon, lat))
+
+    @cached_property
+    def _hull(self) -> shapely.Geometry:
+        time = self.time[self.central]
+        points = np.column_stack([self.column, self.line])[self.central]
+        hulls = [
+            shapely.MultiPoint(points[(time >= start) & (time <= start + STRETCH)]).convex_hull
+            for start in np.unique(time)
+        ]
+        hull = shapely.union_all(shapely.buffer(hulls, MARGIN_PIXELS))
+        shapely.prepare(hull)
+        return hull
+
+
+def _in_space(lon: Floats, lat: Floats) -> Floats:
+    """In km, so that distances hold near the limb too."""
+    lon, lat = np.radians(lon), np.radians(lat)
+    unit = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    return EARTH_RADIUS_KM * np.column_stack(unit)
