@@ -109,6 +109,7 @@ def tiles_api(table: FeatureTable, totals: Sequence[str] = ()) -> Api:
     options = {
         "table": table,
         "totals": totals,
+        "options": {},  # pygeoapi 0.24 fails without it
         "format": {"name": MVT.name, "mimetype": MVT.media_type},
     }
     provider = TileProvider({"name": "", "data": "", **options})
