@@ -58,10 +58,10 @@ def calibrate(
     Give the table that it writes to `lsafire risk --classes`.
     """
     from lsafire.formats.class_table import write_class_table
-    from lsafire.formats.html_report import write_report
+    from lsafire.formats.html_report import report_text, write_report
     from lsafire.pipeline.risk_calibration import calibrate_classes
     from lsafire.pipeline.risk_cases import Choice
-    from lsafire.pipeline.risk_reports import calibration_report, report_text, sample_facts
+    from lsafire.pipeline.risk_reports import calibration_report, sample_facts
     from lsafire.store.schema import open_database
 
     if out.suffix.lower() == ".html":
@@ -107,10 +107,10 @@ def validate_risk(
 ) -> None:
     """Score the risk classes against the stored fires, on days that they were not fitted to."""
     from lsafire.formats.class_table import read_class_table
-    from lsafire.formats.html_report import write_report
+    from lsafire.formats.html_report import report_text, write_report
     from lsafire.pipeline.risk_calibration import validate_classes
     from lsafire.pipeline.risk_cases import Choice
-    from lsafire.pipeline.risk_reports import report_text, sample_facts, validation_report
+    from lsafire.pipeline.risk_reports import sample_facts, validation_report
     from lsafire.store.schema import open_database
 
     settings = current_settings().calibration

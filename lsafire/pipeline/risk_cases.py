@@ -104,7 +104,7 @@ def gather_cases(
                 fires = count_fires(
                     connection, product, [each.slot for each in slots[day]], area.window
                 )
-                pixels = (each[valid] for each in (area.cell, vegetation, fwi, fires[area.inside]))
+                pixels = area.cell[valid], vegetation[valid], fwi[valid], fires[area.inside][valid]
                 gathered.append(Cases.of_day(np.datetime64(day), table, *pixels))
     if not gathered:
         raise LsafireError(f"Too little data: no observed pixel has a class of risk. {LOAD_MORE}.")

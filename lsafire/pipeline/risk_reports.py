@@ -8,7 +8,7 @@ import numpy as np
 from lsafire.formats.html_report import Column, Plot, Report, Section, Table
 from lsafire.pipeline.risk_calibration import Calibration, Validation
 from lsafire.pipeline.risk_cases import Sample
-from lsafire.science.risk.accuracy import LARGE_FIRE, MODERATE_FIRE, Estimate
+from lsafire.science.risk.accuracy import LARGE_FIRE, MODERATE_FIRE
 from lsafire.science.risk.cases import Cases
 from lsafire.science.risk.classes import FIRE_COUNTS, ClassTable, Risk, VegetationClasses
 
@@ -68,7 +68,7 @@ def validation_report(validation: Validation) -> Report:
     levels = Table(
         [*map(Column, ("vegetation", "skill", "threshold", "target", "optimal"))],
         [
-            [score.vegetation, _shown(score.skill, 1, ".2f")]
+            [score.vegetation, score.skill and score.skill.shown(1, ".2f")]
             + [VERDICTS[level] for level in (score.threshold, score.target, score.optimal)]
             for score in scores
         ],
@@ -80,7 +80,10 @@ def validation_report(validation: Validation) -> Report:
         [*names, Column("cases", ","), *map(Column, sizes)],
         [
             [name, each.risk, each.cases]
-            + [_shown(x, 100, ".0f") for x in (each.any_fire, each.moderate_fire, each.large_fire)]
+            + [
+                x and x.shown(100, ".0f")
+                for x in (each.any_fire, each.moderate_fire, each.large_fire)
+            ]
             for name, each in classes
         ],
     )
@@ -113,12 +116,6 @@ def validation_report(validation: Validation) -> Report:
     )
 
 
-def report_text(report: Report) -> str:
-    """All but the plots."""
-    parts = [part for each in report.sections for part in each.parts if not isinstance(part, Plot)]
-    return "\n\n".join(["\n".join(report.introduction), *map(str, parts)])
-
-
 def _introduction(sample: Sample, table: ClassTable) -> list[str]:
     where = f"a cell of {table.cell:g} degrees" if table.cell else "the whole area"
     lines = [
@@ -132,12 +129,6 @@ def _introduction(sample: Sample, table: ClassTable) -> list[str]:
             " lower than a full archive's."
         )
     return lines
-
-
-def _shown(estimate: Estimate | None, factor: float, style: str) -> str | None:
-    if estimate is None:
-        return None
-    return "{} [{}, {}]".format(*(format(factor * each, style) for each in vars(estimate).values()))
 
 
 def _plots(sample: Sample, table: ClassTable) -> Section:
@@ -163,4 +154,4 @@ def _draw(cases: Cases, block: VegetationClasses, axes: "Axes") -> None:
     axes.set_yticks(ticks, [f"{tick:,.0f}" for tick in ticks])
     axes.set(xlim=(0, end), xlabel="mean FWI", ylabel="fire pixels in the day")
     axes.set_ylim(bottom=-0.5)
-    axes.legend(loc="upper left")
+    axes.legend(loc="upper left", frameon=True, framealpha=1)

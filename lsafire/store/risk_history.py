@@ -36,7 +36,8 @@ def maps_in(
 ) -> list[RiskMap]:
     """Those whose run, or whose own noon, is in the period; each from the source that counts."""
     time = risk_maps.c[by]
-    conditions = [time.between(period.start or noon(date.min), period.end or noon(date.max))]
+    first, last = period.start or noon(date.min), period.end or noon(date.max)
+    conditions: list[ColumnElement[bool]] = [time.between(first, last)]
     if source:
         conditions.append(risk_maps.c.source == source.value)
     chosen: dict[tuple[Any, ...], RiskMap] = {}

@@ -76,6 +76,7 @@ def test_grib_gives_our_units_from_the_north_west(tmp_path, edition, scanning):
         (RUN, {24: 3, 48: 2.99, 72: 10}, {11: 3, 12: 0, 13: 7.01}),
         (RUN, {0: 0, 6: 1, 12: 2, 24: 3, 30: 9, 48: 9}, {11: 3, 12: 6}),
         (MIDNIGHT, {12: 1, 24: 2, 36: 5, 60: 6, 84: 6}, {11: 4, 12: 1, 13: 0}),
+        (RUN, dict.fromkeys(range(24, 361, 24), 1), {11: 1} | dict.fromkeys(range(12, 26), 0)),
         (MIDNIGHT + 18 * HOUR, {18: 1, 42: 5}, {12: 4}),
     ],
 )
@@ -113,16 +114,23 @@ def test_era5_land_needs_only_00_and_12_utc(tmp_path):
         read(coarse)
 
 
-@pytest.mark.parametrize("archive", ["ea", "l5"])
+def test_rain_that_could_pass_for_another_models(tmp_path):
+    shower = [0.0] * 9 + [0.001, 0.002, 0.003] + [0.0] * 12  # ends at midnight
+    assert rain(write_era5(tmp_path / "a", DAY, weather={"tp": shower})) == {11: 6}
+    wetter_morning = FAIR | {"tp": [0.001, 0.003, 0.005]}
+    assert rain(write_netcdf(tmp_path / "b", TIMES[11:36:12], wetter_morning, FINE)) == {11: 7}
+
+
+@pytest.mark.parametrize("archive", ["ea", "l5", "od"])
 def test_reanalyses_as_grib(tmp_path, archive):
     messages = []
     for time, hourly, accumulated in zip(TIMES[:36], HOURLY, SINCE_MIDNIGHT, strict=False):
         # ERA5's rain is from forecasts at 06 and 18 UTC; all of ERA5-Land is from one at 00 UTC.
-        step = (time.hour - 7) % 12 + 1 if archive == "ea" else (time.hour - 1) % 24 + 1
-        run, value = time - step * HOUR, hourly if archive == "ea" else accumulated
+        step = (time.hour - 7) % 12 + 1 if archive != "l5" else (time.hour - 1) % 24 + 1
+        run, value = time - step * HOUR, hourly if archive != "l5" else accumulated
         messages.append(grib_message("tp", value, run, step, step - 1, marsClass=archive))
         if time.hour == 12:
-            when = (time, 0) if archive == "ea" else (run, step)
+            when = (time, 0) if archive != "l5" else (run, step)
             messages += [grib_message(*each, *when, marsClass=archive) for each in FAIR.items()]
     (tmp_path / "a").write_bytes(b"".join(messages))
     assert rain(tmp_path / "a") == {11: 27.6}

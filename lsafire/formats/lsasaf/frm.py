@@ -75,7 +75,7 @@ def write_frm(folder: Path, product: FrmProduct) -> tuple[Path, int]:
         int(((stored[DATASETS[name]] == MISSING) & ~np.isnan(fields[name])).sum())
         for name in INDICES
     )
-    own = _Own(run.source, product.provenance, product.table and product.table.as_plain())
+    own = _Own(run.source, product.provenance, product.table.as_plain() if product.table else None)
     heading = Heading(f"FRM-F{lead:03}", "FRM", "LSAFRM", run.time, run.window, fields.area)
     attributes = {
         "FORECAST_STEP": lead,

@@ -26,6 +26,10 @@ _TO_KM_PER_HOUR: Conversions = {"ms-1": (3.6, 0), "m/s": (3.6, 0), "kmh-1": (1, 
 _WATER: Conversions = dict.fromkeys(("mm", "kgm-2", "kg/m2"), (1, 0))
 
 
+def unit_spelling(unit: str) -> str:
+    return "".join(each for each in unit.lower() if each not in " *^")
+
+
 @dataclass(frozen=True)
 class Quantity:
     title: str
@@ -90,7 +94,7 @@ class Field:
     def values(self) -> Floats:
         """In the variable's own unit, and checked against its physical range."""
         quantity = self.variable.value
-        spelling = "".join(each for each in self.unit.lower() if each not in " *^")
+        spelling = unit_spelling(self.unit)
         if spelling not in quantity.conversions:
             raise InputError(
                 self.file,

@@ -16,6 +16,8 @@ HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 ERA5_LAND_STEP = 0.1  # degrees
 # In mm. Packing makes an accumulation wobble, but by less than the first.
 FALL, WET = 0.05, 0.5
+# More than an evening shower that ends at midnight would show; and enough days to stop looking.
+CLEAR_GROWTHS, CLEAR_RESETS = 4, 3
 LEAST_RAIN, MOST_RAIN = -1.0, 2000.0
 
 # Fields to add (+1) and to subtract (-1).
@@ -75,31 +77,33 @@ def total(terms: Terms) -> Floats:
 def reanalysis_rule(fields: Sequence[Field]) -> RainRule:
     """Tells ERA5 from ERA5-Land, whose labels in netCDF are the same. `fields` are in time order.
 
-    The values decide as soon as it rains: an accumulation falls only after 00 UTC. While they
-    leave it open, the grid does.
+    One fall within a day proves hourly values. Accumulations instead grow through a day, and fall
+    only after 00 UTC. While the values show neither, the grid decides.
     """
     by_class = {"ea": RainRule.HOURLY, "l5": RainRule.SINCE_MIDNIGHT}
     if rule := by_class.get(fields[0].archive_class or ""):
         return rule
-    grew = np.zeros((fields[0].grid.rows, fields[0].grid.columns), bool)
-    grew_overnight = False
+    growths = np.zeros((fields[0].grid.rows, fields[0].grid.columns), int)
+    resets = nights_without_reset = 0
     for (first, before), (second, after) in pairwise((each, each.values()) for each in fields):
-        falls, grows = after < before - FALL, (after > before + FALL) & (before > 0)
+        falls, is_next_hour = after < before - FALL, second.time - first.time == HOUR
         if RainRule.SINCE_MIDNIGHT.start(first) == RainRule.SINCE_MIDNIGHT.start(second):
             if falls.any():
                 return RainRule.HOURLY
-            grew |= grows
-        elif not falls.any():
-            grew_overnight |= bool((grew & (before > WET)).any())
-        elif second.time - first.time == HOUR and (grew & falls & (before > WET)).sum() > 1:
-            return RainRule.SINCE_MIDNIGHT
-        else:
-            grew[:], grew_overnight = False, False
-    if grew_overnight:
+            growths += (after > before + FALL) & (before > 0)
+        elif falls.any():
+            resets += bool(is_next_hour and (falls & (growths >= CLEAR_GROWTHS)).any())
+            growths[:], nights_without_reset = 0, 0
+            if resets == CLEAR_RESETS:
+                break
+        elif ((growths > 0) & (before > WET)).any():
+            # Over several hours, one wetter morning can hide a reset.
+            nights_without_reset += 2 if is_next_hour else 1
+    if nights_without_reset > 1 and not resets:
         raise InputError(
             fields[0].file,
             "has rain that accumulates from day to day, as a forecast's does",
             "Give a forecast as GRIB, or name the reanalysis with --reanalysis",
         )
-    is_land = abs(fields[0].grid.lat_step - ERA5_LAND_STEP) < 1e-3
+    is_land = resets or abs(fields[0].grid.lat_step - ERA5_LAND_STEP) < 1e-3
     return RainRule.SINCE_MIDNIGHT if is_land else RainRule.HOURLY

@@ -100,16 +100,23 @@ def open_weather(paths: Iterable[Path], rule: RainRule | None = None) -> Iterato
         yield survey
 
 
-def _groups(fields: Iterable[Field]) -> Iterator[tuple[datetime | None, list[Field]]]:
+def _groups(fields: Sequence[Field]) -> Iterator[tuple[datetime | None, list[Field]]]:
     """For each grid, the fields of each forecast, and under None those of the reanalysis."""
     by_run: dict[tuple[LonLatGrid, datetime | None], list[Field]] = defaultdict(list)
     for each in fields:
         by_run[each.grid, None if each.is_reanalysis else each.run].append(each)
+    # ERA5's rain comes from forecasts too, but hour by hour, and never up to the next day's noon.
+    forecast_grids = {
+        each.grid
+        for each in fields
+        if each.archive_class == "od"
+        and each.variable is Variable.RAIN
+        and each.since != each.time - HOUR
+    }
     reanalyses: dict[LonLatGrid, list[Field]] = defaultdict(list)
     for (grid, run), group in by_run.items():
-        # ERA5's rain comes from short forecasts, none of which reaches the next day's noon.
-        if run and any(
-            each.archive_class == "od" or each.time >= run.replace(hour=12) + DAY for each in group
+        if run and (
+            grid in forecast_grids or max(each.time for each in group) >= run.replace(hour=12) + DAY
         ):
             yield run, group
         else:

@@ -3,31 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import binomtest
 
-from lsafire.science.arrays import Mask
+from lsafire.science.estimate import Estimate
 from lsafire.science.risk.cases import CalibrationSettings, Cases
 from lsafire.science.risk.classes import Risk, VegetationClasses
 
 # Fire pixels in a case: a moderate fire has more than the first, a large one than the second.
 MODERATE_FIRE, LARGE_FIRE = 10, 30
 RESAMPLES = 1000
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A value, and its 95 % interval."""
-
-    value: float
-    low: float
-    high: float
-
-    @classmethod
-    def share_of(cls, hits: Mask) -> "Estimate | None":
-        if not hits.size:
-            return None
-        low, high = binomtest(int(hits.sum()), hits.size).proportion_ci(method="wilson")
-        return cls(float(hits.mean()), float(low), float(high))
 
 
 @dataclass(frozen=True)
