@@ -40,5 +40,16 @@ def as_times(name: str, values: Any) -> Times:
     times = np.ravel(values)
     if times.dtype.kind not in "MOU":
         raise ValueError(f"{name} must hold dates or times, not numbers")
-    in_utc = pd.to_datetime(times, utc=True, format="ISO8601").tz_localize(None)
+    try:
+        in_utc = pd.to_datetime(times, utc=True, format="ISO8601").tz_localize(None)
+    except ValueError:
+        raise ValueError(f"{name} must be in ISO 8601, such as 2021-08-15T23:00Z") from None
     return np.asarray(in_utc.to_numpy("datetime64[ms]"))
+
+
+def as_dates(name: str, values: Any) -> Times:
+    """One or more dates, each as it reads in its own zone."""
+    if np.isnat(as_times(name, values)).any():
+        raise ValueError(f"{name} has a missing date")
+    dates = [pd.Timestamp(each).date() for each in pd.Index(np.ravel(values))]
+    return np.array(dates, "datetime64[D]")

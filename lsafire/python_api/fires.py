@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lsafire.pipeline.detectors import Detector
-from lsafire.python_api.arguments import SettingsLike, as_floats, as_settings
+from lsafire.python_api.arguments import SettingsLike, as_settings
 from lsafire.python_api.images import prepare
 from lsafire.science.arrays import Codes
 from lsafire.science.detection import fidalgo
@@ -32,7 +32,6 @@ FRP = COMMON | {
     "transmittance": "1",
     "pixel_area": "km2",
 }
-MOST_WATER_VAPOUR = 120.0  # kg m-2
 
 
 def detect_fires(image: Any, *, settings: SettingsLike = None) -> xr.Dataset:
@@ -50,7 +49,7 @@ def detect_fires(image: Any, *, settings: SettingsLike = None) -> xr.Dataset:
     dimension `pixel`, and has a `flag` for each pixel of the image.
     """
     chosen = as_settings(settings)
-    observation, surface = prepare(image, chosen.detection)
+    observation, surface, _ = prepare(image, chosen)
     found = fidalgo.detect_fires(observation, surface, chosen.detection)
     return _dataset(observation, found.pixels, FDM, found.classes, fidalgo.FdmClass)
 
@@ -70,14 +69,8 @@ def retrieve_frp(
     if detector not in list(Detector):
         raise ValueError(f"detector is {detector!r}, but must be one of {', '.join(Detector)}")
     chosen = as_settings(settings)
-    observation, surface = prepare(image, chosen.detection)
-    vapour = as_floats(np.nan if water_vapour is None else water_vapour, np.float32)
-    if vapour.shape not in ((), observation.good.shape):
-        raise ValueError("water_vapour must be one number, or have the image's shape")
-    if ((vapour < 0) | (vapour > MOST_WATER_VAPOUR)).any():
-        raise ValueError(f"water_vapour must be in kg m-2, from 0 to {MOST_WATER_VAPOUR:g}")
-    field = np.broadcast_to(vapour, observation.good.shape)
-    found = Detector(detector).retrieve(observation, surface, chosen, field)
+    observation, surface, vapour = prepare(image, chosen, water_vapour)
+    found = Detector(detector).retrieve(observation, surface, chosen, vapour)
     return _dataset(observation, found.pixels, FRP, found.quality, Quality)
 
 

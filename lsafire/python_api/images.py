@@ -1,18 +1,22 @@
 """A caller's arrays or satpy Scene, as an observation."""
 
+from collections import ChainMap
 from collections.abc import Mapping
 from datetime import UTC
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
 
 from lsafire.formats import builtin
 from lsafire.python_api.arguments import as_floats, as_times
+from lsafire.python_api.doubts import warn_of_doubts
 from lsafire.science.arrays import Floats, Times
 from lsafire.science.detection.neighbours import strips
 from lsafire.science.detection.observation import (
     PLAUSIBLE_TEMPERATURES,
-    DetectionSettings,
     Observation,
     observe,
 )
@@ -21,6 +25,7 @@ from lsafire.science.imagery import Imagery
 from lsafire.science.radiance import SENSORS
 from lsafire.science.slot import Service, Slot, Source
 from lsafire.science.surface import Surface
+from lsafire.settings import Settings
 
 # In the order of `Imagery`'s fields, with satpy's names.
 REFLECTANCES = {"reflectance_06": "VIS006", "reflectance_08": "VIS008"}
@@ -28,12 +33,15 @@ TEMPERATURES = {"bt_mir": "IR_039", "bt_tir": "IR_108", "bt_120": "IR_120"}
 ARRAYS = (*REFLECTANCES, *TEMPERATURES, "lon", "lat")
 # No surface or cloud comes near this as a fraction; in percent, all sunlit land is above it.
 HIGHEST_REFLECTANCE = 2.0
+MOST_WATER_VAPOUR = 120.0  # kg m-2
 
 
-def prepare(image: Any, detection: DetectionSettings) -> tuple[Observation, Surface]:
-    given = image if isinstance(image, Mapping) else _unpack_scene(image)
-    if lacking := [name for name in (*ARRAYS, "time", "satellite") if name not in given]:
-        raise ValueError(f"the image lacks {', '.join(lacking)}")
+def prepare(
+    image: Any, settings: Settings, water_vapour: ArrayLike | None = None
+) -> tuple[Observation, Surface, Floats]:
+    """The last is the water vapour for each pixel, NaN where it is unknown."""
+    given = _entries(image)
+    _check_labels([*(given[name] for name in ARRAYS), water_vapour])
     satellite = str(np.asarray(given["satellite"]))
     if satellite not in SENSORS:
         raise ValueError(f"satellite is {satellite!r}, but must be one of {', '.join(SENSORS)}")
@@ -51,23 +59,55 @@ def prepare(image: Any, detection: DetectionSettings) -> tuple[Observation, Surf
     if not (view_zenith < 90).any():
         raise ValueError(f"no pixel is in view from satellite_longitude {grid.longitude:g}")
     geometry = Geometry(lon, lat, view_zenith)
-    surface = Surface(cover, builtin.volcanoes().near(geometry, detection.volcano_radius_km))
+    volcano = builtin.volcanoes().near(geometry, settings.detection.volcano_radius_km)
 
     times = _line_times(given["time"], len(lon))
     start = as_times("start", given["start"])[0] if "start" in given else times.min()
     slot = Slot(start.item().replace(tzinfo=UTC), Source.LSAFIRE, Service.ZERO_DEGREE)
     imagery = Imagery(slot, satellite, grid, Window(1, 1, *lon.shape), True, times, **arrays)
-    return observe(imagery, geometry), surface
+    observation = observe(imagery, geometry)
+    warn_of_doubts(observation, settings.frp)
+    return observation, Surface(cover, volcano), _vapour_field(water_vapour, lon.shape)
+
+
+def _entries(image: Any) -> Mapping[str, Any]:
+    if isinstance(image, xr.Dataset):
+        image = ChainMap(dict(image), dict(image.coords), image.attrs)
+    given = image if isinstance(image, Mapping) else _unpack_scene(image)
+    if lacking := [name for name in (*ARRAYS, "time", "satellite") if name not in given]:
+        raise ValueError(f"the image lacks {', '.join(lacking)}")
+    # The one optional key: misspelt, it would pass for 0.
+    optional, others = "satellite_longitude", [str(key) for key in given if key != "satellite"]
+    if optional not in given and (alike := get_close_matches(optional, others, 1, 0.75)):
+        raise ValueError(f"the image has {alike[0]}, but lacks {optional}")
+    return given
+
+
+def _check_labels(arrays: list[Any]) -> None:
+    labelled = [each for each in arrays if isinstance(each, xr.DataArray) and each.ndim == 2]
+    if len({each.dims for each in labelled}) > 1:
+        raise ValueError("the arrays must have the same dimensions, in the same order")
+    try:
+        xr.align(*labelled, join="exact", copy=False)
+    except ValueError:
+        raise ValueError("the arrays must have the same coordinates, in the same order") from None
+
+
+def _vapour_field(given: ArrayLike | None, shape: tuple[int, ...]) -> Floats:
+    vapour = as_floats(np.nan if given is None else given, np.float32)
+    if vapour.shape not in ((), shape):
+        raise ValueError("water_vapour must be one number, or have the image's shape")
+    if ((vapour < 0) | (vapour > MOST_WATER_VAPOUR)).any():
+        raise ValueError(f"water_vapour must be in kg m-2, from 0 to {MOST_WATER_VAPOUR:g}")
+    return np.broadcast_to(vapour, shape)
 
 
 def _checked_arrays(given: Mapping[str, Any]) -> dict[str, Floats]:
     arrays = {name: as_floats(given[name], np.float32) for name in ARRAYS}
-    shape = arrays["bt_mir"].shape
+    shape = arrays["bt_mir"].shape[-2:]
     for name, values in arrays.items():
         if values.ndim != 2 or values.shape != shape or not values.size:
             raise ValueError(f"{name} has the shape {values.shape}; all need one 2-D shape")
-    if len({given[name].dims for name in ARRAYS if hasattr(given[name], "dims")}) > 1:
-        raise ValueError("the arrays must have the same dimensions, in the same order")
     coldest, hottest = PLAUSIBLE_TEMPERATURES
     for name in TEMPERATURES:
         values = arrays[name]
@@ -78,8 +118,9 @@ def _checked_arrays(given: Mapping[str, Any]) -> dict[str, Floats]:
         values = arrays[name]
         if (values > HIGHEST_REFLECTANCE).sum() > 0.01 * np.isfinite(values).sum():
             raise ValueError(f"{name} must be a fraction, not a percentage")
-    if (abs(arrays["lat"]) > 90).any():
-        raise ValueError("lat must be in degrees, from -90 to 90, and NaN off the disk")
+    for name, most in ("lat", 90), ("lon", 360):
+        if (abs(arrays[name]) > most).any():
+            raise ValueError(f"{name} must be in degrees, within {most} of 0, and NaN off the disk")
     return arrays
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lsafire.python_api.arguments import SettingsLike, as_floats, as_settings, as_times
-from lsafire.science.arrays import Floats
+from lsafire.formats.weather.fields import unit_spelling
+from lsafire.python_api.arguments import SettingsLike, as_dates, as_floats, as_settings
+from lsafire.science.arrays import Floats, Times
 from lsafire.science.risk.fwi import COLD_START, MoistureCodes, Weather, advance
 from lsafire.science.risk.maps import CODES, INDICES, TITLES
 
@@ -23,6 +24,12 @@ RANGES = {
     "ffmc": (0, 101, "its own scale"),
     "dmc": (0, np.inf, "its own scale"),
     "dc": (0, np.inf, "its own scale"),
+}
+# Other units whose values would lie within those ranges, without spaces, stars and carets.
+OTHER_UNITS = {
+    "temperature": {"f", "°f", "degf", "fahrenheit"},
+    "wind": {"m/s", "ms-1", "kt", "kts", "knot", "knots", "mph"},
+    "rain": {"m", "cm", "in", "inch", "kgm-2s-1", "kg/m2/s", "mm/s", "mm/h", "mmh-1"},
 }
 
 
@@ -43,14 +50,15 @@ def fire_weather(
     the 24 hours' rain in mm. The first axis of `temperature` runs over the consecutive `days`; the
     other arguments are broadcast to it. `start` has the `ffmc`, `dmc` and `dc` of the day before.
     """
-    dates = as_times("days", days).astype("datetime64[D]")
-    if np.isnat(dates).any() or (np.diff(dates) != np.timedelta64(1, "D")).any():
+    dates = as_dates("days", days)
+    if (np.diff(dates) != np.timedelta64(1, "D")).any():
         raise ValueError("days must follow one another, with no gap")
     shape = np.shape(temperature)
     if shape[:1] != dates.shape or not len(dates):
         raise ValueError(f"temperature's first axis must run over the {len(dates)} days")
     if isinstance(temperature, xr.DataArray):
         series = temperature
+        _check_times(series, dates)
     else:
         dims = ["time", *(f"dim_{axis}" for axis in range(1, len(shape)))]
         series = xr.DataArray(np.empty(shape, bool), {"time": dates.astype("datetime64[s]")}, dims)
@@ -58,7 +66,7 @@ def fire_weather(
 
     given = zip(WEATHER, (temperature, humidity, wind, rain), strict=True)
     noon = [_fitted(name, values, series) for name, values in given]
-    if (noon[1] > 0).any() and not (noon[1] > 1).any():
+    if (noon[1] > 0).any() and not (noon[1] > RANGES["humidity"][1] / 100).any():
         raise ValueError("humidity must be in percent, not a fraction")
     start = dict(zip(CODES, COLD_START, strict=True)) if start is None else start
     if lacking := [name for name in CODES if name not in start]:
@@ -78,8 +86,24 @@ def fire_weather(
     )
 
 
+def _check_times(series: xr.DataArray, dates: Times) -> None:
+    for dim in series.dims:
+        if series[dim].dtype.kind != "M":
+            continue
+        if dim != series.dims[0]:
+            raise ValueError(f"temperature's first axis must run over the days: put {dim} first")
+        # Local noon may fall on the day before or after, in UTC.
+        if (abs(as_dates(str(dim), series[dim]) - dates) > np.timedelta64(1, "D")).any():
+            raise ValueError(f"days must be those of temperature's {dim}")
+
+
 def _fitted(name: str, values: ArrayLike, template: xr.DataArray) -> Floats:
     """In the template's shape: by the names of the dimensions, where there are any."""
+    least, most, unit = RANGES[name]
+    # Not converted: the attribute may have outlived the caller's own conversion.
+    stated = str(getattr(values, "attrs", {}).get("units", ""))
+    if unit_spelling(stated) in OTHER_UNITS.get(name, ()):
+        raise ValueError(f"{name} must be in {unit}, but its attribute units says {stated!r}")
     try:
         if isinstance(values, xr.DataArray):
             xr.align(values, template, join="exact", copy=False)
@@ -89,7 +113,6 @@ def _fitted(name: str, values: ArrayLike, template: xr.DataArray) -> Floats:
         fitted = np.broadcast_to(as_floats(values, np.float64), template.shape)
     except ValueError as error:
         raise ValueError(f"{name} does not fit temperature: {error}") from None
-    least, most, unit = RANGES[name]
     if ((fitted < least) | (fitted > most)).any():
         raise ValueError(f"{name} must be in {unit}, from {least} to {most}")
     return fitted

@@ -72,11 +72,52 @@ def test_ways_to_give_the_time(time):
     assert lsafire.retrieve_frp(image(time=time)).observed == np.datetime64("2021-08-15T23:00")
 
 
+def dataset():
+    arrays = {name: (("y", "x")[: np.ndim(values)], values) for name, values in image().items()}
+    return xr.Dataset(arrays, {"y": np.arange(20)})
+
+
+@pytest.mark.filterwarnings("error")
 def test_a_dataset_will_do():
-    dataset = xr.Dataset(
-        {name: (("y", "x")[: np.ndim(values)], values) for name, values in image().items()}
-    )
-    assert lsafire.retrieve_frp(dataset).identical(lsafire.retrieve_frp(image()))
+    given = dataset().set_coords(["lon", "lat", "time"]).assign_attrs(satellite_longitude=9.5)
+    expected = lsafire.retrieve_frp(image(satellite_longitude=9.5))
+    assert lsafire.retrieve_frp(given).identical(expected)
+    for turned in given.transpose(), given.sortby("y", ascending=False):
+        assert lsafire.retrieve_frp(turned).frp.item() == pytest.approx(expected.frp.item())
+
+
+def test_labelled_arrays_must_agree():
+    given = dataset()
+    upside_down = given.sortby("y", ascending=False)
+    with pytest.raises(ValueError, match="the same coordinates"):
+        lsafire.detect_fires(dict(given) | {"lat": upside_down.lat})
+    with pytest.raises(ValueError, match="the same coordinates"):
+        lsafire.retrieve_frp(given, water_vapour=upside_down.lon)
+    square = given.isel(x=slice(20))
+    with pytest.raises(ValueError, match="the same dimensions"):
+        lsafire.retrieve_frp(square, water_vapour=square.lon.T)
+
+
+def stretched(factor):
+    given = image()
+    return {"lon": 18 + (given["lon"] - 18) * factor, "lat": -12 + (given["lat"] + 12) * factor}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (stretched(1 / 3), "pixels of 1.2 km2 at nadir, but the power assumes 9 km2"),
+        (stretched(3), "without resampling"),
+        ({name: np.radians(image()[name]) for name in ("lon", "lat")}, "in degrees"),
+        ({"satellite_longitude": -40}, "check that satellite_longitude is -40"),
+        ({"time": "2021-08-15", "reflectance_06": np.full((20, 30), 0.1)}, "the sun has set"),
+        ({"time": "2021-08-15T11:00"}, "dark where the sun is high"),
+    ],
+)
+def test_doubtful_images(changes, message):
+    with pytest.warns(UserWarning, match=message) as caught:
+        lsafire.retrieve_frp(image(**changes))
+    assert [each.filename for each in caught] == [__file__]
 
 
 def test_masked_pixels_are_missing():
@@ -96,7 +137,7 @@ def test_options():
     assert lsafire.retrieve_frp(image(), detector="roberts2005").confidence.isnull().item()
     near = {"detection": {"max_view_zenith": 20}}
     assert lsafire.detect_fires(image(), settings=near).sizes["pixel"] == 0
-    assert lsafire.detect_fires(image(satellite_longitude=18), settings=near).sizes["pixel"] == 1
+    assert lsafire.detect_fires(image(satellite_longitude=7), settings=near).sizes["pixel"] == 1
 
 
 @pytest.mark.parametrize(
@@ -106,6 +147,11 @@ def test_options():
         ({"reflectance_06": np.full((20, 30), 8)}, "reflectance_06 must be a fraction"),
         ({"lon": np.arange(30)}, r"lon has the shape \(30,\)"),
         ({"lat": np.full((20, 30), -999)}, "lat must be in degrees"),
+        ({"lon": np.full((20, 30), -999)}, "lon must be in degrees"),
+        ({"bt_mir": image()["bt_mir"][None]}, r"bt_mir has the shape \(1, 20, 30\)"),
+        ({"satelite_longitude": 45.5}, "has satelite_longitude, but lacks satellite_longitude"),
+        ({"satellite_lon": 45.5}, "has satellite_lon, but lacks satellite_longitude"),
+        ({"time": "08/09/2021 23:00"}, "time must be in ISO 8601"),
         ({"time": 1629068400}, "time must hold dates or times"),
         ({"time": ["2021-08-15", "2021-08-16"]}, "one for each of the 20 rows"),
         ({"satellite": "MSG4"}, "must be one of Meteosat-8"),
@@ -141,14 +187,26 @@ def test_what_is_no_image():
         lsafire.detect_fires(satpy.Scene())
 
 
+@pytest.mark.filterwarnings("error:(lon and lat|reflectance_06)")
 def test_a_real_scene_gives_the_expected_fires():
-    scene = satpy.Scene(list(real("seviri/north").glob("*202009060000*")), reader="seviri_l1b_hrit")
+    files = list(real("seviri/north").glob("*202009060000*"))
+    scene = satpy.Scene(files, reader="seviri_l1b_hrit")
     scene.load(CHANNELS, pad_data=False)
     found = lsafire.detect_fires(scene).drop_vars("flag").to_dataframe()
     expected = pd.read_csv(real("expected/fire_pixels.csv")).query("time == '2020-09-06T00:00:00Z'")
     columns = ["bt_mir", "bt_tir", "lon", "lat"]
     found, expected = (each[columns].sort_values("bt_mir") for each in (found, expected))
     np.testing.assert_allclose(found, expected, atol=0.006)
+
+    # As satpy gives it the image is south-up. Turned and cropped, it has the same fires.
+    upright = satpy.Scene(files, reader="seviri_l1b_hrit")
+    upright.load(CHANNELS, upper_right_corner="NE")
+    cropped = lsafire.detect_fires(upright.crop(ll_bbox=(-10, 36, 0, 44)))
+    iberia = expected[expected.lon < 0]
+    assert len(iberia) > 0
+    np.testing.assert_allclose(
+        cropped[columns].to_dataframe().sort_values("bt_mir"), iberia, atol=0.006
+    )
 
     scene["VIS006"].attrs["modifiers"] = ("sunz_corrected",)
     with pytest.raises(ValueError, match="VIS006 must be in % and unmodified"):

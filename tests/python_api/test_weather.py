@@ -50,11 +50,36 @@ def test_labelled_arrays_are_matched_by_name():
         lsafire.fire_weather(**weather, days=grid.time, lat=grid.lat)
 
 
+def labelled(values, units=""):
+    return xr.DataArray(values, {"time": pd.to_datetime(GIVEN["days"])}, attrs={"units": units})
+
+
+@pytest.mark.parametrize("zone", ["Europe/Athens", "Europe/Lisbon"])
+def test_days_keep_their_own_zone(zone):
+    # Summer time begins on the first of them.
+    days = pd.date_range("2021-03-28", periods=2, tz=zone)
+    assert lsafire.fire_weather(**GIVEN | {"days": days}).time.dt.day.values.tolist() == [28, 29]
+
+
+def test_stated_units_that_are_right():
+    units = {"temperature": "degC", "humidity": "%", "wind": "km h-1", "rain": "mm/day"}
+    weather = {name: labelled(values, units[name]) for name, values in WEATHER.items()}
+    found = lsafire.fire_weather(**GIVEN | weather)
+    assert found.fwi.values == pytest.approx(EXPECTED["fwi"], abs=0.06)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"temperature": [290, 293]}, "temperature must be in degrees Celsius"),
         ({"humidity": [0.42, 0.21]}, "not a fraction"),
+        ({"humidity": [0.42, 1.01]}, "not a fraction"),
+        ({"temperature": labelled([62, 68], "degF")}, "units says 'degF'"),
+        ({"wind": labelled([7, 7], "m s**-1")}, "wind must be in km/h, but"),
+        ({"rain": labelled([0, 0.0024], "m")}, "rain must be in mm, but"),
+        ({"temperature": labelled([17, 20]).expand_dims(site=2)}, "put time first"),
+        ({"temperature": labelled([17, 20]), "days": ["1985-08-13", "1985-08-14"]}, "those of"),
+        ({"days": ["1985-04-13", None]}, "a missing date"),
         ({"rain": [0, -999]}, "rain must be in mm"),
         ({"wind": [1, 2, 3]}, "wind does not fit"),
         ({"days": ["1985-04-13", "1985-04-15"]}, "no gap"),
