@@ -41,6 +41,11 @@ TEMPERATURES = 650, 1350  # K
 SPACING = 16  # pixels between fires, so that none lies in another's background
 REACH = 2  # pixels around a fire that count as its own
 DETECTORS = "FTA", "Roberts 2005", "FiDAlgo"
+AREAS: dict[str, Callable[[Floats, Floats], Mask]] = {
+    "whole image": lambda lon, lat: np.isfinite(lon),
+    "South America, south of the equator": lambda lon, lat: (lon < -30) & (lat < 0),
+    "5 to 30 N, 18 W to 50 E": lambda lon, lat: (abs(lat - 17.5) < 12.5) & (abs(lon - 16) < 34),
+}
 DAYS = (
     ("SAfr", datetime(2021, 8, 15, 8, tzinfo=UTC)),
     ("SAfr", datetime(2021, 8, 15, 11, tzinfo=UTC)),
@@ -182,7 +187,7 @@ def with_interval(hits: Mask) -> str:
     return f"{100 * hits.mean():.1f} ({100 * low:.1f} to {100 * high:.1f})"
 
 
-def print_table(title: str, header: list[str], rows: list[list[object]]) -> None:
+def print_table(title: str, header: list[str], rows: Sequence[Sequence[object]]) -> None:
     print(f"\n{title}\n")
     lines: list[Sequence[object]] = [header, ["---"] * len(header), *rows]
     for row in lines:
@@ -235,13 +240,8 @@ def benchmark_real(folder: Path, rounds: int, seed: int, settings: Settings) -> 
     trials, before = try_scene(scene, rounds, np.random.default_rng(seed), settings)
     name = f"Real slot {scene.imagery.slot}"
     report(name, trials)
-    areas: dict[str, Callable[[Floats, Floats], Mask]] = {
-        "whole image": lambda lon, lat: np.isfinite(lon),
-        "South America, south of the equator": lambda lon, lat: (lon < -30) & (lat < 0),
-        "5 to 30 N, 18 W to 50 E": lambda lon, lat: (abs(lat - 17.5) < 12.5) & (abs(lon - 16) < 34),
-    }
     places = [(scene.geometry.lon[at], scene.geometry.lat[at]) for at in map(scene.spots, before)]
-    rows = [[label, *(inside(*each).sum() for each in places)] for label, inside in areas.items()]
+    rows = [[label, *(inside(*each).sum() for each in places)] for label, inside in AREAS.items()]
     print_table(f"{name}: pixels with no fire added", ["area", *DETECTORS], rows)
 
 

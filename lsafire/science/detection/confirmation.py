@@ -25,19 +25,20 @@ def confirm(
 ) -> Mask:
     """`sparse` marks the candidates whose background is short of its share."""
     night = observation.is_night(found.spots)
-    open_land = (screening.quality[found.spots] == Quality.NO_FIRE) & ~sparse
+    quality = screening.quality[found.spots]
     plain = stands_out(found, fta.margin, fta.bt_margin, fta.spreads)
     fire_like = _fire_like(found, fta)
 
-    positive = found.difference.value >= fta.ordinary_night_difference
-    ordinary = open_land & (~night | (fire_like & positive))
+    # By night this test alone takes wisps of cirrus for fire: it relies on a full cloud mask.
+    ordinary = ~night & (quality == Quality.NO_FIRE) & ~sparse
     # A shore, or a gap in cloud, is no hotter than the hottest of its background.
     strong = found.bt_mir.tops(fta.strong_margin) & found.difference.exceeds(
         np.where(fire_like, fta.strong_margin, fta.certain_margin)
     )
     in_the_dark = night & fire_like & ~sparse
     peak = in_the_dark & found.difference.tops(fta.margin) & found.bt_mir.tops(fta.peak_bt_margin)
-    faint = _faint(observation, screening, found, in_the_dark, fta)
+    clear = (quality != Quality.CLOUD) & (quality != Quality.CLOUD_EDGE)
+    faint = _faint(observation, screening, found, in_the_dark & clear, fta)
     return np.asarray((plain & (ordinary | strong | peak)) | faint)
 
 

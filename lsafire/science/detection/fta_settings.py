@@ -23,7 +23,7 @@ class FtaSettings:
     # By night, broken cloud shows in standard deviations over 5 x 5 pixels above both of these.
     broken_cloud_bt: float = 2.0
     broken_cloud_difference: float = 0.5
-    # Pixels around cloud and water in which the ordinary test is not enough.
+    # Pixels around cloud and water that are flagged as their edge.
     cloud_edge: int = 1
     water_edge: int = 1
 
@@ -56,7 +56,6 @@ class FtaSettings:
     margin: float = 2.5
     spreads: float = 2.0
     bt_margin: float = 2.0
-    ordinary_night_difference: float = 1.0
     # The most of a fire's excess that shows at 10.8 um, and in 10.8 um less 12.0 um.
     thermal_share: float = 0.4
     split_window_share: float = 0.2
@@ -69,7 +68,7 @@ class FtaSettings:
     faint_spreads: float = 4.0
     faint_lead: float = 0.4
     faint_window: int = 11
-    faint_wide_spreads: float = 5.0
+    faint_wide_spreads: float = 5.5
     # Among dunes a rock passes for a faint fire, every night.
     faint_on_bare_ground: bool = False
     fringe_margin: float = 1.0

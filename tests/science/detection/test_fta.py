@@ -204,12 +204,14 @@ def test_a_fire_in_a_gap_in_cloud_must_be_certain():
     assert turns_at(320, lambda bt: Plot().set(bt_mir=bt, bt_tir=310))
 
 
-def test_by_night_the_ordinary_test_needs_a_positive_difference():
-    def make(difference):
-        tir = 303 - difference
-        return Plot(bt_tir=tir, **BARE).ripple(2, bt_tir=0.6).set(bt_mir=303)
+def test_the_official_test_is_not_enough_by_night():
+    # As on a streak of cirrus: 3 K above the background's mean, but not far above all of it.
+    def streak(zenith):
+        return Plot(zenith).set(part(ring(2), 0), bt_tir=297).set(bt_mir=303)
 
-    assert turns_at(1, make)
+    assert finds(streak(84.9))
+    assert not finds(streak(85))
+    assert not finds(streak(NIGHT))
 
 
 def test_a_peak_tops_all_of_its_background():
@@ -237,7 +239,13 @@ class TestFaintFires:
 
     def test_the_wider_land_must_be_quiet(self):
         # 40 of the 112 pixels are 1 K off: a spread of 0.357 K.
-        assert turns_at(301.786, lambda bt: Plot().ripple(5, bt_tir=1).set(bt_mir=bt))
+        assert turns_at(301.964, lambda bt: Plot().ripple(5, bt_tir=1).set(bt_mir=bt))
+
+    def test_not_beside_cloud(self):
+        def make(distance):
+            return Plot().set(part(ring(distance), 0), **CLOUD).set(bt_mir=302)
+
+        assert (finds(make(1)), finds(make(2))) == (False, True)
 
     def test_not_in_twilight_nor_on_bare_ground(self):
         assert finds(Plot(95).set(bt_mir=302))
