@@ -26,7 +26,8 @@ class StepLength:
         if self.seconds is not None:
             return np.append(np.arange(start, end, self.seconds), end)
         first, last = np.array([start, end - 1], "M8[s]").astype("M8[M]")
-        months = np.arange(first + 1, last + 1).astype("M8[s]").astype(np.int64)
+        month = np.timedelta64(1, "M")
+        months = np.arange(first + month, last + month, month).astype("M8[s]").astype(np.int64)
         return np.array([start, *months, end])
 
 
