@@ -55,9 +55,15 @@ def definition(call: Call) -> Response:
                 for route in call.site.routes
                 if route.endpoint.in_api
             },
-            "components": {"responses": {"Error": _ERROR}},
+            "components": {"parameters": _page_size(call), "responses": {"Error": _ERROR}},
         }
     )
+
+
+def _page_size(call: Call) -> Document:
+    """QGIS looks for it among the components, and otherwise reads 100 features at a time."""
+    parameters = (each for route in call.site.routes for each in route.endpoint.parameters)
+    return {"limit": _parameter(next(each for each in parameters if each.name == "limit"), False)}
 
 
 def _operations(path: str, tag: str, endpoint: Endpoint) -> Document:

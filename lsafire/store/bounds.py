@@ -1,7 +1,7 @@
 """The stretches of time and space by which queries select."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 
 @dataclass(frozen=True)
@@ -10,6 +10,9 @@ class Period:
 
     start: datetime | None = None
     end: datetime | None = None
+
+    def is_longer_than(self, length: timedelta) -> bool:
+        return self.start is None or self.end is None or self.end - self.start > length
 
     def __and__(self, other: "Period") -> "Period":
         starts = [time for time in (self.start, other.start) if time]

@@ -39,7 +39,7 @@ def items(provider: FeatureProvider, call: Call) -> Response:
     if call.choice("resulttype", ("results", "hits")) == "hits":
         if is_file:
             raise RequestError("resulttype=hits gives a number, not a file. Leave f out.")
-        response = _page(call, Page([], None, provider.count(selection)), part)
+        response = _page(call, Page([], None, provider.matched(selection)), part)
     elif call.format is not HTML and (is_download or (is_file and is_whole)):
         response = _download(call, provider, selection, part, rendering)
     else:

@@ -38,7 +38,7 @@ class FeatureProvider(BaseProvider):  # type: ignore[misc]
         with current_call().database.read() as connection:
             return reading.read_one(connection, self.table, identifier, rendering)
 
-    def count(self, selection: Selection) -> int:
+    def matched(self, selection: Selection) -> int:
         with current_call().database.read() as connection:
             return counting.count(connection, self.table, selection)
 

@@ -23,8 +23,8 @@ from lsafire.store.features.tiles import Layer, Tile, read_tile
 
 MATRIX_SET = "WebMercatorQuad"
 MAX_ZOOM = 22
-# Down to here, one tile can hold most of the fires of a season.
-CONTINENT_ZOOM = 4
+# Down to here, one tile can hold much of a season's fire.
+COUNTRY_ZOOM = 6
 MERCATOR_LATITUDE = 85.0511
 MVT = Format(
     "mvt",
@@ -61,10 +61,10 @@ class TileProvider(BaseTileProvider):  # type: ignore[misc]
         layer = Layer(
             call.collection_id, self._properties(call), self.totals, limits.max_tile_features
         )
-        most = limits.max_tile_rows * 4 ** max(tile.zoom - CONTINENT_ZOOM, 0)
+        most, is_wide = limits.max_tile_rows, self.table.ledger and tile.zoom <= COUNTRY_ZOOM
         with call.database.read() as connection:
             whole = Selection(selection.period)
-            if self.table.ledger and counting.exceeds(connection, self.table, whole, most):
+            if is_wide and counting.exceeds(connection, self.table, whole, most):
                 remedy = "Give a shorter datetime, or zoom in"
                 raise over_limit(
                     "The period's number of pixels", None, most, "max_tile_rows", remedy

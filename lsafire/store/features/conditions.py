@@ -4,6 +4,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -113,12 +114,15 @@ def _in_box(table: FeatureTable, box: Box) -> Sql:
     if table.geometry_type != "POINT":
         # The box of a line or a point would be no valid polygon.
         return func.ST_Intersects(geom, _bound(box_shape(box)))
-    return near(
-        geom,
-        box,
-        func.ST_X(geom).between(float(box.west), float(box.east)),
-        func.ST_Y(geom).between(float(box.south), float(box.north)),
-    )
+    x, y = _coordinates(table)
+    west, south, east, north = map(float, astuple(box))
+    return near(geom, box, x.between(west, east), y.between(south, north))
+
+
+@cache
+def _coordinates(table: FeatureTable) -> tuple[Sql, Sql]:
+    """GeoAlchemy2 takes a good part of a millisecond to build each call."""
+    return func.ST_X(table.column("geom")), func.ST_Y(table.column("geom"))
 
 
 def box_shape(box: Box) -> shapely.Geometry:

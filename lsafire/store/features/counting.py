@@ -35,14 +35,8 @@ def count(
 
 
 def cheap_count(connection: Connection, table: FeatureTable, selection: Selection) -> int | None:
-    """Exact, or None where that would take long. A ledger's period must be closed."""
-    period = selection.period
-    if (
-        table.ledger
-        and period.start
-        and period.end
-        and period.end - period.start > CHEAP_LEDGER_SPAN
-    ):
+    """Exact, or None where that would take long."""
+    if table.ledger and selection.period.is_longer_than(CHEAP_LEDGER_SPAN):
         return None
     around = _whole_slots(selection) if table.ledger else Selection(period)
     candidates = count(connection, table, around, CHEAP_ROWS + 1)

@@ -60,7 +60,7 @@ def read_page(
     rendering: Rendering,
 ) -> Page:
     assert part.limit is not None
-    if table.ledger:
+    if table.ledger and selection.period.is_longer_than(FIRST_LOOK):
         period = counting.stored_period(connection, table, selection)
         if period is None:
             return Page([], None, 0)
@@ -107,7 +107,7 @@ def _attempts(
     period = selection.period
     if isinstance(start, datetime):
         period &= Period(None, start) if first.descending else Period(start, None)
-    if period.start and period.end and period.end - period.start > FIRST_LOOK:
+    if period.start and period.end and period.is_longer_than(FIRST_LOOK):
         if first.descending:
             near = Period(period.end - FIRST_LOOK, period.end)
         else:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from sqlalchemy import (
@@ -14,32 +15,28 @@ from sqlalchemy import (
     Text,
     case,
     cast,
-    column,
+    exists,
     func,
     literal,
     literal_column,
     not_,
     null,
     select,
-    tuple_,
     union_all,
 )
-from sqlalchemy import table as view
+from sqlalchemy.dialects.postgresql import array
 
-from lsafire.science.slot import Service
+from lsafire.science.slot import Service, Source
 from lsafire.store.bounds import Box
 from lsafire.store.features.conditions import Sql, conditions, near, within
 from lsafire.store.features.rendering import time_text
 from lsafire.store.features.selection import Selection
 from lsafire.store.features.table import FeatureTable, Kind
-from lsafire.store.tables.base import SCHEMA
+from lsafire.store.tables.slots import slots
 
 EXTENT = 4096  # units along a tile's side
 BUFFER = 64
 CELLS = 128  # along a tile's side; features in one cell are merged when the tile is crowded
-_COUNTED_SLOTS = view(
-    "counted_slots", *map(column, ("time", "product", "source", "service")), schema=SCHEMA
-)
 
 
 @dataclass(frozen=True)
@@ -109,11 +106,15 @@ def _counted_once(table: FeatureTable, selection: Selection) -> list[Sql]:
         selection = replace(selection, equal=equal)
     where = conditions(table, selection)
     if table.ledger and not selection.mentions("source"):
-        names, slot = ("time", "service", "source"), _COUNTED_SLOTS.c
-        counted = select(*(slot[name] for name in names)).where(
-            slot.product == str(table.ledger), *within(slot.time, selection.period)
+        # The rule of the view counted_slots, which would read the ledger of the whole period.
+        rank = partial(func.array_position, array([source.value for source in Source], type_=Text))
+        preferred = exists().where(
+            slots.c.product == str(table.ledger),
+            *within(slots.c.time, selection.period),
+            *(slots.c[name] == table.column(name) for name in ("time", "service")),
+            rank(slots.c.source) < rank(table.column("source")),
         )
-        where.append(tuple_(*map(table.column, names)).in_(counted))
+        where.append(not_(preferred))
     return where
 
 

@@ -54,6 +54,7 @@ def test_openapi_is_valid_complete_and_local(api):
     assert response.content_type == "application/vnd.oai.openapi+json;version=3.0"
     validate(response.json)
     assert set(re.findall(r'"\$ref":"(.)', response.text)) == {"#"}
+    assert response.json["components"]["parameters"]["limit"]["schema"]["maximum"] == 10_000
     operation = response.json["paths"][ITEMS]["get"]
     assert {"200", "400", "404", "default"} <= set(operation["responses"])
     parameters = {each["name"]: each for each in operation["parameters"]}
