@@ -5,10 +5,12 @@ import numpy as np
 from lsafire.science.arrays import Mask
 from lsafire.science.detection.anomaly import Anomalies, Contrast
 from lsafire.science.detection.fta_settings import FtaSettings
-from lsafire.science.detection.neighbours import HOLE, Background
+from lsafire.science.detection.neighbours import HOLE, Background, count_around
 from lsafire.science.detection.observation import Observation
 from lsafire.science.detection.screening import Screening
 from lsafire.science.pixels import Quality
+
+GLARE_WINDOW = 7
 
 
 def stands_out(found: Anomalies, margin: float, bt_margin: float, spreads: float) -> Mask:
@@ -28,12 +30,15 @@ def confirm(
     quality = screening.quality[found.spots]
     plain = stands_out(found, fta.margin, fta.bt_margin, fta.spreads)
     fire_like = _fire_like(found, fta)
+    # Where sunlit ground straddles the background's limit, only its darker part is background.
+    biased = plain & ~night
+    biased[biased] = count_around(screening.glaring, found.spots.pick(biased), GLARE_WINDOW) > 0
 
     # By night this test alone takes wisps of cirrus for fire: it relies on a full cloud mask.
-    ordinary = ~night & (quality == Quality.NO_FIRE) & ~sparse
+    ordinary = ~night & (quality == Quality.NO_FIRE) & ~sparse & ~biased
     # A shore, or a gap in cloud, is no hotter than the hottest of its background.
     strong = found.bt_mir.tops(fta.strong_margin) & found.difference.exceeds(
-        np.where(fire_like, fta.strong_margin, fta.certain_margin)
+        np.where(fire_like & ~biased, fta.strong_margin, fta.certain_margin)
     )
     in_the_dark = night & fire_like & ~sparse
     peak = in_the_dark & found.difference.tops(fta.margin) & found.bt_mir.tops(fta.peak_bt_margin)

@@ -22,6 +22,7 @@ class Screening:
     quality: Codes  # each pixel's flag, unless it proves to be a fire
     candidate: Mask
     background: Mask  # fit to serve as background
+    glaring: Mask  # land that is no candidate, but has too large a difference for background
     cloud: Mask
     water: Mask
     bare: Mask
@@ -71,8 +72,10 @@ def screen(
     quality[land & edge] = Quality.CLOUD_EDGE
     quality[land & over_box(np.logical_or, water, fta.water_edge)] = Quality.WATER_EDGE
     quality[cloud] = Quality.CLOUD
-    background &= land & ~candidate
-    return Screening(quality, candidate, background, cloud, water, bare, land | cloud)
+    rest = land & ~candidate
+    glaring = rest & ~background
+    background &= rest
+    return Screening(quality, candidate, background, glaring, cloud, water, bare, land | cloud)
 
 
 def _broken_cloud(observation: Observation, patch: Patch, land: Mask, fta: FtaSettings) -> Mask:

@@ -173,6 +173,21 @@ def test_background_difference(difference, count):
     assert run(plot).pixels.background_count.tolist() == [count]
 
 
+@pytest.mark.parametrize(
+    ("difference", "distance", "expected"), [(10, 3, False), (9.98, 3, True), (10, 4, True)]
+)
+def test_only_a_certain_fire_counts_where_the_background_is_cut_short(
+    difference, distance, expected
+):
+    def make(bt):
+        plot = Plot(60, bt_tir=291).set(part(ring(distance), 0), bt_tir=300 - difference)
+        return plot.set(bt_mir=bt)
+
+    assert finds(make(303)) == expected
+    assert finds(make(309.9)) == expected
+    assert finds(make(310.1))
+
+
 def on_a_spit(valid, bt_mir):
     plot = Plot(**WATER).set(np.s_[11:14, 11:14], cover=LandCover.SAVANNA).set(bt_mir=bt_mir)
     return plot.set(part(ring(3), np.s_[:valid]), cover=LandCover.SAVANNA)

@@ -52,6 +52,15 @@ class TestKincade:
         assert (~at_fire).sum() <= 1
         assert lon.max() < -122
 
+    @pytest.mark.parametrize("offset", [-2, 1, 2])
+    def test_the_desert_stays_quiet_with_another_calibration(self, offset):
+        imagery = replace(kincade().imagery, bt_mir=kincade().imagery.bt_mir + offset)
+        observation = observe(imagery, kincade().geometry)
+        pixels = Detector.FTA.retrieve(observation, kincade().surface, SETTINGS, None).pixels
+        lon, _, at_fire = self.places(observation, pixels)
+        assert at_fire.sum() >= 27
+        assert lon.max() < -120
+
 
 def scene(hour, conditions):
     geometry = Geometry.of(Grid(), ANGOLA)
