@@ -38,7 +38,7 @@ def cheap_count(connection: Connection, table: FeatureTable, selection: Selectio
     """Exact, or None where that would take long."""
     if table.ledger and selection.period.is_longer_than(CHEAP_LEDGER_SPAN):
         return None
-    around = _whole_slots(selection) if table.ledger else Selection(period)
+    around = _whole_slots(selection) if table.ledger else Selection(selection.period)
     candidates = count(connection, table, around, CHEAP_ROWS + 1)
     if selection == around and (table.ledger or candidates <= CHEAP_ROWS):
         return candidates
