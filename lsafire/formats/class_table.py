@@ -7,6 +7,7 @@ from typing import Any
 
 from lsafire.errors import InputError
 from lsafire.formats.packing import Packed
+from lsafire.formats.text_files import write_text
 from lsafire.science.risk.classes import FIRE_COUNTS, ClassTable, Vegetation
 
 LARGEST_BYTES = 10**6
@@ -36,12 +37,7 @@ def write_class_table(path: Path, table: ClassTable) -> None:
     plain = table.as_plain()
     blocks = plain.pop("classes")
     text = "\n[[classes]]\n".join([PREAMBLE + _lines(plain), *map(_lines, blocks)])
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        cause = f"cannot be written ({error.strerror})"
-        raise InputError(path, cause, "Name another file with --out") from None
+    write_text(path, text)
 
 
 def _lines(values: dict[str, Any]) -> str:

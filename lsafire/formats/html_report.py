@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lsafire import __version__
-from lsafire.errors import InputError
+from lsafire.formats.text_files import write_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,12 +100,7 @@ def write_report(path: Path, report: Report) -> None:
             "</body></html>\n",
         ]
     )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8")
-    except OSError as error:
-        cause = f"cannot be written ({error.strerror})"
-        raise InputError(path, cause, "Name another file with --out") from None
+    write_text(path, page)
 
 
 def report_text(report: Report) -> str:

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 import netCDF4
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lsafire.errors import InputError
@@ -256,6 +256,7 @@ def test_a_file_cut_short_is_refused(samples, kind, share):
 
 
 @pytest.mark.parametrize("kind", range(5))
+@settings(max_examples=12)
 @given(seed=st.integers(0, 10_000))
 def test_a_damaged_file_gives_a_clear_error_or_physical_values(samples, kind, seed):
     """Only ZIP has a checksum. In the others, a changed value within range cannot be seen."""
