@@ -1,6 +1,8 @@
 """The `lsafire` command."""
 
 import importlib
+import io
+import sys
 from typing import Any
 
 import click
@@ -43,6 +45,9 @@ class Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A name that the terminal's encoding lacks must not end a run.
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except LsafireError as error:
