@@ -68,8 +68,10 @@ def _amend(source: CoverageSource, call: Call, document: Document) -> None:
         )
     ]
     document.setdefault("crs", [CRS84.uri])
+    # From 0.24, pygeoapi links to queryables even where there are no features to filter.
+    replaced = (rel,) if "itemType" in document else (rel, f"{OGC_REL}/queryables")
     document["links"] = [
-        *(each for each in document["links"] if each["rel"] != rel),
+        *(each for each in document["links"] if each["rel"] not in replaced),
         *(link(f"{url}?f={f.name}", rel, f, f"The coverage as {f.title}") for f in answer.ENCODERS),
         # GDAL learns the size and the bands from these two.
         link(f"{url}/domainset", f"{rel}-domainset", JSON, "The coverage's grid"),
