@@ -40,7 +40,7 @@ def test_a_users_region_has_a_series_and_its_name_stays_text(database, lsafire, 
     (tmp_path / "bad.geojson").write_text("{")
     assert lsafire("static", "regions", tmp_path / "bad.geojson").exit_code == 1
     with client_of(database) as client:
-        for name, frp in (("Uíge", 1), ("Both", 11), (AWKWARD.replace("/", "-"), 10), ("AGO", 10)):
+        for name, frp in (("Uíge", 1), ("Both", 11), (AWKWARD.replace("/", "-"), 10), ("ago", 10)):
             assert series(client, f"locations/{name}?step=P1D")["frp"] == [frp]
         assert f"'{AWKWARD}" in series(client, "locations?kind=user")["name"]
         page = get(client, "frp-series/locations?kind=user&f=html").text

@@ -52,6 +52,9 @@ def test_an_hour_is_the_mean_of_the_slots_that_end_it(database, client, tmp_path
     assert fields.time_bnds.values[-1, 0] == np.datetime64("2020-06-30T23:15")
     coverage = Coverage.model_validate_json(get(client, f"{path}&f=json").text)
     assert coverage.ranges["slots_observed"].values == [0, 1, 2]
+    for instant, frp in (("23:10", 999), ("23:15", 200), ("23:40", 200)):
+        path = f"frp-grid/coverage?{BOX}&datetime=2020-06-30T{instant}:00Z&f=json"
+        assert get(client, path).json["ranges"]["frp_observed"]["values"] == [frp]
 
     settings = Settings(energy=EnergySettings(small_fires=SmallFires(SAfr=2.928)))
     with client_of(database, settings) as other:

@@ -51,6 +51,11 @@ def api(databases):
         shifted = frp_product("2020-07-05T12:00", [(line, column)], lon=lon, lat=lat, frp=7)
         store_products(database, [replace(shifted, footprint=Footprint(grid))])
         store(database, "2020-07-06T12:00", windows=[WINDOWS["Euro"]])
+        # 7 July: a clear slot, unbroken cloud, half cloud, and a slot without flags.
+        store(database, "2020-07-07T12:00", [A], frp=100, arrays=flags())
+        store(database, "2020-07-07T12:15", arrays=flags(cloud_every=1))
+        store(database, "2020-07-07T12:30", [A], frp=50, arrays=flags(cloud_every=2))
+        store(database, "2020-07-07T12:45")
         yield client
 
 
@@ -113,6 +118,18 @@ def test_a_partial_slot_proves_a_fire_but_not_the_lack_of_one(api):
     assert (south["frp"], south["slots_partial"]) == ([100, None, None], [0, 0, 0])
 
 
+def test_cloud_is_a_gap_on_request(api):
+    period = "datetime=2020-07-07T12:00:00Z/2020-07-07T12:45:00Z"
+    assert series(api, f"cube?{BOX}&{period}")["frp"] == [100, 0, 50, 0]
+    rows = series(api, f"cube?{BOX}&{period}&min_clear=0.4")
+    assert (rows["frp"], rows["slots_partial"]) == ([100, None, 50, None], [0, 1, 0, 1])
+    assert rows["frp_adjusted"][:2] == [pytest.approx(146.4), None]
+    rows = series(api, f"cube?{BOX}&{period}&min_clear=0.6&step=PT1H")
+    assert (rows["frp"], rows["fre"]) == ([100], [150 * 900])
+    point = f"position?coords=POINT(17.2 -8.2)&{period}&min_clear=0.1&fill=linear"
+    assert series(api, point)["frp"] == [100, 75, 50, None]
+
+
 def test_sea_and_land_past_the_limb_do_not_make_a_slot_partial(api):
     world = series(api, "cube?bbox=-180,-90,180,90&datetime=2020-07-01T12:00:00Z")
     assert world["frp"] == [400]
@@ -158,6 +175,7 @@ def test_each_kind_of_place(api):
     assert frp("radius?coords=POINT(179 -80)&within=4000") is None
     ring = shapely.box(15, -10, 20, -5) - shapely.box(17, -9, 18, -8)
     assert frp(f"area?coords={ring.wkt}") == 300
+    assert frp("area?coords=POLYGON((-40 -40,40 40,40 40.001,-40 -40))") == 0
     assert frp("cube?bbox=170,-10,18,-5") == 100
     assert frp("locations/ago?step=PT15M") == 400
 
@@ -179,6 +197,21 @@ def test_months_follow_the_calendar(api):
     assert rows["time"][:2] == ["2020-02-28T00:00:00Z", "2020-03-01T00:00:00Z"]
     assert rows["slots_expected"] == [96 * days for days in (2, 31, 30, 31, 30, 2)]
     assert total(rows["fre"]) == (600 + 460) * 900
+
+
+@pytest.mark.parametrize(
+    ("query", "first", "expected"),
+    [
+        ("step=P1D", "07-01T00:00", [96] * 7),
+        ("step=P1M", "07-01T00:00", [31 * 96]),
+        ("step=PT5H&datetime=../2020-07-01T14:59:59Z", "07-01T10:00", [20]),
+        ("step=P1D&datetime=../2020-07-01T05:59:59Z", "07-01T00:00", [24]),
+        ("step=P1D&datetime=2020-07-06T06:00:00Z/..", "07-06T06:00", [96, 96]),
+    ],
+)
+def test_an_open_end_takes_its_step_whole(api, query, first, expected):
+    rows = series(api, f"locations/AGO?{query}")
+    assert (rows["time"][0], rows["slots_expected"]) == (f"2020-{first}:00Z", expected)
 
 
 def test_the_formats_agree_and_pass_their_checkers(api, tmp_path):
@@ -231,8 +264,11 @@ def test_a_bad_request_names_its_cause(api, query, status, cause):
 
 
 def test_too_many_pixels_are_refused_unless_their_sums_are_stored(database):
-    store(database, "2020-07-01T12:00", [A, B])
-    with client_of(database, max_summed_pixels=1) as client:
+    for time in ("12:00", "12:15"):
+        store(database, f"2020-07-01T{time}", [A, B], arrays=flags())
+    with client_of(database, max_summed_pixels=1, max_cloud_slots=1) as client:
+        refused = client.get("/collections/frp-series/locations/AGO?min_clear=0.5")
+        assert (refused.status_code, "max_cloud_slots" in refused.text) == (400, True)
         refused = client.get("/collections/frp-series/cube?bbox=0,-40,40,0")
         assert (refused.status_code, "shorter period" in refused.text) == (400, True)
         assert series(client, "locations/SAfr?step=P1D")["frp"] == [100]
@@ -242,6 +278,10 @@ def test_a_flare_is_left_out_on_request(database, client):
     for day in range(1, 15):
         store(database, f"2020-07-{day:02}T12:00", [A], frp=1)
     store(database, "2020-07-14T12:15", [B], frp=100)
+    # Our own record of this slot then belongs to no event.
+    store(database, "2020-07-03T12:00", [A], frp=1, source="lsasaf")
     follow_fires(database)
     assert series(client, "locations/AGO?step=P1M")["fre"] == [114 * 900]
-    assert series(client, "locations/AGO?step=P1M&static_sources=false")["fre"] == [100 * 900]
+    for source in ("", "&source=lsafire"):
+        rows = series(client, f"locations/AGO?step=P1M&static_sources=false{source}")
+        assert rows["fre"] == [100 * 900]

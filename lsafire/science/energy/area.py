@@ -15,8 +15,8 @@ CIRCLE_POINTS = 720
 # Whole lines of pixels lie exactly on the equator and on the satellite's meridian. Moving every
 # outline this far (degrees) gives a pixel on the border of two areas to the northern or eastern.
 BORDER_NUDGE = (-1e-9, -0.6e-9)
-# Square degrees beyond which an area is taken to hold a pixel.
-SMALL_AREA = 0.5
+# A polygon whose box has a longer perimeter (degrees) is taken to hold a pixel.
+SMALL_BOX = 10.0
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,20 @@ class Area:
 
     def falls_between_pixels(self, grid: Grid) -> bool:
         """Whether it is in view but holds no pixel's centre, and so could never show a fire."""
-        if self.is_point or self.country or self.outline.area > SMALL_AREA:
+        if self.is_point or self.country:
             return False
-        rim = shapely.get_coordinates(shapely.segmentize(self.outline, 0.1))
-        line, column = grid.line_column(rim[:, 0], rim[:, 1])
-        if np.isnan(line).any():
-            return False
-        lines, columns = (np.arange(int(at.min()), int(at.max()) + 2) for at in (line, column))
-        return not shapely.intersects_xy(self.nudged(), *grid.lonlat(lines[:, None], columns)).any()
+        return all(_is_between_pixels(part, grid) for part in shapely.get_parts(self.nudged()))
+
+
+def _is_between_pixels(polygon: shapely.Polygon, grid: Grid) -> bool:
+    if polygon.envelope.length > SMALL_BOX:
+        return False
+    rim = shapely.get_coordinates(shapely.segmentize(polygon, 0.1))
+    line, column = grid.line_column(rim[:, 0], rim[:, 1])
+    if np.isnan(line).any():
+        return False
+    lines, columns = (np.arange(int(at.min()), int(at.max()) + 2) for at in (line, column))
+    return not shapely.intersects_xy(polygon, *grid.lonlat(lines[:, None], columns)).any()
 
 
 @dataclass(frozen=True)

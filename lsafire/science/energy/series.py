@@ -22,6 +22,8 @@ class GapRules:
     min_cover: float = 0.95
     # The longest gap that is bridged by a straight line.
     fill_seconds: int = 0
+    # The share of the area's land that a slot's flags must show to be free of cloud, likewise.
+    min_clear: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -48,16 +50,22 @@ def make_series(
     edges: Integers,
     ledger: Ledger,
     sights: Sequence[Sight],
+    too_cloudy: Mask,
     sums: PowerSums,
     rules: GapRules,
     settings: EnergySettings,
 ) -> Series:
-    """`sights` go with the ledger's footprints. Slots beyond the edges only help to fill gaps."""
+    """`sights` go with the ledger's footprints, and `too_cloudy` with its slots.
+
+    Slots beyond the edges only help to fill gaps.
+    """
     seconds = ledger.selection.slot_seconds
     start = int(edges[0]) - rules.fill_seconds
     slots = _Slots(start, int(edges[-1]) + rules.fill_seconds, ledger, sights, sums, settings)
-    observed = (slots.cover >= rules.min_cover) & ((slots.cover > 0) | (slots.pixel_count > 0))
-    partial = ~observed & ((slots.cover > 0) | (slots.pixel_count > 0))
+    seen = (slots.cover > 0) | (slots.pixel_count > 0)
+    observed = seen & (slots.cover >= rules.min_cover)
+    observed[(ledger.time[too_cloudy] - start) // seconds] = False
+    partial = seen & ~observed
     filled = slots.fill(observed, rules.fill_seconds // seconds)
     whole, anywhere = observed | filled, np.ones_like(observed)
     bounds = (edges - start) // seconds
@@ -73,7 +81,6 @@ def make_series(
     null = np.where((count > 0) | (pixel_count > 0), 0.0, np.nan)
     fre = total(slots.frp, anywhere) * seconds + null
     fre_uncertainty = error(anywhere) * seconds + null
-    seen = observed | partial
     return Series(
         edges,
         frp=ratio(total(slots.frp, whole), count),

@@ -7,6 +7,8 @@ import numpy as np
 import shapely
 
 from lsafire.science.arrays import Floats, Integers, Mask
+from lsafire.science.energy.cells import CLOUD_CELLS, cell_numbers
+from lsafire.science.energy.clear_sky import ClearSky
 from lsafire.science.footprint import Footprint
 from lsafire.science.grid import Grid
 from lsafire.science.surface import LandCover, LandCoverMap
@@ -57,6 +59,10 @@ class Land:
         if on_land.any():
             lon, lat = lon[on_land], lat[on_land]
         self._samples, self._weight = Samples(lon, lat), np.cos(np.radians(lat))
+        self._cloud_cells, of_sample = np.unique(
+            cell_numbers(CLOUD_CELLS, lon, lat), return_inverse=True
+        )
+        self._cloud_cell_weight = np.bincount(of_sample, self._weight)
 
     def sight(self, footprint: Footprint) -> Sight:
         seen = self._weight[self._samples.seen(footprint)].sum()
@@ -64,6 +70,18 @@ class Land:
         if not seen:
             return Sight(0.0, 0.0)
         return Sight(seen / self._weight.sum(), seen / self._weight[visible].sum())
+
+    def clear_share(self, sky: ClearSky | None) -> float:
+        """Of the land in the cells that have flags; none is known to be clear without them."""
+        if sky is None:
+            return 0.0
+        _, own, flagged = np.intersect1d(
+            self._cloud_cells, sky.cell, assume_unique=True, return_indices=True
+        )
+        if not len(own):
+            return 0.0
+        clear = sky.clear[flagged] / sky.land[flagged]
+        return float(np.average(clear, weights=self._cloud_cell_weight[own]))
 
 
 @lru_cache(maxsize=32)

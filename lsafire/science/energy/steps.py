@@ -9,7 +9,8 @@ import numpy as np
 from lsafire.science.arrays import Integers
 from lsafire.science.gridded import Step
 
-SHORTEST_MONTH_SECONDS = 28 * 86400
+DAY_SECONDS = 86400
+SHORTEST_MONTH_SECONDS = 28 * DAY_SECONDS
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,18 @@ class StepLength:
             return (end - start) // SHORTEST_MONTH_SECONDS + 2
         return -((start - end) // self.seconds)
 
+    def round_start(self, time: int) -> int:
+        """The start of the step that holds it, counted from its month's start or its midnight."""
+        if self.seconds is None:
+            return _month_start(time, 0)
+        return time - time % DAY_SECONDS % self.seconds
+
+    def round_end(self, start: int, end: int) -> int:
+        """The end of the last step, if it is not cut short."""
+        if self.seconds is None:
+            return _month_start(end - 1, 1)
+        return end + (start - end) % self.seconds
+
     def edges(self, start: int, end: int) -> Integers:
         """The last step ends with the period, and so may be short; so may the first month."""
         if self.seconds is not None:
@@ -29,6 +42,11 @@ class StepLength:
         month = np.timedelta64(1, "M")
         months = np.arange(first + month, last + month, month).astype("M8[s]").astype(np.int64)
         return np.array([start, *months, end])
+
+
+def _month_start(time: int, months_later: int) -> int:
+    month = np.datetime64(time, "s").astype("M8[M]") + np.timedelta64(months_later, "M")
+    return int(month.astype("M8[s]").astype(np.int64))
 
 
 def slots_within(first: datetime, last: datetime, slot_seconds: int) -> tuple[int, int]:

@@ -19,7 +19,7 @@ from lsafire.service.declaration import Collection, Parameter
 from lsafire.service.energy import asking
 from lsafire.service.energy.extent import cells_in_view, frp_extent, offered_cells
 from lsafire.service.energy.quantities import CELL_AREA, EMISSIONS, SERIES, SLOTS_FILLED
-from lsafire.service.errors import RequestError, over_limit
+from lsafire.service.errors import RequestError
 from lsafire.settings import Settings
 from lsafire.store.bounds import Period
 from lsafire.store.database import Connection
@@ -104,9 +104,10 @@ def _edges(call: Call, connection: Connection, asked: Period, selection: Selecti
     is_daily = period.end - period.start >= DAY - selection.service.repeat_cycle
     if asked == Period():
         midnight = period.end.replace(hour=0, minute=0, second=0)
-        period, is_daily = Period(midnight, midnight), True
+        asked = period = Period(midnight, midnight)
+        is_daily = True
     step = asking.read_step(call, selection, int((DAY if is_daily else HOUR).total_seconds()))
-    return asking.step_edges(call, period, step, selection)
+    return asking.step_edges(call, asked, period, step, selection)
 
 
 def _read(
@@ -123,7 +124,8 @@ def _read(
     remedy = "Ask for a shorter period or a smaller area"
     asking.check_pixels_to_sum(call, ledger, shapely.box(*axes.box).area, remedy)
     if "offire" in names:
-        _check_skies(call, int(ledger.has_flags.sum()))
+        remedy = "Ask for a shorter period, or for properties other than offire"
+        asking.check_skies_to_read(call, ledger, remedy)
     small_fires = energy.small_fires if adjusted else None
     burning = read_burning(connection, axes, edges, ledger, factors.tropics_latitude, small_fires)
     skies = read_skies(connection, ledger) if "offire" in names else ()
@@ -146,9 +148,3 @@ def _read(
         per_cell=(Field(CELL_AREA, cell_areas(axes)),),
         per_step=(Field(SERIES["slots_expected"], watch.slots_expected[:, 0].astype(float)),),
     )
-
-
-def _check_skies(call: Call, count: int) -> None:
-    if count > (limit := call.settings.service.max_cloud_slots):
-        remedy = "Ask for a shorter period, or for properties other than offire"
-        raise over_limit("Slots whose cloud is read", count, limit, "max_cloud_slots", remedy)

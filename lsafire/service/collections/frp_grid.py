@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from lsafire.science.energy.cells import GRID_CELLS, cell_centres, cell_numbers
-from lsafire.science.energy.frp_grid import HOUR, GridSource
+from lsafire.science.energy.frp_grid import HOUR, GridSource, hour_of
 from lsafire.science.energy.steps import as_time, slots_within
 from lsafire.science.gridded import Axes, Field, Gridded, Step
 from lsafire.science.slot import Service
@@ -90,7 +90,7 @@ def _offer(call: Call, period: Period) -> Iterator[Offer]:
     source = GridSource(name) if name else None
     with call.database.read() as connection:
         stored = period if period.start and period.end else grid_period(connection, service, source)
-        hours = _hours(call, period, stored)
+        hours = _hours(call, period, stored, service)
         steps = tuple(_step(as_time(hour), service) for hour in hours)
         yield Offer(
             axes,
@@ -99,8 +99,11 @@ def _offer(call: Call, period: Period) -> Iterator[Offer]:
         )
 
 
-def _hours(call: Call, asked: Period, stored: Period) -> range:
-    """In seconds since 1970. Without a period, the last that is stored."""
+def _hours(call: Call, asked: Period, stored: Period, service: Service) -> range:
+    """In seconds since 1970: those of the period, or else the one that its slots belong to.
+
+    Without a period, the last that is stored.
+    """
     if not (stored.start and stored.end):
         return range(0)
     first = stored.end if asked == Period() else asked.start or stored.start
@@ -108,7 +111,9 @@ def _hours(call: Call, asked: Period, stored: Period) -> range:
     if first > last:
         return range(0)
     asking.check_years(first, last)
-    hours = range(*slots_within(first, last, HOUR_SECONDS), HOUR_SECONDS)
+    slot, end = slots_within(first, last, int(service.repeat_cycle.total_seconds()))
+    start = int(hour_of(as_time(slot)).timestamp())
+    hours = range(start, max(end, start + 1), HOUR_SECONDS)
     if len(hours) > (limit := call.settings.service.max_grid_hours):
         raise over_limit("Hours", len(hours), limit, "max_grid_hours", "Ask for a shorter period")
     return hours

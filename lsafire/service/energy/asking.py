@@ -105,8 +105,7 @@ def closed_period(connection: Connection, period: Period, selection: Selection) 
     if (stored := stored_period(connection, selection)) is None:
         whose = f" from {selection.source}" if selection.source else ""
         raise RequestError(f"No FRP slot of the service {selection.service}{whose} is stored.", 404)
-    # The last slot's end keeps a single stored slot from being taken for an instant.
-    first, last = stored[0], stored[1] + selection.service.repeat_cycle - timedelta(seconds=1)
+    first, last = stored
     start = period.start or min(first, period.end or first)
     return Period(start, period.end or max(last, start))
 
@@ -116,14 +115,22 @@ def check_years(first: datetime, last: datetime) -> None:
         raise RequestError(f"datetime must lie from {EPOCH.year} to {END.year - 1}.")
 
 
-def step_edges(call: Call, period: Period, step: StepLength, selection: Selection) -> Integers:
-    """Of a closed period. An instant stands for the whole step that starts with its slot."""
+def step_edges(
+    call: Call, asked: Period, period: Period, step: StepLength, selection: Selection
+) -> Integers:
+    """`period` is `asked`, closed. An instant stands for the whole step that starts with its slot.
+
+    An open end takes its step whole: the first stored slot must not set the hour at which days
+    begin, nor the last make half a day look complete.
+    """
     assert period.start
     assert period.end
     check_years(period.start, period.end)
     start, end = slots_within(period.start, period.end, selection.slot_seconds)
-    if period.start == period.end:
-        return step.edges(start, start + int(LONGEST_STEP.total_seconds()))[:2]
+    if asked.start is None:
+        start = step.round_start(start)
+    if asked.end is None or asked.start == asked.end:
+        end = step.round_end(start, end)
     limits = call.settings.service
     if (steps := step.most_steps(start, end)) > limits.max_series_steps:
         remedy = "Ask for a longer step or a shorter period"
@@ -140,6 +147,12 @@ def check_pixels_to_sum(call: Call, ledger: Ledger, square_degrees: float, remed
     likely, limit = int(ledger.pixel_count.sum() * share), call.settings.service.max_summed_pixels
     if likely > limit:
         raise over_limit("Pixels to sum, about", likely, limit, "max_summed_pixels", remedy)
+
+
+def check_skies_to_read(call: Call, ledger: Ledger, remedy: str) -> None:
+    count, limit = int(ledger.has_flags.sum()), call.settings.service.max_cloud_slots
+    if count > limit:
+        raise over_limit("Slots whose cloud is read", count, limit, "max_cloud_slots", remedy)
 
 
 def provenance(ledger: Ledger) -> dict[str, str]:

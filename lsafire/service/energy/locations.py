@@ -1,7 +1,8 @@
 """The named regions: countries, the LSA SAF's windows, and the user's own."""
 
 from dataclasses import astuple, replace
-from functools import cache
+from functools import cache, lru_cache
+from unicodedata import normalize
 from urllib.parse import quote
 
 import shapely
@@ -34,12 +35,12 @@ IN_VIEW = shapely.box(-80, -70, 125, 80)
 
 def find_region(connection: Connection, key: str) -> tuple[Area, str]:
     """Its area and its name. The user's own region comes before a built-in one of the same id."""
-    if region := read_region(connection, key):
+    code = next((each for each in WINDOW_NAMES if each.upper() == key.upper()), key.upper())
+    if region := read_region(connection, normalize("NFC", key)) or read_region(connection, code):
         return Area(region.outline), region.name
-    for window, name in WINDOW_NAMES.items():
-        if key.lower() == window.lower():
-            return Area.of_window(window), f"{name} (LSA SAF window)"
-    if (code := key.upper()) in builtin.country_names():
+    if code in WINDOW_NAMES:
+        return Area.of_window(code), f"{WINDOW_NAMES[code]} (LSA SAF window)"
+    if code in builtin.country_names():
         return Area(builtin.countries().outlines[code], country=code), builtin.country_names()[code]
     raise RequestError(
         f"There is no region {quoted(key)}. Use a country's ISO 3166 alpha-3 code, one of"
@@ -69,17 +70,23 @@ def locations(call: Call) -> Response:
         url = f"{call.collection_url}/locations"
         listed = [(each.id, each.name, kind, f"{url}/{quote(each.id)}") for kind, each in found]
         return call.document({"rows": listed}, "locations.html")
-    features = [
+    features = b",".join(_feature(kind, each) for kind, each in found)
+    links = to_json(call.own_links(FORMATS))
+    return call.respond(
+        b'{"type":"FeatureCollection","features":[%b],"links":%b}' % (features, links)
+    )
+
+
+@lru_cache(maxsize=1024)  # the map asks for all of them whenever it is opened
+def _feature(kind: str, region: Region) -> bytes:
+    return to_json(
         {
             "type": "Feature",
-            "id": each.id,
-            "properties": {"name": each.name, "kind": kind},
-            "geometry": shapely.geometry.mapping(each.outline),
+            "id": region.id,
+            "properties": {"name": region.name, "kind": kind},
+            "geometry": shapely.geometry.mapping(region.outline),
         }
-        for kind, each in found
-    ]
-    collection = {"type": "FeatureCollection", "features": features}
-    return call.respond(to_json(collection | {"links": call.own_links(FORMATS)}))
+    )
 
 
 @cache

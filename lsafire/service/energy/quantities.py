@@ -20,7 +20,8 @@ SERIES = _by_name(
         "frp_adjusted",
         "Power adjusted for cloud and small fires",
         "MW",
-        "Null unless each observed slot has its quality flags.",
+        "Null unless each observed slot has its quality flags. Under unbroken cloud it is zero,"
+        " unless min_clear is given.",
         cf=_POWER,
     ),
     Quantity("fre", "Fire radiative energy", "MJ", "Of all fires that were seen.", cf=_SUM),

@@ -69,14 +69,14 @@ def _location(call: Call, connection: Connection) -> tuple[Area, str]:
 
 
 def _series(place: Place, call: Call) -> Response:
-    selection, period = asking.read_selection(call), call.period()
+    selection, asked = asking.read_selection(call), call.period()
     step = asking.read_step(call, selection, selection.slot_seconds)
     rules = _gap_rules(call, selection)
     names = edr.read_names(call, list(SERIES))
     with call.database.read() as connection:
         area, name = place(call, connection)
-        period = asking.closed_period(connection, period, selection)
-        edges = asking.step_edges(call, period, step, selection)
+        period = asking.closed_period(connection, asked, selection)
+        edges = asking.step_edges(call, asked, period, step, selection)
         ledger = ledger_for(connection, selection, edges, rules)
         if any(map(area.falls_between_pixels, {each.grid for each in ledger.footprints})):
             raise RequestError(
@@ -86,10 +86,19 @@ def _series(place: Place, call: Call) -> Response:
         if not has_stored_sums(area, selection):
             remedy = "Ask for a shorter period, a smaller area, or a country without filters"
             asking.check_pixels_to_sum(call, ledger, area.outline.envelope.area, remedy)
+        if rules.min_clear:
+            asking.check_skies_to_read(call, ledger, "Ask for a shorter period, or drop min_clear")
         series = read_series(
             connection, area, edges, ledger, rules, builtin.land_cover(), call.settings.energy
         )
-    attributes = {"title": f"Fire radiative power: {name}", **asking.provenance(ledger)}
+    attributes = {
+        "title": f"Fire radiative power: {name}",
+        **asking.provenance(ledger),
+        "min_cover": str(rules.min_cover),
+        "min_clear": str(rules.min_clear),
+        "gap_filling": f"linear, up to {rules.fill_seconds} s" if rules.fill_seconds else "none",
+        "dry_matter_kg_per_MJ": str(call.settings.energy.dry_matter),
+    }
     return send_series(call, series, names, area, name, attributes)
 
 
@@ -102,6 +111,7 @@ def _gap_rules(call: Call, selection: Selection) -> GapRules:
     return GapRules(
         GapRules.min_cover if min_cover is None else min_cover,
         (longest or int(DEFAULT_GAP.total_seconds())) if fills else 0,
+        call.number("min_clear", 0, 1) or 0.0,
     )
 
 
@@ -128,6 +138,12 @@ _SHARED = (
         "min_cover",
         "The share of the area's visible land that a slot must have seen to count as observed.",
         {"type": "number", "minimum": 0, "maximum": 1, "default": GapRules.min_cover},
+    ),
+    Parameter(
+        "min_clear",
+        "The share of the area's land that a slot's quality flags must show free of cloud for it to"
+        " count as observed. By default, cloud without a fire reads zero.",
+        {"type": "number", "minimum": 0, "maximum": 1, "default": GapRules.min_clear},
     ),
     Parameter(
         "fill",

@@ -48,7 +48,7 @@ def selected(ledger: Ledger) -> ColumnElement[bool]:
     if selection.max_view_zenith is not None:
         conditions.append(pixel.view_zenith <= cast(selection.max_view_zenith, REAL))
     if not selection.static_sources:
-        conditions.append(~is_static_source())
+        conditions.append(~is_static_source(ledger))
     return and_(*conditions)
 
 

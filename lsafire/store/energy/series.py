@@ -16,7 +16,7 @@ from lsafire.science.energy.sums import Ledger, PowerSums, Selection
 from lsafire.science.slot import Service
 from lsafire.science.surface import LandCoverMap
 from lsafire.store.energy.columns import read_columns, seconds
-from lsafire.store.energy.ledger import in_ledger, read_ledger
+from lsafire.store.energy.ledger import in_ledger, read_ledger, read_skies
 from lsafire.store.energy.pixel_sums import by_zone, inside, pixel, within
 from lsafire.store.tables.energy import region_sums
 
@@ -44,10 +44,14 @@ def read_series(
     """`ledger` comes from `ledger_for`. The land cover only tells land from water."""
     land = Land(area.outline, land_cover)
     sights = [land.sight(footprint) for footprint in ledger.footprints]
+    too_cloudy = np.zeros(len(ledger), bool)
+    if rules.min_clear:
+        shares = map(land.clear_share, read_skies(connection, ledger))
+        too_cloudy = np.fromiter(shares, float) < rules.min_clear
     rows = _power_rows(area, ledger)
     others = (rows.c[field.name] for field in fields(PowerSums)[1:])
     sums = PowerSums(*read_columns(connection, select(seconds(rows.c.time), *others)))
-    return make_series(edges, ledger, sights, sums, rules, settings)
+    return make_series(edges, ledger, sights, too_cloudy, sums, rules, settings)
 
 
 def has_stored_sums(area: Area, selection: Selection) -> bool:
