@@ -9,7 +9,7 @@ import click
 from lsafire.science.slot import Source
 
 
-class Parsed(click.ParamType):
+class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     """A value spelt as the API spells it."""
 
     def __init__(self, name: str, parser: str) -> None:

@@ -49,4 +49,4 @@ def export_hour(
 
 
 def _source(request: ExportRequest) -> GridSource | None:
-    return request.source and GridSource(request.source)
+    return GridSource(request.source) if request.source else None

@@ -74,7 +74,7 @@ def read_part(connection: Connection, slot: Slot, product: Product) -> SlotPart 
 
 def _early_flags(connection: Connection, like: SlotPart) -> SlotPart | None:
     flags = read_array(connection, like.origin.slot, like.product, FLAGS)
-    return flags and SlotPart(like.product, like.origin, flags=flags)
+    return SlotPart(like.product, like.origin, flags=flags) if flags else None
 
 
 def _product(whole: SlotPart, layers: Layers) -> SlotProduct:

@@ -136,7 +136,7 @@ class Overpasses:
                 grid = slots[near[0]].footprint.grid
                 overpass = Overpass.of(seen, grid, coverage(), max_scan_angle)
                 if overpass.central.any():
-                    yield overpass, [read(slots[index]) for index in near]
+                    yield overpass, [read(slots[index]) for index in near.tolist()]
 
     def _coverage(self, fires: ReferenceFires) -> Coverage:
         question, countries = self._question, builtin.countries()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC
 from typing import Any
 
 import numpy as np
@@ -117,14 +116,11 @@ def _with_grid(
     database: Database, question: Question, settings: Settings, covered: Sequence[CoveredCell]
 ) -> Iterator[tuple[float, ...]]:
     """`CELL_FIELDS`, for the cells that SEVIRI observed as well."""
-    source, small_fires = (
-        question.source and GridSource(question.source),
-        settings.energy.small_fires,
-    )
+    source = GridSource(question.source) if question.source else None
+    small_fires = settings.energy.small_fires
     for each in covered:
-        time = each.hour.item().replace(tzinfo=UTC)
         with database.read() as connection:
-            hour = read_grid_hour(connection, time, small_fires, question.service, source)
+            hour = read_grid_hour(connection, each.hour, small_fires, question.service, source)
         if hour is None or each.reference_frp <= 0:
             continue
         cells = hour.cells

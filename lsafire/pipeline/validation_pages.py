@@ -170,11 +170,11 @@ def _fit(fit: Agreement) -> tuple[int, str | None, str | None]:
 
 
 def _percent(share: Estimate | None) -> str | None:
-    return share and share.shown(100, ".0f")
+    return share.shown(100, ".0f") if share else None
 
 
 def _ratio(ratio: Estimate | None) -> str | None:
-    return ratio and ratio.shown(1, ".2f")
+    return ratio.shown(1, ".2f") if ratio else None
 
 
 def _draw_levels(windows: list[Contingency], axes: "Axes") -> None:
@@ -184,8 +184,8 @@ def _draw_levels(windows: list[Contingency], axes: "Axes") -> None:
     for each in windows:
         if each.pod and each.far:
             x, y = (100 * np.array([at.value, at.low, at.high]) for at in (each.far, each.pod))
-            spread = (abs(at[1:, None] - at[0]) for at in (y, x))
-            axes.errorbar(x[0], y[0], *spread, "o", label=each.area, clip_on=False)
+            xerr, yerr = (abs(at[1:, None] - at[0]) for at in (x, y))
+            axes.errorbar(x[0], y[0], yerr, xerr, "o", label=each.area, clip_on=False)
     axes.set(xlim=(0, 100), ylim=(0, 100))
     axes.set(xlabel="false alarm ratio, %", ylabel="probability of detection, %")
     if axes.containers:

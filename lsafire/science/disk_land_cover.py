@@ -29,3 +29,19 @@ class DiskLandCover:
             known = codes != LandCover.UNKNOWN
             found.flat[served[seen][known]] = codes[known]
         return found
+
+
+def most_frequent(codes: Codes, side: int, no_data: int) -> Codes:
+    """Of each square of `side` by `side` codes. A tie goes to the lowest."""
+    rows, columns = codes.shape[0] // side, codes.shape[1] // side
+    squares = codes.reshape(rows, side, columns, side).transpose(1, 3, 0, 2)
+    samples = squares.reshape(side * side, rows, columns)
+    present = np.zeros(256, bool)
+    present[samples] = True
+    present[no_data] = False
+    best, most = np.full((rows, columns), no_data, np.uint8), np.zeros((rows, columns), np.uint8)
+    for code in np.flatnonzero(present).tolist():
+        count = (samples == code).sum(axis=0, dtype=np.uint8)
+        best[count > most] = code
+        most = np.maximum(most, count)
+    return best

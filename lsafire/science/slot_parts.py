@@ -95,7 +95,7 @@ def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
     assert new.pixels is not None
     keys = pixel_keys(new.pixels.grid_line, new.pixels.grid_column)
     kept = select(old.pixels, outlives(old.pixels.grid_line, old.pixels.grid_column, keys))
-    columns = {
+    columns: dict[str, Any] = {
         name: np.concatenate([values, getattr(new.pixels, name)])
         for name, values in vars(kept).items()
     }

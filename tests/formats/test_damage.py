@@ -7,9 +7,13 @@ import bz2
 import zipfile
 from dataclasses import fields, is_dataclass
 from functools import partial
+from itertools import islice
+from random import Random
 
 import numpy as np
 import pytest
+import rasterio
+from affine import Affine
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -20,13 +24,14 @@ from lsafire.formats.lsasaf.frp_grid import write_frp_grid
 from lsafire.formats.lsasaf.frp_list import write_frp_list
 from lsafire.formats.lsasaf.frp_quality import write_frp_quality
 from lsafire.formats.packing import Packed
+from lsafire.formats.static.land_cover import read_strips
 from lsafire.formats.static.volcanoes import read_volcanoes
 from lsafire.pipeline.ingest_kinds import read_content
 from lsafire.science.energy.frp_grid import GridCells, GridHour, GridSource
 from lsafire.science.grid import WINDOWS
 from lsafire.science.slot_parts import Origin, SlotPart
 from lsafire.science.slot_product import SlotArray
-from tests.support.firms_files import ARCHIVE
+from tests.support.firms_files import ARCHIVE, write_shapefile
 from tests.support.lsasaf_files import SPAIN, image, write_list
 from tests.support.products import fdm_product, frp_product, utc
 
@@ -135,3 +140,28 @@ def test_damaged_text_is_refused_or_keeps_its_rows(read, random):
     content[random.randrange(len(content))] = random.randrange(256)
     found = read(content, read_volcanoes)
     assert found is None or len(found[0]["lon"]) == 2 * 8
+
+
+def test_a_damaged_shapefile_is_refused_or_keeps_its_row(read, tmp_path):
+    table = write_shapefile(tmp_path / "fires.shp").with_suffix(".dbf").read_bytes()
+    assert read(table)
+    for seed in range(150):
+        found = read(damaged(table, Random(seed)))
+        assert found is None or len(found[0]["frp"]) == 8
+
+
+def test_a_cut_land_cover_map_is_refused(read, tmp_path):
+    classes = np.random.default_rng(0).integers(1, 22, (1, 40, 40), np.uint8)
+    place = {"crs": "EPSG:4326", "transform": Affine(0.1, 0, 0, 0, -0.1, 60), "compress": "deflate"}
+    with rasterio.open(
+        tmp_path / "map.tif", "w", "GTiff", 40, 40, 1, dtype="uint8", **place
+    ) as file:
+        file.write(classes)
+    content = (tmp_path / "map.tif").read_bytes()
+
+    def northern_strips(source):
+        return np.array(list(islice(read_strips(source.path), 2)))
+
+    assert read(content, northern_strips)
+    for end in Random(0).sample(range(len(content)), 15):
+        assert read(content[:end], northern_strips) is None

@@ -90,6 +90,14 @@ def test_the_indian_ocean_service_has_its_own_longitude(tmp_path, time, written,
     assert (origin.slot.service, origin.footprint.grid.longitude) == ("iodc", true)
 
 
+def test_a_netcdf_list_has_its_attributes_as_arrays(tmp_path):
+    path = write_list(tmp_path / "NetCDF_LSASAF_MSG-IODC_FRP-PIXEL-ListProduct", [ANGOLA])
+    with h5py.File(path, "a") as file:
+        file["FRP"].attrs.update(SCALING_FACTOR=[100.0], OFFSET=[2.0], MISSING_VALUE=[-999])
+        file["phony_dim_0"] = [0.0]
+    assert read(path).pixels.frp.tolist() == [7.0]
+
+
 def test_a_regional_image_lies_where_its_offsets_say(tmp_path):
     path = write_quality(tmp_path / "q", "SAfr", 3, {ANGOLA: 1, (1850, 2140): -1})
     with h5py.File(path, "a") as file:

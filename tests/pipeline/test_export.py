@@ -4,6 +4,8 @@ import h5py
 import numpy as np
 import pytest
 
+from lsafire.errors import InputError
+from lsafire.pipeline.ingest import ingest_paths
 from lsafire.pipeline.storing import store_products
 from lsafire.science.grid import Window
 from lsafire.science.slot_parts import as_records
@@ -43,14 +45,15 @@ def reloaded(databases, monkeypatch, lsafire):
 
 def test_the_official_lists_load_whole_and_come_back_equal(lsafire, database, tmp_path):
     folder = real("lsasaf/frp-list")
-    assert lsafire("ingest", folder).exit_code == 0
+    # Not the command, which would go on to follow the day's fires into events.
+    assert not any(isinstance(step, InputError) for step in ingest_paths(database, [folder]))
     sums = "SELECT count(*), sum(frp), count(*) FILTER (WHERE frp_uncertainty > 327.67)"
     assert rows(database, f"{sums} FROM lsafire.frp_pixels") == [
         (70_179, pytest.approx(4_214_163.1, abs=1e-3), 11)
     ]
     ledger = rows(database, "SELECT id, digest, stored FROM lsafire.slots ORDER BY id")
-    assert lsafire("ingest", folder).stdout.count("unchanged") == 76
-    assert lsafire("ingest", "--force", *folder.glob("*0601120*")).exit_code == 0
+    again = [*ingest_paths(database, [folder]), *ingest_paths(database, folder.glob("*1200"), True)]
+    assert sum("unchanged" in str(step) for step in again) == 77
     assert rows(database, "SELECT id, digest, stored FROM lsafire.slots ORDER BY id") == ledger
 
     lsafire("export", "frp-pixel", "--time", "2016-06-01", "--out", tmp_path)

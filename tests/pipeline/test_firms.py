@@ -2,12 +2,9 @@
 
 import shutil
 
-import numpy as np
-import pyogrio.raw
 import pytest
-import shapely
 
-from tests.support.firms_files import ARCHIVE
+from tests.support.firms_files import ARCHIVE, FEED, write_shapefile
 from tests.support.products import utc
 from tests.support.real_data import real
 from tests.support.service import client_of
@@ -19,10 +16,6 @@ STORED = (
 )
 TERRA = (utc("2016-06-13T08:53"), 16.5, -9.3125, "Terra", "MODIS", 45.5, 330.5, 300.25, 0.8, "high")
 AQUA = (utc("2016-06-13T00:05"), 5.975, 31.8315, "Aqua", "MODIS", 16.4, 318, 293.4, 0.29, "low")
-FEED = """latitude,longitude,brightness,scan,track,acq_date,acq_time,satellite,confidence,version,\
-bright_t31,frp,daynight
--9.31252,16.49998,330.5,1.1,1,2016-06-13,08:53,T,80,6.1NRT,300.25,44.44,D
-"""
 
 
 @pytest.fixture
@@ -88,21 +81,8 @@ def test_one_bad_row_keeps_the_whole_file_out(load, database, old, new, message)
 
 
 def test_a_shapefile_loads_zipped_or_not(lsafire, database, tmp_path):
-    names, first = (line.split(",") for line in FEED.splitlines())
-    cells = dict(zip(map(str.upper, names), first, strict=True)) | {"ACQ_TIME": "0853"}
-    kinds = dict.fromkeys(("ACQ_TIME", "SATELLITE", "VERSION", "DAYNIGHT"), object)
-    kinds["ACQ_DATE"] = "M8[D]"
-    columns = [np.array([cell], kinds.get(name, float)) for name, cell in cells.items()]
     (folder := tmp_path / "shape").mkdir()
-    point = shapely.to_wkb([shapely.Point(16.5, -9.3)])
-    pyogrio.raw.write(
-        str(folder / "fires.shp"),
-        point,
-        columns,
-        list(cells),
-        geometry_type="Point",
-        crs="EPSG:4326",
-    )
+    write_shapefile(folder / "fires.shp")
     archive = shutil.make_archive(tmp_path / "fires", "zip", folder)
     for path, state in ((archive, "1 new"), (folder, "unchanged"), (folder / "fires.shp", "unch")):
         result = lsafire("ingest", path)

@@ -9,7 +9,6 @@ import numpy as np
 import rasterio
 from affine import Affine
 from numpy.typing import NDArray
-from rasterio.enums import Resampling
 from rasterio.vrt import WarpedVRT
 
 from lsafire.errors import InputError
@@ -17,7 +16,7 @@ from lsafire.formats.lsasaf.header import image_window
 from lsafire.formats.lsasaf.reading import is_hdf5, open_hdf5
 from lsafire.formats.packing import FETCH_AGAIN, Packed
 from lsafire.science.arrays import Codes
-from lsafire.science.disk_land_cover import GRIDS
+from lsafire.science.disk_land_cover import GRIDS, most_frequent
 from lsafire.science.grid import FULL_DISK, Grid
 from lsafire.science.legends import LEGENDS, WORLDCOVER_CODES, fitting_legends
 from lsafire.science.surface import KM_PER_DEGREE
@@ -25,6 +24,7 @@ from lsafire.science.surface import KM_PER_DEGREE
 NO_DATA = 255
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 MOST_CELLS = 10**10  # ESA CCI's globe has 8.4 billion
+SAMPLES = 5  # along a pixel's side, 600 m apart at nadir
 STRIP_LINES = 232
 STRIPS = len(GRIDS) * FULL_DISK.lines // STRIP_LINES
 NAME_HINTS = {"glc2000": "glc", "modis": "modis|mcd12|igbp", "esa-cci": "cci|c3s"}
@@ -84,28 +84,49 @@ def _resampled(source: Packed) -> Iterator[Codes]:
             raster = rasterio.open(source.path.resolve(), driver="GTiff")
         with raster:
             crs = _checked_crs(source, raster)
-            unit = KM_PER_DEGREE * 1000 if crs.is_geographic else crs.linear_units_factor[1]
-            # Cells as large as a pixel have no majority within it.
-            is_fine = min(raster.res) * unit < 0.9 * Grid.step
+            metres = KM_PER_DEGREE * 1000 if crs.is_geographic else crs.linear_units_factor[1]
+            # With cells much larger than a pixel, the one at its centre will do.
+            is_fine = min(raster.res) * metres < 1.5 * Grid.step
             for grid, _ in GRIDS:
-                with WarpedVRT(
-                    raster,
-                    src_crs=crs,
-                    crs=grid.proj,
-                    transform=Affine.from_gdal(*grid.geotransform(FULL_DISK)),
-                    width=FULL_DISK.columns,
-                    height=FULL_DISK.lines,
-                    resampling=Resampling.mode if is_fine else Resampling.nearest,
-                    nodata=NO_DATA,
-                    dtype="float32",
-                    tolerance=0.01,
-                ) as disk:
+                with (
+                    _on_disk(raster, crs, grid, 1) as centres,
+                    _on_disk(raster, crs, grid, SAMPLES) as samples,
+                ):
                     for line in range(0, FULL_DISK.lines, STRIP_LINES):
-                        strip = ((line, line + STRIP_LINES), (0, FULL_DISK.columns))
-                        yield _as_codes(source, disk.read(1, window=strip))
+                        yield _strip(source, centres, samples if is_fine else None, line)
     except (rasterio.errors.RasterioError, rasterio._err.CPLE_BaseError, ValueError) as error:
         cause = f"is truncated or damaged ({error.__cause__ or error})"
         raise source.error(cause, FETCH_AGAIN) from error
+
+
+def _on_disk(raster: rasterio.DatasetReader, crs: rasterio.CRS, grid: Grid, side: int) -> WarpedVRT:
+    """The map at `side` by `side` points within each pixel."""
+    west, step, _, north, *_ = grid.geotransform(FULL_DISK)
+    return WarpedVRT(
+        raster,
+        src_crs=crs,
+        crs=grid.proj,
+        transform=Affine(step / side, 0, west, 0, -step / side, north),
+        width=FULL_DISK.columns * side,
+        height=FULL_DISK.lines * side,
+        nodata=NO_DATA,
+        dtype="uint8" if raster.dtypes[0] == "uint8" else "float32",
+        tolerance=0.01 * side,
+    )
+
+
+def _strip(source: Packed, centres: WarpedVRT, samples: WarpedVRT | None, line: int) -> Codes:
+    """GDAL's own mode is not used: it also counts cells that lie beside a slanted pixel."""
+    codes = _as_codes(
+        source, centres.read(1, window=((line, line + STRIP_LINES), (0, FULL_DISK.columns)))
+    )
+    rows, columns = np.nonzero(codes != NO_DATA)
+    if samples is not None and rows.size:
+        top, bottom, left, right = rows.min(), rows.max() + 1, columns.min(), columns.max() + 1
+        window = SAMPLES * np.array([(line + top, line + bottom), (left, right)])
+        fine = _as_codes(source, samples.read(1, window=tuple(window.tolist())))
+        codes[top:bottom, left:right] = most_frequent(fine, SAMPLES, NO_DATA)
+    return codes
 
 
 def _checked_crs(source: Packed, raster: rasterio.DatasetReader) -> rasterio.CRS:
@@ -115,13 +136,18 @@ def _checked_crs(source: Packed, raster: rasterio.DatasetReader) -> rasterio.CRS
         raise source.error(f"has over {MOST_CELLS:,} cells", "Cut or coarsen it first")
     west, south, east, north = raster.bounds
     is_degrees = max(abs(west), abs(east)) <= 181 and max(abs(south), abs(north)) <= 91
-    if raster.transform.is_identity or not (raster.crs or is_degrees):
-        raise source.error("is not georeferenced", "Give it a CRS, or keep its .tfw beside it")
+    # A file that has lost its tie point starts at 0, 0.
+    if raster.transform.is_identity or not (raster.crs or (is_degrees and (west or north))):
+        raise source.error(
+            "is truncated, or not georeferenced", "Give it a CRS, or keep its .tfw beside it"
+        )
     # GLC2000 is issued with a world file, and no CRS.
     return raster.crs or rasterio.CRS.from_epsg(4326)
 
 
 def _as_codes(source: Packed, values: NDArray[np.number]) -> Codes:
+    if values.dtype == np.uint8:
+        return values.view(np.uint8)
     values = np.nan_to_num(values, nan=NO_DATA)
     codes: Codes = values.clip(0, NO_DATA).astype(np.uint8)
     if (wrong := values[codes != values]).size:

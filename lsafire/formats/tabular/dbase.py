@@ -21,7 +21,7 @@ def read_dbase(source: Packed, is_header: IsHeader) -> Table | None:
         if stream.read(1) != VERSION:
             return None
         count, start, length = HEADER.unpack(VERSION + source.take(stream, HEADER.size - 1))
-        fields = []
+        fields: list[tuple[str, int]] = []
         while len(field := stream.read(FIELD.size)) == FIELD.size and len(fields) < 255:
             if field.startswith(END_OF_FIELDS):
                 break

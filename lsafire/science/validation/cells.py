@@ -1,10 +1,11 @@
 """FRP-GRID's validation (the FRP validation report, section 2.2)."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers, Times
+from lsafire.science.arrays import Floats, Integers
 from lsafire.science.energy.cells import CLOUD_CELLS, GRID_CELLS, cell_centres, cell_numbers
 from lsafire.science.validation.overpass import Overpass
 
@@ -14,7 +15,7 @@ FIRST_MINUTE, LAST_MINUTE = 15, 45
 
 @dataclass(frozen=True)
 class CoveredCell:
-    hour: Times  # as FRP-GRID names it: 13:00 for 12:15 to 13:00
+    hour: datetime  # as FRP-GRID names it: 13:00 for 12:15 to 13:00
     cell: int
     reference_frp: float  # MW
 
@@ -31,8 +32,9 @@ def covered_cells(overpass: Overpass, min_cover: float) -> list[CoveredCell]:
         time = np.sort(overpass.time[inside])[inside.sum() // 2]
         hour = time.astype("M8[h]")
         is_timely = FIRST_MINUTE <= (time - hour) / np.timedelta64(1, "m") <= LAST_MINUTE
+        end = (hour + 1).item().replace(tzinfo=UTC)
         if is_timely and _cover(overpass, lon[samples], lat[samples]) >= min_cover:
-            found.append(CoveredCell(hour + 1, cell, float(overpass.frp[inside].sum())))
+            found.append(CoveredCell(end, cell, float(overpass.frp[inside].sum())))
     return found
 
 

@@ -60,7 +60,7 @@ def find_matches(overpass: Overpass, slots: Sequence[SlotFires], minutes_apart: 
     theirs_count &= overpass.covers(overpass.line, overpass.column)
 
     def detections(own: Integers, power: Floats, counts: Mask, other: Integers) -> Detections:
-        matched = np.isin(own[counts, None] + AROUND, other).any(axis=1)
+        matched = np.asarray(np.isin(own[counts, None] + AROUND, other).any(axis=1))
         return Detections(*lines_and_columns(own[counts]), power[counts], matched)
 
     return Matches(

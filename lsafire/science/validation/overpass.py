@@ -94,7 +94,8 @@ class Overpass:
 
     def time_at(self, line: Integers, column: Integers) -> Times:
         """That of the nearest detection."""
-        return self.time[self._detections.query(np.column_stack([line, column]))[1]]
+        nearest: Integers = self._detections.query(np.column_stack([line, column]))[1]
+        return self.time[nearest]
 
     def covers(self, line: Integers, column: Integers) -> Mask:
         """Whether a fire in each pixel, or in one beside it, would be in the lists."""
@@ -141,4 +142,4 @@ def _in_space(lon: Floats, lat: Floats) -> Floats:
     """In km, so that distances hold near the limb too."""
     lon, lat = np.radians(lon), np.radians(lat)
     unit = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    return EARTH_RADIUS_KM * np.column_stack(unit)
+    return np.asarray(EARTH_RADIUS_KM * np.column_stack(unit))

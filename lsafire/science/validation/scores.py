@@ -49,12 +49,12 @@ class Agreement:
     def of(cls, pairs: Pairs) -> "Agreement":
         x, y = pairs.reference, pairs.seviri
         has_spread = len(x) >= LEAST_PAIRS and np.ptp(x) > 0 and np.ptp(y) > 0
+        near = [abs(y - x) < part * x for part in (0.2, 0.3, 0.5)] + [(y >= x / 2) & (y <= 2 * x)]
         return cls(
             len(x),
             slope(x, y),
             float(np.corrcoef(x, y)[0, 1] ** 2) if has_spread else None,
-            *(Estimate.share_of(abs(y - x) < part * x) for part in (0.2, 0.3, 0.5)),
-            within_factor_2=Estimate.share_of((y >= x / 2) & (y <= 2 * x)),
+            *map(Estimate.share_of, near),
         )
 
 

@@ -30,4 +30,4 @@ class SlotFires:
 
     def scanned(self, line: Integers) -> Times:
         window = RAPID_SCAN if self.slot.service is Service.RAPID_SCAN else FULL_DISK
-        return nominal_line_times(self.slot, window)[line.clip(max=window.lines) - 1]
+        return nominal_line_times(self.slot, window).take(line - 1, mode="clip")
