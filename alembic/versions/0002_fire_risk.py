@@ -63,10 +63,22 @@ def upgrade() -> None:
             PRIMARY KEY (map_id, region, time)
         ) PARTITION BY RANGE (time);
 
+        CREATE TABLE lsafire.risk_half_days (
+            time timestamptz NOT NULL,
+            window_name text NOT NULL,
+            grid text NOT NULL,
+            half text NOT NULL,
+            model text NOT NULL,
+            origin text NOT NULL,
+            rast raster NOT NULL,
+            PRIMARY KEY (time, window_name, grid, half)
+        ) PARTITION BY RANGE (time);
+
         DO $$
         BEGIN
             ALTER TABLE lsafire.risk_tiles ALTER rast SET COMPRESSION lz4;
             ALTER TABLE lsafire.risk_weather ALTER rast SET COMPRESSION lz4;
+            ALTER TABLE lsafire.risk_half_days ALTER rast SET COMPRESSION lz4;
         EXCEPTION WHEN feature_not_supported THEN
             NULL;  -- a server built without lz4 keeps its slower default
         END

@@ -15,11 +15,6 @@ from lsafire.science.grid import WINDOWS
 if TYPE_CHECKING:
     from lsafire.pipeline.outcome import Job
 
-classes_option = click.option(
-    "--classes",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="A class table from `lsafire calibrate`.",
-)
 REANALYSES = [RainRule.HOURLY.value, RainRule.SINCE_MIDNIGHT.value]
 
 
@@ -31,7 +26,11 @@ REANALYSES = [RainRule.HOURLY.value, RainRule.SINCE_MIDNIGHT.value]
     default="Euro",
     help="The LSA SAF region to compute. Default: Euro, the only one with risk classes.",
 )
-@classes_option
+@click.option(
+    "--classes",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="A class table from `lsafire calibrate`.",
+)
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
@@ -97,6 +96,10 @@ def risk(
         files, unlisted = list_files(paths)
         stations, gridded, unreadable = split_off_stations(files)
         yield from unlisted + unreadable
+        if start and gridded:
+            raise click.UsageError(
+                "--start is for a station's CSV. Maps start from the stored day before, or cold."
+            )
         options = StationOptions(settings.day_length, latitude, order, start)
         yield from tabulate_stations(stations, options)
         if gridded:

@@ -9,22 +9,25 @@ from pathlib import Path
 from lsafire import __version__
 from lsafire.errors import InputError
 from lsafire.formats.class_table import read_class_table
+from lsafire.formats.weather.days import WeatherDay
 from lsafire.formats.weather.rain import RainRule
 from lsafire.formats.weather.runs import WeatherRun, open_weather
 from lsafire.pipeline.inputs import list_files
 from lsafire.pipeline.layers import Layers, load_layers
 from lsafire.pipeline.outcome import Job, Notice, Progress, Result
+from lsafire.pipeline.risk_halves import completed, without_evening
 from lsafire.science.grid import WINDOWS, Geometry, Grid
 from lsafire.science.risk.chain import Land, RiskSettings
 from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable
 from lsafire.science.risk.maps import ALGORITHM, CODES, Fields, Flag, Run
-from lsafire.science.risk.weather import GriddedWeather
+from lsafire.science.risk.weather import GriddedWeather, Half
 from lsafire.science.slot import Source
 from lsafire.science.slot_product import Provenance
 from lsafire.store import risk as stored
 from lsafire.store.database import Database
+from lsafire.store.risk_halves import forget_halves
 from lsafire.store.risk_history import maps_of_run, read_weather, stale_runs
-from lsafire.store.risk_writer import delete_map, run_transaction, write_map
+from lsafire.store.risk_writer import run_transaction, write_map
 
 DAY = timedelta(days=1)
 
@@ -88,40 +91,37 @@ class RiskChain:
         cover = layers.names["land_cover"]
         return _land(_Ground(self.window, self.settings, cover, layers)), {"land_cover": cover}
 
-    def load(self, weather: WeatherRun) -> dict[date, GriddedWeather]:
+    def load(self, day: WeatherDay) -> GriddedWeather:
         land, _ = self._ground
-        days = {each.day: each.load().around(*land.bounds) for each in weather.days}
-        for region in days.values():
-            if not land.has_weather(region):
-                grid = region.grid
-                raise InputError(
-                    weather.file,
-                    f"has no weather for any land pixel of the {self.window} window (it covers"
-                    f" longitudes {grid.west:g} to {grid.east:g}, latitudes {grid.south:g} to"
-                    f" {grid.north:g})",
-                    f"Choose one of {', '.join(WINDOWS)} with --window, or download a larger area",
-                )
-        return days
+        region = day.load().around(*land.bounds)
+        if not land.has_weather(region):
+            grid = day.grid
+            raise InputError(
+                day.file,
+                f"has no weather for any land pixel of the {self.window} window (it covers"
+                f" longitudes {grid.west:g} to {grid.east:g}, latitudes {grid.south:g} to"
+                f" {grid.north:g})",
+                f"Choose one of {', '.join(WINDOWS)} with --window, or download a larger area",
+            )
+        return region
 
     def store(self, run: Run, new: Mapping[date, GriddedWeather]) -> list[StoredMap]:
         """Computes a run in one transaction, from new weather and that already stored for it.
 
-        New weather replaces the stored regions that it covers. With none, the run is computed
-        again from the codes now in the store, and keeps its class table.
+        New weather replaces the stored regions that it covers on its own days. With none, the run
+        is computed again from the codes now in the store, and keeps its class table.
         """
         land, layers = self._ground
-        grids = {region.grid for region in new.values()}
         results = []
         with run_transaction(self.database, run, new) as connection:
             table = self.table
             regions: dict[date, list[GriddedWeather]] = {}
             for old in maps_of_run(connection, run):
                 kept = read_weather(connection, old)
-                kept = [each for each in kept if not any(grid.covers(each.grid) for grid in grids)]
+                if old.day in new:
+                    kept = [each for each in kept if not new[old.day].grid.covers(each.grid)]
                 if kept:
                     regions[old.day] = kept
-                elif new and old.day not in new:
-                    delete_map(connection, old)
                 if not new:
                     table = stored.class_table(connection, old.class_table_id) or table
             for day, region in new.items():
@@ -171,15 +171,28 @@ def compute_risk(
         reported = set()
         for done, weather in enumerate(survey.runs):
             yield Progress(done, len(survey.runs))
-            run = Run(chain.source, chain.window, weather.time, weather.reanalysis)
             try:
-                yield from chain.store(run, chain.load(weather))
+                yield from _compute(chain, weather)
             except InputError as error:
                 if str(error) not in reported:
                     reported.add(str(error))
                     yield error
     if survey.runs:
         yield from update_stale(chain) if update else _report_stale(chain)
+
+
+def _compute(chain: RiskChain, weather: WeatherRun) -> Job:
+    run = Run(chain.source, chain.window, weather.time, weather.reanalysis)
+    first, days = weather.days[0], {each.day: chain.load(each) for each in weather.days}
+    if first.half is None:
+        stored_maps = chain.store(run, days)
+        if run.reanalysis:
+            forget_halves(chain.database, run, first.grid)
+        yield from stored_maps
+    elif whole := completed(chain.database, run, first, first.half, days[first.day]):
+        yield from chain.store(run, {first.day: whole})
+    elif first.half is Half.MORNING:
+        yield without_evening(chain.database, run, first)
 
 
 def update_stale(chain: RiskChain) -> Job:

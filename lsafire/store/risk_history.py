@@ -1,7 +1,7 @@
 """What it takes to compute a map again: its weather, and whether the days before it changed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from datetime import date, timedelta
 from typing import Any, Literal
@@ -91,15 +91,11 @@ def stale_runs(connection: Connection, source: Source, window: str) -> list[Run]
 def write_weather(
     connection: Connection, map_id: int, day: date, regions: Sequence[GriddedWeather]
 ) -> None:
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for number, region in enumerate(regions):
-            grid = region.grid
-            west, north = grid.west - grid.lon_step / 2, grid.north + grid.lat_step / 2
-            place = west, grid.lon_step, 0.0, north, 0.0, -grid.lat_step
-            wkb = raster.encode(region.fields, raster.REAL, place, 4326)
-            yield map_id, number, noon(day), region.origin, wkb
-
-    raster.insert_rasters(connection, risk_weather, rows())
+    rows = (
+        (map_id, number, noon(day), region.origin, weather_raster(region))
+        for number, region in enumerate(regions)
+    )
+    raster.insert_rasters(connection, risk_weather, rows)
 
 
 def read_weather(connection: Connection, of: RiskMap) -> list[GriddedWeather]:
@@ -109,14 +105,20 @@ def read_weather(connection: Connection, of: RiskMap) -> list[GriddedWeather]:
         .where(table.time == noon(of.day), table.map_id == of.id)
         .order_by(table.region)
     )
-    regions = []
-    for origin, wkb in connection.execute(query):
-        bands, place = raster.decode(bytes(wkb))
-        west, lon_step, _, north, _, lat_step = place
-        corner = round(west + lon_step / 2, 9), round(north + lat_step / 2, 9)
-        grid = LonLatGrid(*corner, lon_step, -lat_step, *bands[0].shape)
-        regions.append(GriddedWeather(grid, origin, *bands))
-    return regions
+    return [weather_from(origin, wkb) for origin, wkb in connection.execute(query)]
+
+
+def weather_raster(region: GriddedWeather) -> bytes:
+    grid = region.grid
+    west, north = grid.west - grid.lon_step / 2, grid.north + grid.lat_step / 2
+    place = west, grid.lon_step, 0.0, north, 0.0, -grid.lat_step
+    return raster.encode(region.fields, raster.REAL, place, 4326)
+
+
+def weather_from(origin: str, wkb: bytes) -> GriddedWeather:
+    bands, (west, lon_step, _, north, _, lat_step) = raster.decode(bytes(wkb))
+    corner = round(west + lon_step / 2, 9), round(north + lat_step / 2, 9)
+    return GriddedWeather(LonLatGrid(*corner, lon_step, -lat_step, *bands[0].shape), origin, *bands)
 
 
 def _series(source: Source, window: str) -> tuple[ColumnElement[bool], ...]:

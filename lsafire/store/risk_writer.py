@@ -21,7 +21,7 @@ from lsafire.store import raster
 from lsafire.store.database import Database
 from lsafire.store.locks import lock
 from lsafire.store.partitions import ensure_partitions
-from lsafire.store.risk import RiskMap, noon
+from lsafire.store.risk import noon
 from lsafire.store.risk_history import maps_of_run, mark_dependants_stale, write_weather
 from lsafire.store.tables.risk import risk_class_tables, risk_maps, risk_tiles, risk_weather
 
@@ -89,13 +89,6 @@ def write_map(
     _delete_rasters(connection, risk_weather, map_id, day)
     write_weather(connection, map_id, day, weather)
     return changed
-
-
-def delete_map(connection: Connection, old: RiskMap) -> None:
-    for table in (risk_tiles, risk_weather):
-        _delete_rasters(connection, table, old.id, old.day)
-    connection.execute(delete(risk_maps).where(risk_maps.c.id == old.id))
-    mark_dependants_stale(connection, old.run, old.day, [old.area])
 
 
 def _delete_rasters(connection: Connection, table: Table, map_id: int, day: date) -> None:

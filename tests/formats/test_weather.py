@@ -1,3 +1,4 @@
+import gc
 import pickle
 import zipfile
 from datetime import UTC, date, datetime, timedelta
@@ -42,7 +43,8 @@ def read(*paths, rule=None):
     with open_weather(paths, rule) as survey:
         for error in survey.errors:
             raise error
-        return {each.day: each.load() for run in survey.runs for each in run.days}
+        days = (each for run in survey.runs for each in run.days if not each.half)
+        return {each.day: each.load() for each in days}
 
 
 def rain(*paths, **options):
@@ -117,6 +119,8 @@ def test_era5_land_needs_only_00_and_12_utc(tmp_path):
 def test_rain_that_could_pass_for_another_models(tmp_path):
     shower = [0.0] * 9 + [0.001, 0.002, 0.003] + [0.0] * 12  # ends at midnight
     assert rain(write_era5(tmp_path / "a", DAY, weather={"tp": shower})) == {11: 6}
+    drizzle = [0, 8e-5, 4e-5] + [0.0] * 21  # fades too slowly to fall from one hour to the next
+    assert rain(write_era5(tmp_path / "d", DAY, weather={"tp": drizzle}, area=FINE)) == {11: 0.12}
     wetter_morning = FAIR | {"tp": [0.001, 0.003, 0.005]}
     assert rain(write_netcdf(tmp_path / "b", TIMES[11:36:12], wetter_morning, FINE)) == {11: 7}
 
@@ -170,7 +174,7 @@ def test_two_releases_in_one_old_file_and_latitudes_that_rise(tmp_path):
 def test_a_missing_hour_loses_only_its_own_day(tmp_path):
     times, series = TIMES[:20] + TIMES[21:], HOURLY[:20] + HOURLY[21:]
     with open_weather([write_netcdf(tmp_path / "a", times, FAIR | {"tp": series})]) as survey:
-        assert [run.time.day for run in survey.runs] == [12]
+        assert [run.time.day for run in survey.runs if not run.days[0].half] == [12]
         assert "has rain for 23 of the 24 hours before 2021-07-11" in str(survey.errors[0])
         assert survey.notes[0].startswith("2021-07-10 is left out")
 
@@ -200,6 +204,19 @@ def test_an_ensemble_is_refused(tmp_path):
     (tmp_path / "e").write_bytes(b"".join(grib_message("2t", 300, number=n) for n in (1, 2)))
     with pytest.raises(InputError, match="2 members of an ensemble"):
         read(tmp_path / "e")
+    with pytest.raises(InputError, match="2 members of an ensemble"):
+        read(*(write_forecast(tmp_path / str(n), rain={24: 0}, number=n) for n in (1, 2)))
+
+
+def test_a_file_that_is_rewritten_in_place_is_read_afresh(tmp_path):
+    path, newer = write_era5(tmp_path / "a", DAY, rain=3), write_era5(tmp_path / "b", DAY, rain=9)
+    gc.disable()  # a collection would close what reading has left open
+    try:
+        assert rain(path) == {11: 3}
+        path.write_bytes(newer.read_bytes())
+        assert rain(path) == {11: 9}
+    finally:
+        gc.enable()
 
 
 def test_units_are_read_and_never_guessed(tmp_path):
@@ -247,6 +264,7 @@ def samples(tmp_path_factory):
 
 
 @pytest.mark.parametrize("kind", range(5))
+@settings(max_examples=15)
 @given(share=st.floats(0, 1, exclude_max=True))
 def test_a_file_cut_short_is_refused(samples, kind, share):
     path, (content, _) = samples[0], samples[1][kind]

@@ -64,11 +64,11 @@ def test_real_era5_matches_xclim(lsafire, database, tmp_path, day_by_day):
     folders = [real("weather/era5-hourly")]
     if day_by_day:
         whole = [xarray.load_dataset(path) for path in folders.pop().iterdir()]
-        for day in range(11):
+        for day in range(12):
             folders.append(tmp_path / str(day))
             folders[-1].mkdir()
             for number, data in enumerate(whole):
-                cut = data.isel(valid_time=slice(24 * day + 13, 24 * day + 37))
+                cut = data.isel(valid_time=slice(24 * day, 24 * day + 24))
                 cut.drop_encoding().to_netcdf(folders[-1] / f"{number}.nc")
     assert {lsafire("risk", folder).exit_code for folder in folders} == {0}
     assert_matches(database, "expected/fwi_era5.csv")
@@ -136,17 +136,27 @@ def test_the_same_day_again_changes_nothing(lsafire, database, tmp_path):
         assert find_maps(connection) == before
 
 
-def test_writing_a_run_again_replaces_it_whole(lsafire, database, tmp_path):
+def test_a_run_given_again_replaces_only_the_days_that_it_has(lsafire, database, tmp_path):
     lsafire("risk", write_forecast(tmp_path / "f"))
+    # Without step 24, as when its file is damaged, only the third day is complete.
+    assert lsafire("risk", write_forecast(tmp_path / "f", rain={48: 0, 72: 0})).exit_code == 1
+    assert days_dried(database) == {11: (1, 2), 12: (2, 2), 13: (3, 2)}
     lsafire("risk", write_forecast(tmp_path / "f", rain={24: 80}))
-    assert [values["dc"] for values in series(database).values()] == pytest.approx(
-        [DRYING], abs=1e-3
-    )
+    found = [values["dc"] / DRYING for values in series(database).values()]
+    assert found == pytest.approx([1, 2, 3], abs=1e-3)
     with database.read() as connection:
-        for table in ("risk_tiles", "risk_weather"):
-            assert (
-                connection.scalar(text(f"SELECT count(DISTINCT map_id) FROM lsafire.{table}")) == 1
-            )
+        assert connection.scalar(text("SELECT count(*) FROM lsafire.risk_weather")) == 3
+
+
+def test_a_variable_that_is_missing_over_all_land_is_refused(lsafire, tmp_path):
+    at_sea = {"10u": lambda lon, lat: np.where(lon < -11.5, 3, np.nan)}
+    path = write_era5(tmp_path / "a", FIRST, weather=at_sea, area=Area(-12, 40.5, 0.5, 3, 9))
+    assert "has no weather for any land pixel" in lsafire("risk", path).stderr
+
+
+def test_start_is_not_ignored_for_maps(lsafire, tmp_path):
+    result = lsafire("risk", write_era5(tmp_path / "a", FIRST), "--start", 90, 40, 300)
+    assert (result.exit_code, "--start is for a station" in result.stderr) == (2, True)
 
 
 def test_regions_add_up_and_each_carries_its_own_codes(lsafire, database, tmp_path):

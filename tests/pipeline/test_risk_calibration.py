@@ -22,6 +22,7 @@ from tests.support.weather import IN_PORTUGAL, write_era5
 
 # Shrub on its first 5 lines, and broad-leaved trees, which never burn, on the rest.
 AREA = Window(560, 1630, 10, 10)
+NEAR = "--bbox=-9,39,-7,41"  # spares reading all of southern Europe for each day
 FIRST = date(2021, 6, 3)  # a Thursday, on which NumPy's weeks begin
 DAYS = 63
 # The FWI of a day, and its fire pixels.
@@ -57,7 +58,7 @@ def run(archive, tmp_path, monkeypatch):
 
 
 def test_planted_classes_are_fitted_and_then_scored_on_the_other_days(run, tmp_path):
-    fitted = json.loads(run("calibrate", "--json").stdout)
+    fitted = json.loads(run("calibrate", NEAR, "--json").stdout)
     assert (fitted["days"], fitted["days_held_out"], fitted["fire_pixels"]) == (42, 21, 6 * 101)
     assert "0 cases with fire" in fitted["classes"][1]["kept_because"]
     table = read_class_table(tmp_path / "lsafire-classes.toml")
@@ -67,7 +68,7 @@ def test_planted_classes_are_fitted_and_then_scored_on_the_other_days(run, tmp_p
     assert (tmp_path / "lsafire-classes.html").read_text().count("<img") == 2
 
     scored = json.loads(
-        run("validate", "risk", "--classes", "lsafire-classes.toml", "--json").stdout
+        run("validate", "risk", NEAR, "--classes", "lsafire-classes.toml", "--json").stdout
     )
     shrub = scored["scores"][0]
     assert (scored["days"], shrub["skill"]["value"]) == (21, 1)
@@ -90,12 +91,12 @@ def test_the_published_classes_fail_on_fires_that_do_not_follow_them(run, tmp_pa
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("calibrate --time 2021-06-03/2021-07-07", "or give --all-days"),
+        (f"calibrate {NEAR} --time 2021-06-03/2021-07-07", "or give --all-days"),
         ("calibrate --time 2020-01-01", "none has both"),
         ("calibrate --product frp-pixel", "none has both"),
-        ("calibrate --bbox 20,38,22,40", "no observed pixel has a class"),
+        ("calibrate --bbox 20,38,22,40 --time 2021-06-03", "no observed pixel has a class"),
         ("calibrate --bbox 20,-10,22,0", "has no risk classes"),
-        ("validate risk --time 2021-06-03/2021-06-11", "9 days"),
+        (f"validate risk {NEAR} --time 2021-06-03/2021-06-11", "9 days"),
     ],
 )
 def test_too_little_data_gives_a_message_and_no_table(run, tmp_path, arguments, message):

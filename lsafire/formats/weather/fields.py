@@ -1,6 +1,6 @@
 """One variable at one time, whichever kind of file it is in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import Enum
@@ -81,6 +81,7 @@ class Field:
     run: datetime | None = None
     since: datetime | None = None  # the start of the step's range
     archive_class: str | None = None  # ECMWF's: "od" is the IFS, "ea" ERA5, "l5" ERA5-Land
+    member: int = 0  # of an ensemble
 
     @property
     def is_reanalysis(self) -> bool:
@@ -113,6 +114,16 @@ class Field:
                 f"Check that the variable is what its name says, and is in {self.unit}",
             )
         return values.astype(np.float32)
+
+
+def check_one_member(fields: Sequence[Field]) -> None:
+    """Members have the same times and grids, so one would replace another in silence."""
+    if other := next((each for each in fields if each.member != fields[0].member), None):
+        raise InputError(
+            other.file,
+            f"is among {len({each.member for each in fields})} members of an ensemble",
+            "Give the fields of one member only",
+        )
 
 
 def check_size(file: str, rows: int, columns: int) -> None:

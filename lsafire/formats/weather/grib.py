@@ -17,6 +17,7 @@ from lsafire.formats.weather.fields import (
     ASK_FOR_REGULAR_GRID,
     Field,
     Variable,
+    check_one_member,
     check_size,
     grid_between,
 )
@@ -29,7 +30,7 @@ MISSING = 1e30
 
 def scan_grib(path: Path, name: str) -> list[Field]:
     """The file's fields of the variables that lsafire uses."""
-    fields, members, end = [], set(), 0
+    fields, end = [], 0
     with _reading(path, name) as stream:
         while (message := eccodes.codes_grib_new_from_file(stream)) is not None:
             try:
@@ -38,14 +39,10 @@ def scan_grib(path: Path, name: str) -> list[Field]:
                 end = offset + eccodes.codes_get(message, "totalLength", int)
                 if variable := VARIABLES.get(eccodes.codes_get(message, "shortName")):
                     fields.append(_field(message, variable, path, name, offset))
-                    members.add(_optional(message, "number") or 0)
             finally:
                 eccodes.codes_release(message)
         _check_padding(path, name, end, path.stat().st_size)
-    if len(members) > 1:
-        raise InputError(
-            name, f"holds {len(members)} members of an ensemble", "Keep one member in the file"
-        )
+    check_one_member(fields)
     return fields
 
 
@@ -65,6 +62,7 @@ def _field(message: Any, variable: Variable, path: Path, name: str, offset: int)
         # Older forecasts label their accumulations with the last step alone.
         run + start if start < end else run,
         _optional(message, "marsClass"),
+        _optional(message, "number") or 0,
     )
 
 

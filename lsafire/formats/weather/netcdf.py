@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache, partial
 from pathlib import Path
@@ -36,6 +37,36 @@ MOST_TIMES = 1_000_000
 CHUNK_CACHE_BYTES = 128 * 2**20
 
 
+@dataclass(frozen=True)
+class _Reader:
+    """How a variable lies in its file. Asking that anew would cost more than reading a field."""
+
+    path: Path
+    name: str
+    key: str
+    is_time: tuple[bool, ...]  # for each of its axes
+    map_axes: tuple[int, ...]  # latitude's and longitude's, among the others
+    southwards: bool
+    eastwards: bool
+
+    @classmethod
+    def of(cls, path: Path, name: str, data: Any, time: Any, lat: Any, lon: Any) -> "_Reader":
+        is_time = tuple(each in time.dimensions for each in data.dimensions)
+        others = [each for each in data.dimensions if each not in time.dimensions]
+        axes = tuple(others.index(each.dimensions[0]) for each in (lat, lon))
+        south, east = (float(np.diff(_numbers(each[:2]))[0]) for each in (lat, lon))
+        return cls(path, name, data.name, is_time, axes, south < 0, east % 360 < 180)
+
+    def __call__(self, position: int) -> Floats:
+        index = tuple(position if each else slice(None) for each in self.is_time)
+        with _reading(self.name):
+            stored = _numbers(_open(self.path)[self.key][index])
+            layers = np.moveaxis(stored, self.map_axes, (-2, -1))
+            # With recent dates, older downloads hold ERA5 and its early release as two layers.
+            values = np.fmax.reduce(layers.reshape(-1, *layers.shape[-2:]))
+        return np.asarray(values[:: 1 if self.southwards else -1, :: 1 if self.eastwards else -1])
+
+
 def scan_netcdf(path: Path, name: str) -> list[Field]:
     """The file's fields of the variables that lsafire uses."""
     fields = []
@@ -47,10 +78,9 @@ def scan_netcdf(path: Path, name: str) -> list[Field]:
                     time, lat, lon = _coordinates(dataset, data, name)
                     grid = _grid(lon, lat, name)
                     unit = str(getattr(data, "units", ""))
+                    read = _Reader.of(path, name, data, time, lat, lon)
                     fields += [
-                        Field(
-                            name, variable, unit, when, grid, partial(_values, path, name, key, n)
-                        )
+                        Field(name, variable, unit, when, grid, partial(read, n))
                         for n, when in enumerate(_times(time, name))
                     ]
     return fields
@@ -106,27 +136,10 @@ def _times(time: Any, name: str) -> list[datetime]:
     return [datetime.combine(each.date(), each.time(), UTC) for each in np.ravel(times)]
 
 
-def _values(path: Path, name: str, key: str, position: int) -> Floats:
-    with _reading(name):
-        dataset = _open(path)
-        data = dataset[key]
-        time, lat, lon = _coordinates(dataset, data, name)
-        index = tuple(
-            position if each in time.dimensions else slice(None) for each in data.dimensions
-        )
-        left = [each for each in data.dimensions if each not in time.dimensions]
-        axes = [left.index(each.dimensions[0]) for each in (lat, lon)]
-        layers = np.moveaxis(_numbers(data[index]), axes, (-2, -1)).reshape(-1, lat.size, lon.size)
-        # With recent dates, older downloads hold ERA5 and its early release as two layers.
-        values = np.fmax.reduce(layers)
-        southwards = lat[0] > lat[1]
-        eastwards = (lon[1] - lon[0]) % 360 < 180
-    return np.asarray(values[:: 1 if southwards else -1, :: 1 if eastwards else -1])
-
-
 @lru_cache(maxsize=5)
 def _open(path: Path) -> Any:
-    dataset = netCDF4.Dataset(path)
+    # Without weak references the file would stay open, and be read stale once it is rewritten.
+    dataset = netCDF4.Dataset(path, keepweakref=True)
     if dataset.data_model.startswith("NETCDF4"):
         for key, data in dataset.variables.items():
             if key.lower() in VARIABLES:

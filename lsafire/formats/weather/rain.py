@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 from itertools import pairwise
 
@@ -18,6 +18,8 @@ ERA5_LAND_STEP = 0.1  # degrees
 FALL, WET = 0.05, 0.5
 # More than an evening shower that ends at midnight would show; and enough days to stop looking.
 CLEAR_GROWTHS, CLEAR_RESETS = 4, 3
+# In mm. Once the rain has stopped, an accumulation stays within this; hourly rain does not.
+STEADY, CLEAR_RESTS = 0.002, 2
 LEAST_RAIN, MOST_RAIN = -1.0, 2000.0
 
 # Fields to add (+1) and to subtract (-1).
@@ -34,8 +36,11 @@ class RainRule(StrEnum):
     def start(self, field: Field) -> datetime:
         if self is RainRule.FORECAST:
             return field.since or field.time
-        before = field.time - HOUR
-        return before if self is RainRule.HOURLY else before.replace(hour=0)
+        return self.start_before(field.time)
+
+    def start_before(self, end: datetime) -> datetime:
+        """When a reanalysis begins the accumulation that ends at this time."""
+        return end - HOUR if self is RainRule.HOURLY else (end - HOUR).replace(hour=0)
 
 
 class RainSeries:
@@ -47,29 +52,27 @@ class RainSeries:
             self._links[rule.start(field)].append((field.time, 1, field))
             self._links[field.time].append((rule.start(field), -1, field))
 
-    def terms(self, noon: datetime) -> Terms | None:
-        """The fields that add up to the 24 hours before `noon`; None if some are missing."""
-        paths: dict[datetime, Terms] = {noon - DAY: []}
+    def terms(self, start: datetime, end: datetime) -> Terms | None:
+        """The fields that add up to the rain between two times; None if some are missing."""
+        paths: dict[datetime, Terms] = {start: []}
         queue = deque(paths)
-        while queue and noon not in paths:
+        while queue and end not in paths:
             time = queue.popleft()
             for other, sign, field in self._links[time]:
                 if other not in paths:
                     paths[other] = [*paths[time], (sign, field)]
                     queue.append(other)
-        return paths.get(noon)
+        return paths.get(end)
 
 
-def total(terms: Terms) -> Floats:
-    """In mm. The slightly negative differences that packing leaves become zero."""
-    rain = np.asarray(sum(sign * field.values() for sign, field in terms))
+def daily_rain(rain: Floats, field: Field, day: date) -> Floats:
+    """Checks a day's mm. The slightly negative differences that packing leaves become zero."""
     wrong = rain[(rain < LEAST_RAIN) | (rain > MOST_RAIN)]
     if wrong.size:
-        last = terms[-1][1]
         raise InputError(
-            last.file,
-            f"gives {wrong[0]:.1f} mm of rain in the 24 hours to {last.time:%Y-%m-%d %H:%M} UTC",
-            f"Check that tp is in {last.unit}, and accumulated as the model delivers it",
+            field.file,
+            f"gives {wrong[0]:.1f} mm of rain in the 24 hours to {day} 12:00 UTC",
+            f"Check that tp is in {field.unit}, and accumulated as the model delivers it",
         )
     return np.asarray(np.maximum(rain, 0))
 
@@ -77,21 +80,31 @@ def total(terms: Terms) -> Floats:
 def reanalysis_rule(fields: Sequence[Field]) -> RainRule:
     """Tells ERA5 from ERA5-Land, whose labels in netCDF are the same. `fields` are in time order.
 
-    One fall within a day proves hourly values. Accumulations instead grow through a day, and fall
-    only after 00 UTC. While the values show neither, the grid decides.
+    One fall within a day proves hourly values. Accumulations instead grow or rest through a day,
+    and fall only after 00 UTC. While the values show neither, the grid decides.
     """
     by_class = {"ea": RainRule.HOURLY, "l5": RainRule.SINCE_MIDNIGHT}
     if rule := by_class.get(fields[0].archive_class or ""):
         return rule
     growths = np.zeros((fields[0].grid.rows, fields[0].grid.columns), int)
+    rests, has_risen = np.zeros_like(growths), np.zeros_like(growths, bool)
+    peak = np.zeros(growths.shape)
     resets = nights_without_reset = 0
+    has_rested = False
     for (first, before), (second, after) in pairwise((each, each.values()) for each in fields):
         falls, is_next_hour = after < before - FALL, second.time - first.time == HOUR
         if RainRule.SINCE_MIDNIGHT.start(first) == RainRule.SINCE_MIDNIGHT.start(second):
-            if falls.any():
+            peak = np.fmax(peak, before)  # drizzle can fade by less than FALL an hour
+            if (after < peak - FALL).any():
                 return RainRule.HOURLY
-            growths += (after > before + FALL) & (before > 0)
-        elif falls.any():
+            rises = after > before + FALL
+            growths += rises & (before > 0)
+            has_risen |= rises
+            rests = (rests + 1) * (has_risen & (np.abs(after - before) < STEADY))
+            has_rested |= bool(rests.max() >= CLEAR_RESTS)
+            continue
+        peak[:], has_risen[:] = 0, False
+        if falls.any():
             resets += bool(is_next_hour and (falls & (growths >= CLEAR_GROWTHS)).any())
             growths[:], nights_without_reset = 0, 0
             if resets == CLEAR_RESETS:
@@ -105,5 +118,5 @@ def reanalysis_rule(fields: Sequence[Field]) -> RainRule:
             "has rain that accumulates from day to day, as a forecast's does",
             "Give a forecast as GRIB, or name the reanalysis with --reanalysis",
         )
-    is_land = resets or abs(fields[0].grid.lat_step - ERA5_LAND_STEP) < 1e-3
+    is_land = resets or has_rested or abs(fields[0].grid.lat_step - ERA5_LAND_STEP) < 1e-3
     return RainRule.SINCE_MIDNIGHT if is_land else RainRule.HOURLY

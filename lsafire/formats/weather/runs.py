@@ -4,71 +4,33 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date, datetime, time
+from datetime import UTC, datetime, time
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from lsafire.errors import InputError
-from lsafire.formats.weather.fields import Field, Variable
+from lsafire.formats.weather.days import AT_NOON, WeatherDay
+from lsafire.formats.weather.fields import Field, Variable, check_one_member
 from lsafire.formats.weather.files import scan, scratch_folder
-from lsafire.formats.weather.rain import (
-    DAY,
-    HOUR,
-    RainRule,
-    RainSeries,
-    Terms,
-    reanalysis_rule,
-    total,
-)
+from lsafire.formats.weather.rain import DAY, HOUR, RainRule, RainSeries, reanalysis_rule
 from lsafire.science.interpolation import LonLatGrid
-from lsafire.science.risk.weather import GriddedWeather
+from lsafire.science.risk.weather import Half
 
 NOON = time(12)
-AT_NOON = (Variable.TEMPERATURE, Variable.DEW_POINT, Variable.EAST_WIND, Variable.NORTH_WIND)
 NEEDED = (*AT_NOON, Variable.RAIN)
 MODELS = {RainRule.HOURLY: "ERA5", RainRule.SINCE_MIDNIGHT: "ERA5-Land", RainRule.FORECAST: "IFS"}
-# Degrees C. Packing can lift a dew point a little over the temperature, but not by this much.
-DEW_POINT_EXCESS = 5.0
 
-
-@dataclass(frozen=True)
-class WeatherDay:
-    day: date
-    model: str
-    at_noon: tuple[Field, ...]  # in the order of AT_NOON
-    rain: Terms
-
-    def load(self) -> GriddedWeather:
-        temperature, dew_point, east, north = (each.values() for each in self.at_noon)
-        rain = total(self.rain)
-        known = np.isfinite(temperature + dew_point + east + north + rain)
-        file = self.at_noon[1].file
-        if not known.any():
-            raise InputError(file, f"has only missing values for {self.day}", "Download that day")
-        if (dew_point - temperature)[known].mean() > DEW_POINT_EXCESS:
-            raise InputError(
-                file,
-                f"has dew points above the temperatures on {self.day}",
-                "Check that the two are not swapped",
-            )
-        files = {Path(each.file).name for each in (*self.at_noon, *(f for _, f in self.rain))}
-        origin = f"{self.model}: {', '.join(sorted(files))}".encode(errors="replace").decode()
-        grid = self.at_noon[0].grid
-        return GriddedWeather(grid, origin, temperature, dew_point, east, north, rain)
+Series = dict[datetime, Field]  # of one variable
+Gaps = dict[datetime, InputError]  # by noon
 
 
 @dataclass(frozen=True)
 class WeatherRun:
-    """The complete days of one forecast, or one day of a reanalysis, on one grid."""
+    """The complete days of one forecast, or a day or half a day of a reanalysis, on one grid."""
 
     time: datetime
     reanalysis: bool
     days: tuple[WeatherDay, ...]
-
-    @property
-    def file(self) -> str:
-        return self.days[0].at_noon[0].file
 
 
 @dataclass
@@ -126,6 +88,7 @@ def _groups(fields: Sequence[Field]) -> Iterator[tuple[datetime | None, list[Fie
 
 def _add(survey: Survey, run: datetime | None, group: list[Field], rule: RainRule | None) -> None:
     """Adds a group's complete days, and says what the others lack."""
+    check_one_member(group)
     series = {
         variable: {each.time: each for each in group if each.variable is variable}
         for variable in NEEDED
@@ -143,34 +106,77 @@ def _add(survey: Survey, run: datetime | None, group: list[Field], rule: RainRul
             "Download the steps that end at 12:00 UTC" if run else "Download all hours of the day",
         )
 
-    accumulations = RainSeries(rain.values(), rule)
-    days, gaps = [], {}
-    for noon in noons:
-        terms = accumulations.terms(noon)
-        if absent := [variable for variable in AT_NOON if noon not in series[variable]]:
-            gaps[noon] = _lacks_variables(group[0].file, absent, f" for {noon:%Y-%m-%d %H:%M} UTC")
-        elif terms is None:
-            gaps[noon] = _lacks_rain(rain, rule, noon)
-        else:
-            at_noon = tuple(series[variable][noon] for variable in AT_NOON)
-            days.append(WeatherDay(noon.date(), MODELS[rule], at_noon, terms))
-
-    if days and not run and noons[0] in gaps and min(rain) > noons[0] - DAY + HOUR:
-        # A download of whole days always begins so.
-        survey.notes.append(
-            f"{noons[0]:%Y-%m-%d} is left out, as its rain begins at 12:00 UTC the day before."
-            " To include it, give that day's file too."
-        )
-        del gaps[noons[0]]
-    if run and days:
-        survey.runs.append(WeatherRun(run, False, tuple(days)))
-    elif days:
-        survey.runs += [WeatherRun(day.at_noon[0].time, True, (day,)) for day in days]
+    days, gaps = _days(series, rule, noons)
+    if run:
+        survey.runs += [WeatherRun(run, False, tuple(days))] if days else []
+    else:
+        if days and noons[0] in gaps and min(rain) > noons[0] - DAY + HOUR:
+            # It begins at another hour than midnight, so no other download fits onto it.
+            survey.notes.append(
+                f"{noons[0]:%Y-%m-%d} is left out, as its rain begins at 12:00 UTC the day before."
+                " To include it, give that day's file too."
+            )
+            del gaps[noons[0]]
+        evenings, holed = _evenings(rain, rule, noons)
+        gaps = gaps or holed
+        survey.runs += [
+            WeatherRun(datetime.combine(each.day, NOON, UTC), True, (each,))
+            for each in days + evenings
+        ]
     if gaps:
         # The first day of a download lacks the evening before as well, so the second says more.
         error = list(gaps.values())[1 if len(gaps) > 1 and not days and not run else 0]
         others = f", and {len(gaps) - 1} more of its days are incomplete" if len(gaps) > 1 else ""
         raise InputError(error.path, error.cause + others, error.remedy)
+
+
+def _days(
+    series: dict[Variable, Series], rule: RainRule, noons: Sequence[datetime]
+) -> tuple[list[WeatherDay], Gaps]:
+    """The whole days and the mornings, and what each of the others lacks."""
+    rain, days, gaps = series[Variable.RAIN], [], {}
+    accumulations, file = (
+        RainSeries(rain.values(), rule),
+        next(iter(series[AT_NOON[0]].values())).file,
+    )
+    for noon in noons:
+        if absent := [variable for variable in AT_NOON if noon not in series[variable]]:
+            gaps[noon] = _lacks_variables(file, absent, f" for {noon:%Y-%m-%d %H:%M} UTC")
+            continue
+        at_noon = tuple(series[variable][noon] for variable in AT_NOON)
+        day = partial(WeatherDay, noon.date(), MODELS[rule], at_noon)
+        has_eve = any(noon - hour * HOUR in rain for hour in range(13, 25))
+        if terms := accumulations.terms(noon - DAY, noon):
+            days.append(day(terms))
+        elif (
+            rule is not RainRule.FORECAST
+            and not has_eve
+            and (terms := accumulations.terms(_parting(rule, noon), noon))
+        ):
+            goes_on = len(noons) > 1 or accumulations.terms(noon, _parting(rule, noon + DAY))
+            lack = None if noon == noons[0] and goes_on else _lacks_rain(rain, rule, noon)
+            days.append(day(terms, Half.MORNING, lack))
+        else:
+            gaps[noon] = _lacks_rain(rain, rule, noon)
+    return days, gaps
+
+
+def _evenings(
+    rain: Series, rule: RainRule, noons: Sequence[datetime]
+) -> tuple[list[WeatherDay], Gaps]:
+    """The rain that a reanalysis holds of days whose noon it does not reach, and holes in that."""
+    accumulations, evenings, gaps = RainSeries(rain.values(), rule), [], {}
+    for noon in sorted({each + DAY for each in noons} - set(noons)):
+        if terms := accumulations.terms(noon - DAY, _parting(rule, noon)):
+            evenings.append(WeatherDay(noon.date(), MODELS[rule], (), terms, Half.EVENING))
+        elif noon.replace(hour=0) - HOUR in rain:
+            gaps[noon] = _lacks_rain(rain, rule, noon)
+    return evenings, gaps
+
+
+def _parting(rule: RainRule, noon: datetime) -> datetime:
+    """Where the rain of this calendar day's download takes over from that of the day before."""
+    return rule.start_before(noon.replace(hour=0))
 
 
 def _lacks_variables(file: str, absent: Sequence[Variable], when: str = "") -> InputError:
@@ -182,7 +188,7 @@ def _lacks_variables(file: str, absent: Sequence[Variable], when: str = "") -> I
     )
 
 
-def _lacks_rain(rain: dict[datetime, Field], rule: RainRule, noon: datetime) -> InputError:
+def _lacks_rain(rain: Series, rule: RainRule, noon: datetime) -> InputError:
     file = rain[min(rain, key=lambda time: abs(time - noon))].file
     period = f"24 hours before {noon:%Y-%m-%d %H:%M} UTC"
     if rule is RainRule.HOURLY:

@@ -52,7 +52,7 @@ class Land:
         )
 
     def has_weather(self, region: GriddedWeather) -> bool:
-        return bool(np.isfinite(self._bilinear(region.grid)(region.temperature)).any())
+        return bool(np.isfinite(self._bilinear(region.grid)(np.sum(region.fields, axis=0))).any())
 
     def map_of(
         self,

@@ -2,12 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
 from lsafire.science.arrays import Floats
 from lsafire.science.interpolation import Bilinear, LonLatGrid
 from lsafire.science.risk.fwi import Weather
+
+
+class Half(StrEnum):
+    """Downloads of calendar days part a day's weather at midnight. The two halves add up to it."""
+
+    EVENING = "evening"  # the day before's share of the rain; the other fields are zero
+    MORNING = "morning"  # the rest of the rain, and the fields at noon
 
 
 @dataclass(frozen=True)

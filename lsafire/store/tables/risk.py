@@ -83,3 +83,17 @@ risk_weather = Table(
     Column("rast", Raster(spatial_index=False), nullable=False),
     postgresql_partition_by=BY_TIME,
 )
+
+# The first morning and the last evening of a reanalysis download, which another can complete.
+risk_half_days = Table(
+    "risk_half_days",
+    metadata,
+    Column("time", DateTime(timezone=True), primary_key=True),  # 12 UTC of the day
+    Column("window_name", Text, primary_key=True),
+    Column("grid", Text, primary_key=True),  # the download's corner, steps and size
+    Column("half", Text, primary_key=True),
+    Column("model", Text, nullable=False),
+    Column("origin", Text, nullable=False),
+    Column("rast", Raster(spatial_index=False), nullable=False),
+    postgresql_partition_by=BY_TIME,
+)
