@@ -194,6 +194,13 @@ def test_area_keeps_the_cells_within_the_polygon(get):
     assert [each for each in values if each is not None] == dc.tolist()
 
 
+def test_the_limit_on_text_counts_every_column_of_a_csv(stored):
+    with client_of(stored, max_coverage_text_values=40 * 40 * 4) as client:
+        area = f"{RISK}/area?{TRIANGLE}&parameter-name=fwi"
+        assert client.get(area).status_code == 200
+        assert "8,000 is over the limit" in client.get(f"{area}&f=csv").json["description"]
+
+
 def test_a_polygon_smaller_than_a_cell_gets_that_cell(get):
     speck = "coords=POLYGON((-7.999 38.001,-7.998 38.001,-7.999 38.002,-7.999 38.001))"
     (row,) = rows(get(f"/area?{speck}&f=csv"))
@@ -274,6 +281,8 @@ def test_a_picture_off_the_map_is_blank(get):
         ("/area?coords=POLYGON((0 0,1 0,0 1,0 0))", 404, "outside the coverage"),
         ("/map?datetime=2017-04-05/2017-04-06", 400, "one day"),
         ("/map?width=5000&height=5000", 400, "max_map_pixels"),
+        ("/map?bbox=-8,30,-7.999998,45&width=1", 400, "Give width and height"),
+        ("/coverage?bbox=-8,30,-7.99999,45&width=1", 400, "Give width and height"),
         ("/map?bbox=1,1,1,2", 400, "no area"),
         ("/map?bbox=0,86,1,89&crs=EPSG:3857", 400, "no area"),
         ("/map?bbox=-900000,4e6,0,5e6", 400, "bbox-crs"),

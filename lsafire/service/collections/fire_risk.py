@@ -84,6 +84,6 @@ def _describe_maps(call: Call, document: Document) -> None:
             return
         recent = stored.last_day - timedelta(hours=max(stored.leads))
         document["default_day"] = reading.current_day(store.find_maps(connection, recent))
-    document |= {"leads": stored.leads, "sources": stored.sources}
+    document |= {"leads": stored.leads, "sources": stored.sources, "updated": stored.stored}
     if Source.SIMULATED in stored.sources:
         document["description"] += " It holds simulated maps, which are not for real use."

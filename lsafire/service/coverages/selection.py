@@ -12,7 +12,7 @@ from lsafire.service.call import Call
 from lsafire.service.coverages.source import Offer
 from lsafire.service.crs import CRS84, EPSG_4326, Crs, parse_crs
 from lsafire.service.declaration import BBOX, DATETIME, Parameter
-from lsafire.service.errors import RequestError, quoted
+from lsafire.service.errors import RequestError, over_limit, quoted
 from lsafire.store.bounds import Box, Period
 
 NATIVE = Crs("native", "native")  # the satellite's projection has no code
@@ -133,6 +133,10 @@ def picture_size(call: Call, box: Edges, longest: int) -> tuple[int, int]:
     shape = (box[2] - box[0]) / (box[3] - box[1])
     columns = width or (height * shape if height else longest * min(shape, 1))
     rows = height or columns / shape
+    if (side := round(max(columns, rows))) > LONGEST_SIDE:
+        raise over_limit(
+            "The side that keeps the shape", side, LONGEST_SIDE, "cells", "Give width and height"
+        )
     return max(round(columns), 1), max(round(rows), 1)
 
 

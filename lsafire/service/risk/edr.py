@@ -14,15 +14,17 @@ from lsafire.formats.gridded import covjson
 from lsafire.formats.spreadsheet import write_csv
 from lsafire.science.arrays import Floats, Mask
 from lsafire.science.gridded import Axes, Field, Gridded
-from lsafire.science.risk.maps import CATEGORIES, FIELDS, TITLES
+from lsafire.science.risk.classes import PUBLISHED_TABLE
+from lsafire.science.risk.maps import CATEGORIES, FIELDS
 from lsafire.service.call import Call
 from lsafire.service.coverages.answer import check_size, send
 from lsafire.service.coverages.selection import Selection, chosen_cells
 from lsafire.service.declaration import DATETIME, Endpoint, Parameter
-from lsafire.service.edr import CRS, name_parameters, read_coords, read_names
+from lsafire.service.edr import CRS, name_parameters, provider_fields, read_coords, read_names
 from lsafire.service.errors import RequestError
 from lsafire.service.media import COVERAGE_JSON, CSV, GEOTIFF, NETCDF
 from lsafire.service.risk import reading
+from lsafire.service.risk.quantities import quantities
 from lsafire.store.risk import RiskPoint, read_series
 
 _SHARED = (
@@ -79,13 +81,14 @@ def area(call: Call) -> Response:
     polygon = read_coords(call, ("Polygon", "MultiPolygon"), "POLYGON((-9 38,-7 38,-7 40,-9 38))")
     names = read_names(call, FIELDS)
     selection = Selection(call.period(), (polygon.bounds,), in_metres=False, native=False)
+    # A row of CSV repeats its time and place, which can be most of its size.
+    header = ["time", "longitude", "latitude", *names, "source"]
     with reading.offer(call, selection.period) as offer:
         axes = chosen_cells(selection, offer)
-        check_size(call, offer, axes, axes, len(names))
+        check_size(call, offer, axes, axes, len(header if call.format is CSV else names))
         gridded = offer.read(axes, names)
     inside = _inside(polygon, axes)
     if call.format is CSV:
-        header = ["time", "longitude", "latitude", *names, "source"]
         return call.respond(write_csv(header, _rows(gridded, inside)), call.collection_id)
     assert gridded.lookup is not None
     return send(call, replace(gridded, lookup=np.where(inside, gridded.lookup, -1)))
@@ -127,9 +130,7 @@ class RiskEdrProvider(BaseEDRProvider):  # type: ignore[misc]
     area = staticmethod(area)
 
     def get_fields(self) -> dict[str, dict[str, str]]:
-        return {
-            name: {"title": TITLES[name], "type": "number", "x-ogc-unit": "1"} for name in FIELDS
-        }
+        return provider_fields(quantities(PUBLISHED_TABLE).values())
 
 
 ENDPOINTS = (
