@@ -13,5 +13,5 @@ if (features.getBounds().isValid()) {
   node.hidden = false;
   const map = createMap(node, { scrollWheelZoom: false, preferCanvas: true, minZoom: 1 });
   map.fitBounds(features.getBounds(), { maxZoom: 6, padding: [24, 24] }).addLayer(features);
-  new BaseMap(map, (await getJson("frp-series/locations", { kind: "country" })).features).draw();
+  new BaseMap(map, (await getJson("frp-series/locations")).features).draw();
 }

@@ -12,12 +12,12 @@ from playwright.sync_api import expect, sync_playwright
 from lsafire.cli.main import main
 from lsafire.pipeline.events import follow_fires
 from lsafire.pipeline.storing import store_products
-from tests.support.browser import FIRE, MARKUP, Tab
+from tests.support.browser import FIRE, MARKUP, PATIENCE, Tab
 from tests.support.products import frp_product, pixel_at, utc
 from tests.support.risk_maps import store_forecast
 from tests.support.service import server_of
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="package")
@@ -32,21 +32,34 @@ def browser():
 
 @pytest.fixture(scope="package")
 def site(browser, databases, tmp_path_factory):
-    """A fire that grows from 12:00 to 12:45 on 5 April 2017, unobserved at 12:30, and a region."""
+    """A fire that grows from 12:00 to 12:45 on 5 April 2017, unobserved at 12:30.
+
+    A slot without fire lies two days before. The user has a region, and their own Portugal.
+    """
     line, column = pixel_at(*FIRE)
     regions = tmp_path_factory.mktemp("regions") / "regions.geojson"
-    region = {
-        "type": "Feature",
-        "properties": {"id": "a&b #1", "name": MARKUP},
-        "geometry": shapely.geometry.mapping(shapely.box(-8, 38, -7, 39)),
-    }
-    regions.write_text(json.dumps({"type": "FeatureCollection", "features": [region]}))
+    own = [
+        {
+            "type": "Feature",
+            "properties": {"id": key, "name": name},
+            "geometry": shapely.geometry.mapping(shapely.box(*box)),
+        }
+        for key, name, box in (
+            ("a&b #1", MARKUP, (-8, 38, -7, 39)),
+            ("PRT", "Portugal", (-9, 37, -7, 42)),
+        )
+    ]
+    regions.write_text(json.dumps({"type": "FeatureCollection", "features": own}))
     with databases.fresh() as database:
         for clock, count in (("12:00", 1), ("12:15", 2), ("12:45", 3)):
             pixels = [(line, column + step) for step in range(count)]
             store_products(
                 database, [frp_product(f"2017-04-05T{clock}", pixels, frp=100.0, country="PRT")]
             )
+        store_products(database, [frp_product("2017-04-03T12:00", [])])
+        # The strongest pixel is of a source that does not count.
+        uncounted = frp_product("2017-04-05T12:00", [(line, column)], frp=900.0, source="simulated")
+        store_products(database, [uncounted])
         follow_fires(database)
         store_forecast(database, utc("2017-04-04T12:00"))
         environment = {"LSAFIRE_DATABASE_URL": database.url}
@@ -56,23 +69,27 @@ def site(browser, databases, tmp_path_factory):
             yield address
 
 
-@pytest.fixture
+@pytest.fixture(scope="package")
 def tab_at(browser):
     @contextmanager
     def opened(address, **device):
         with browser.new_context(
             **{"viewport": {"width": 1100, "height": 700}} | device
         ) as context:
-            tab = Tab(context.new_page(), address)
-            yield tab
-            assert tab.errors == []
-            assert tab.requests
-            assert [url for url in tab.requests if not url.startswith(f"{address}/")] == []
+            yield Tab(context.new_page(), address)
 
     return opened
 
 
-@pytest.fixture
-def tab(tab_at, site):
-    with tab_at(site) as opened:
+@pytest.fixture(scope="package")
+def desktop(tab_at, site):
+    """One for all tests, since a new window costs more than most of them. Pages keep no state."""
+    with tab_at(site, timezone_id="Asia/Tokyo") as opened:
         yield opened
+
+
+@pytest.fixture
+def tab(desktop):
+    desktop.page.context.set_offline(False)
+    with desktop.checked():
+        yield desktop

@@ -1,11 +1,13 @@
 """A page of the service in a browser, and what it has asked for and complained of."""
 
 import io
+from contextlib import contextmanager
 
 import numpy as np
 from PIL import Image
 
 FIRE = (-7.5, 38.5)
+PATIENCE = 60_000  # milliseconds; only a test that fails waits so long
 MARKUP = "<img src=x onerror=alert(1)><b>Évora</b>"
 _AT_REST = """() => document.getElementById("stage").ariaBusy === "false"
     && !document.querySelector(".leaflet-tile:not(.leaflet-tile-loaded)")"""
@@ -15,6 +17,7 @@ class Tab:
     def __init__(self, page, address):
         self.page, self.address = page, address
         self.errors, self.requests = [], []
+        page.set_default_timeout(PATIENCE)
         page.on("console", lambda said: said.type == "error" and self.errors.append(said.text))
         page.on("pageerror", lambda error: self.errors.append(error.stack))
         page.on("dialog", lambda dialog: (self.errors.append("a dialog"), dialog.dismiss()))
@@ -24,6 +27,37 @@ class Tab:
 
     def __getitem__(self, selector):
         return self.page.locator(selector)
+
+    @contextmanager
+    def checked(self):
+        """Fails on any error in the console, and on any request to another server."""
+        self.errors, self.requests = [], []
+        try:
+            yield self
+            assert self.errors == []
+            assert self.requests
+            assert [url for url in self.requests if not url.startswith(f"{self.address}/")] == []
+        finally:
+            self.page.goto("about:blank")
+
+    @contextmanager
+    def answering_late(self, pattern):
+        """Holds back the requests that match until the block ends. Yields a way to await one."""
+        held = []
+        self.page.route(pattern, lambda route: held.append(route))
+
+        def asked():
+            for _ in range(PATIENCE // 50):
+                if held:
+                    return
+                self.page.wait_for_timeout(50)
+            raise TimeoutError(f"Nothing like {pattern} was asked for")
+
+        try:
+            yield asked
+        finally:
+            self.page.unroute(pattern)  # which lets them go on
+        self.rest()
 
     def open_map(self, view=""):
         self.page.goto(f"{self.address}/map#{view}")
@@ -45,3 +79,11 @@ class Tab:
         x, y = self.point(right, down)
         picture = self.page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
         return "#" + bytes(np.asarray(Image.open(io.BytesIO(picture)).convert("RGB"))[0, 0]).hex()
+
+    def swatch(self, legend, label):
+        entry = self[f"{legend} li"].filter(has_text=label).first
+        return entry.locator("i").get_attribute("style").removeprefix("background:")
+
+    def make_opaque(self):
+        """So that `colour` sees the colours of the legend."""
+        self.page.add_style_tag(content=".leaflet-pane, .leaflet-tile { opacity: 1 !important }")

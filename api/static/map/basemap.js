@@ -44,11 +44,13 @@ export function createMap(node, options) {
 
 export class BaseMap {
   #layers = [];
+  #longitude;
   #probe = document.createElement("canvas").getContext("2d");
 
-  /** `countries` are GeoJSON features. */
-  constructor(map, countries) {
+  /** `regions` are the API's locations. A user's region with a country's code takes its place. */
+  constructor(map, regions) {
     this.map = map;
+    const countries = regions.filter(({ id }) => /^[A-Z]{3}$/.test(id));
     this.shapes = countries.flatMap((country) =>
       polygonsOf(country.geometry).map((rings) => ({ ...shapeOf(rings), country })),
     );
@@ -62,7 +64,9 @@ export class BaseMap {
   }
 
   /** Draws what a satellite at that longitude sees, or everything if none is given. */
-  draw(longitude) {
+  draw(longitude = null) {
+    if (longitude === this.#longitude) return;
+    this.#longitude = longitude;
     this.#layers.forEach((layer) => layer.remove());
     const disk = longitude == null ? null : diskOf(longitude);
     const land = this.#tiles("land", disk, (context, shapes) => {

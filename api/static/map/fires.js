@@ -133,6 +133,7 @@ export class Fires {
   forget() {
     this.pixels.forget();
     this.outlines.forget();
+    this.footprint.forget();
   }
 
   #pixelsOf(shown) {

@@ -15,8 +15,8 @@ import { watch } from "./state.js";
 import { Timeline } from "./timeline.js";
 
 const EMPTY =
-  "Nothing is stored yet. Load fires with “lsafire process” or “lsafire ingest”, and weather with" +
-  " “lsafire risk”. To see simulated data, run “lsafire demo”.";
+  "No fire power (FRP-PIXEL) or fire risk is stored yet. Load fires with “lsafire process” or" +
+  " “lsafire ingest”, and weather with “lsafire risk”. To see simulated data, run “lsafire demo”.";
 
 const map = createMap("map", {
   zoomControl: false,
@@ -28,6 +28,7 @@ const map = createMap("map", {
 });
 const risk = new Risk(map, fail);
 let parts;
+let drawLand = () => {};
 let pending = 0;
 let failed = false;
 
@@ -70,11 +71,12 @@ function oneAtATime(task) {
 async function reload() {
   const summary = () => JSON.stringify([stored, risk.extent]);
   const before = summary();
-  await Promise.all([survey(), risk.survey()]);
-  if (failed || summary() !== before) {
+  const [outdated] = await Promise.all([parts.timeline.isOutdated(), survey(), risk.survey()]);
+  if (failed || outdated || summary() !== before) {
     failed = false;
     byId("notice").replaceChildren();
     offerServices();
+    drawLand();
     Object.values(parts).forEach((part) => part.forget());
   }
   await Promise.all(Object.values(parts).map((part) => part.refresh()));
@@ -87,9 +89,9 @@ function drawBase(base) {
   L.control.zoom({ position: "bottomright" }).addTo(map);
   L.control.scale({ position: "bottomright", imperial: false }).addTo(map);
   if (tileUrl) return L.tileLayer(tileUrl).addTo(map);
-  const draw = () => base.draw(SERVICES[showing()?.service ?? "0deg"].longitude);
-  watch(["service"], draw);
-  draw();
+  drawLand = () => base.draw(SERVICES[showing()?.service ?? "0deg"].longitude);
+  watch(["service"], drawLand);
+  drawLand();
 }
 
 async function start() {
@@ -100,10 +102,7 @@ async function start() {
     risk.survey(),
   ]);
   const regions = new Map(features.map((each) => [each.id, each]));
-  const base = new BaseMap(
-    map,
-    features.filter((each) => each.properties.kind === "country"),
-  );
+  const base = new BaseMap(map, features);
   const timeline = new Timeline((next) => drawFires().then(() => fires.prefetch(next)));
   await timeline.refresh(); // it takes its room before the map is aimed
   await aim(map, risk);

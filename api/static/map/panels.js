@@ -241,9 +241,11 @@ async function riskTable(at, { day, offered }, signal) {
 }
 
 /** What a click on a dot shows: the event of its strongest pixel, or else that place's series. */
-export async function fireWithin(bounds, selection) {
-  const query = { ...selection, bbox: bounds.toBBoxString(), sortby: "-frp", limit: 1 };
-  const [pixel] = (await getJson("frp-pixels/items", query)).features;
+export async function fireWithin(bounds, selection, signal) {
+  const query = { ...selection, bbox: bounds.toBBoxString(), sortby: "-frp", limit: 100 };
+  const { features } = await getJson("frp-pixels/items", query, signal);
+  // Items include the sources that do not count, whose pixels belong to no event.
+  const pixel = features.find((each) => each.properties.event_id != null) ?? features[0];
   if (!pixel) return null;
   const id = pixel.properties.event_id;
   return id == null

@@ -1,19 +1,21 @@
 // Choosing on the map: a click, a drawn box, or the same by keyboard.
 
+import { superseding } from "./api.js";
 import { reveal } from "./camera.js";
 import { byId } from "./dom.js";
 import { selecting } from "./fires.js";
 import { clamp } from "./format.js";
 import { fireWithin } from "./panels.js";
 import { showing } from "./slots.js";
-import { update } from "./state.js";
+import { update, watch } from "./state.js";
 
 const SMALLEST_BOX = 6; // pixels
 const rounded = (degrees, limit) => +clamp(degrees, -limit, limit).toFixed(3);
 
 export class Picking {
   #drawing = false;
-  #drawnAt = 0;
+  #pressedToDraw = false;
+  #signal = superseding();
 
   /** `attempt(task)` runs a task and reports its failure. */
   constructor(map, fires, base, attempt) {
@@ -21,7 +23,7 @@ export class Picking {
     const node = map.getContainer();
     map.on("click", ({ latlng }) => {
       // The end of a drag is a click too.
-      if (!this.#drawing && Date.now() - this.#drawnAt > 300) attempt(() => this.#pick(latlng));
+      if (!this.#pressedToDraw) attempt(() => this.#pick(latlng));
     });
     map.on("mousemove", ({ latlng }) =>
       node.classList.toggle("over-fire", !map.dragging.moving() && Boolean(fires.dotAt(latlng))),
@@ -35,8 +37,10 @@ export class Picking {
     addEventListener("keydown", () => node.classList.add("by-keyboard"), true);
     node.addEventListener("pointerdown", (event) => {
       node.classList.remove("by-keyboard");
+      this.#pressedToDraw = this.#drawing;
       if (this.#drawing) this.#drag(event);
     });
+    watch(["show"], this.#signal); // a later choice drops a click that still awaits its answer
     byId("draw").addEventListener("click", () => this.setDrawing(!this.#drawing));
   }
 
@@ -50,8 +54,8 @@ export class Picking {
   }
 
   async #pick(latlng) {
-    const dot = this.fires.dotAt(latlng);
-    const fire = dot && (await fireWithin(dot, selecting(showing())));
+    const [dot, signal] = [this.fires.dotAt(latlng), this.#signal()];
+    const fire = dot && (await fireWithin(dot, selecting(showing()), signal));
     const key = [rounded(latlng.lng, 180), rounded(latlng.lat, 90)];
     const show = fire ?? (this.base.countryAt(latlng) ? { kind: "place", key } : null);
     update({ show });
@@ -82,7 +86,6 @@ export class Picking {
 
   #choose(bounds) {
     const edges = bounds.toBBoxString().split(",");
-    this.#drawnAt = Date.now();
     this.setDrawing(false);
     update({
       show: { kind: "box", key: edges.map((edge, i) => rounded(+edge, i % 2 ? 90 : 180)) },

@@ -1,7 +1,7 @@
 // The layer of fire risk: pictures from the API, their legend, and the choice of day.
 
-import { Failure, address, getJson, superseding } from "./api.js";
-import { byId, choices, showLegend } from "./dom.js";
+import { address, get, getJson, superseding } from "./api.js";
+import { byId, choices, html, showLegend } from "./dom.js";
 import { DAY, clamp, isoDay, longDay, shortDay } from "./format.js";
 import { showing } from "./slots.js";
 import { state } from "./state.js";
@@ -20,12 +20,12 @@ export class Risk {
 
   /** Learns which days and places have maps. `extent` stays undefined while there are none. */
   async survey() {
-    const { extent, default_day: current } = await getJson("fire-risk");
+    const { extent, default_day: current, updated } = await getJson("fire-risk");
     if (!current) return;
     const [first, last] = extent.temporal.interval[0].map((time) => Date.parse(time.slice(0, 10)));
     const [west, south, east, north] = extent.spatial.bbox[0];
     const bounds = L.latLngBounds([south, west], [north, east]);
-    this.extent = { first, last, current: Date.parse(current), bounds };
+    this.extent = { first, last, current: Date.parse(current), bounds, updated };
   }
 
   /** The days on offer start with that of the fires on show, if it has a map. */
@@ -89,34 +89,39 @@ export class Risk {
     else old?.remove();
   }
 
+  /** Fetched, since an <img> would keep its picture after a newer forecast has replaced it. */
   #tiles(selection) {
-    const options = {
+    const layer = L.gridLayer({
       pane: "risk",
       tileSize: TILE,
       bounds: this.extent.bounds,
       updateWhenZooming: false,
-    };
-    const layer = L.tileLayer("", options);
-    layer.getTileUrl = ({ x, y, z }) => {
-      const corner = (column, row) => {
-        const { x: east, y: north } = L.CRS.EPSG3857.project(
-          this.map.unproject([column * TILE, row * TILE], z),
+    });
+    layer.createTile = (position, done) => {
+      const canvas = html("canvas", { width: TILE, height: TILE });
+      const { signal } = (canvas.request = new AbortController());
+      get(this.#pictureOf(position, selection), signal)
+        .then(async (response) => createImageBitmap(await response.blob()))
+        .then((picture) => canvas.getContext("bitmaprenderer").transferFromImageBitmap(picture))
+        .then(
+          () => signal.aborted || done(null, canvas),
+          (error) => signal.aborted || done(error, canvas),
         );
-        return [east.toFixed(1), north.toFixed(1)];
-      };
-      const bbox = [...corner(x, y + 1), ...corner(x + 1, y)];
-      const picture = {
-        crs: "EPSG:3857",
-        "bbox-crs": "EPSG:3857",
-        bbox,
-        width: TILE,
-        height: TILE,
-      };
-      return address("fire-risk/map", { ...selection, ...picture });
+      return canvas;
     };
-    const failure = new Failure(
-      "A part of the fire risk could not be loaded. Check that the server runs.",
-    );
-    return layer.once("tileerror", () => (this.forget(), this.onError(failure)));
+    layer.on("tileunload", ({ tile }) => tile.request.abort());
+    return layer.once("tileerror", ({ error }) => (this.forget(), this.onError(error)));
+  }
+
+  #pictureOf({ x, y, z }, selection) {
+    const corner = (column, row) => {
+      const { x: east, y: north } = L.CRS.EPSG3857.project(
+        this.map.unproject([column * TILE, row * TILE], z),
+      );
+      return [east.toFixed(1), north.toFixed(1)];
+    };
+    const bbox = [...corner(x, y + 1), ...corner(x + 1, y)];
+    const picture = { crs: "EPSG:3857", "bbox-crs": "EPSG:3857", bbox, width: TILE, height: TILE };
+    return address("fire-risk/map", { ...selection, ...picture });
   }
 }

@@ -56,7 +56,7 @@ export function showing(chosen = state.time) {
 
 /** The slots of the strip's period, by time. */
 export async function slotsOf({ service, start, end }, signal) {
-  const properties = "time,source,frp,pixel_count,complete";
+  const properties = "time,source,frp,pixel_count,complete,stored";
   const selection = { product: "frp-pixel", service, datetime: interval(start, end), limit: 1000 };
   const slots = await records("slots", { ...selection, properties }, signal);
   slots.sort(leastPreferredFirst);

@@ -11,7 +11,9 @@ const numbers = (text, count) => {
   const parts = text.split(",").map((part) => (part ? Number(part) : NaN));
   return parts.length === count && parts.every(Number.isFinite) ? parts : undefined;
 };
-const time = (text) => (/^\d{4}-/.test(text) && Date.parse(text)) || undefined;
+// Without a zone, a browser would take the time for local.
+const inUtc = (text) => text.replace(/[T ](\d\d:[\d:.]+)$/, "T$1Z");
+const time = (text) => (/^\d{4}-\d\d-\d\d/.test(text) && Date.parse(inUtc(text))) || undefined;
 const COORDINATES = { place: 2, pixel: 2, box: 4 };
 
 function selection(text) {
@@ -29,7 +31,7 @@ const FIELDS = {
   fires: among("frp", "age", "off"),
   outlines: among("on", "off"),
   risk: among("fwi", "risk", "off"),
-  day: { read: time, write: isoDay },
+  day: { read: (text) => time(text.slice(0, 10)), write: isoDay },
   service: among(null, "0deg", "iodc", "rss"),
   show: { read: selection, write: ({ kind, key }) => `${kind}:${key}` },
   days: among(1, 7, 30), // the length of a place's series

@@ -11,6 +11,7 @@ const FRAME = 220; // milliseconds for each slot, at the fastest
 const STALE_AFTER = 2 * HOUR;
 
 const pixels = (count) => `${number(count, 9)} pixel${count === 1 ? "" : "s"}`;
+const periodOf = ({ service, start, end }) => `${service} ${start} ${end}`;
 
 export class Timeline {
   #slots = new Map();
@@ -40,13 +41,20 @@ export class Timeline {
     const shown = showing();
     byId("timeline").hidden = byId("fire-controls").hidden = !shown;
     if (!shown) return;
-    const period = `${shown.service} ${shown.start} ${shown.end}`;
-    if (this.#loaded !== period) {
-      const slots = await slotsOf(shown, this.#signal());
-      [this.#slots, this.#loaded] = [slots, period];
+    const signal = this.#signal(); // going back to the loaded period must drop a request too
+    if (this.#loaded !== periodOf(shown)) {
+      const slots = await slotsOf(shown, signal);
+      [this.#slots, this.#loaded] = [slots, periodOf(shown)];
       this.#drawStrip(showing());
     }
     this.#describe(showing());
+  }
+
+  /** Whether a slot of the strip has come late, or has been replaced. */
+  async isOutdated() {
+    const [shown, drawn] = [showing(), this.#slots];
+    if (!shown || this.#loaded !== periodOf(shown)) return false;
+    return JSON.stringify([...(await slotsOf(shown))]) !== JSON.stringify([...drawn]);
   }
 
   forget() {

@@ -1,3 +1,5 @@
+"""The map and the other pages. In one file, so that parallel runs start only one browser."""
+
 import csv
 import io
 import re
@@ -8,11 +10,13 @@ from playwright.sync_api import expect
 from lsafire.pipeline.storing import store_products
 from lsafire.science.grid import Grid
 from tests.support.browser import FIRE, MARKUP
-from tests.support.products import frp_product, pixel_at
+from tests.support.products import frp_product, pixel_at, utc
+from tests.support.risk_maps import store_forecast
 from tests.support.service import server_of
 
 # Centred on the fire's first pixel, and so close that each pixel has its own dot.
 CLOSE = "view={:.3f},{:.3f},10".format(*Grid().lonlat(*pixel_at(*FIRE)))
+FIRES = f"{CLOSE}&risk=off"  # which spares the server the pictures
 PHONE = {"viewport": {"width": 360, "height": 700}, "is_mobile": True, "has_touch": True}
 
 
@@ -45,12 +49,9 @@ def test_it_opens_on_the_newest_data_and_the_slider_changes_it(tab):
 
 
 def test_the_layers_have_the_colours_of_their_legends(tab):
-    def swatch(legend, label):
-        style = tab[f"{legend} li"].filter(has_text=label).first.locator("i").get_attribute("style")
-        return style.removeprefix("background:")
-
+    swatch = tab.swatch
     tab.open_map(f"{CLOSE}&outlines=off")
-    tab.page.add_style_tag(content=".leaflet-risk-pane, .leaflet-tile { opacity: 1 !important }")
+    tab.make_opaque()
     assert tab.colour() == swatch("#fire-legend", "60\N{EN DASH}120")
     tab.choose("By age")
     assert tab.colour() == swatch("#fire-legend", "under 1")
@@ -62,7 +63,7 @@ def test_the_layers_have_the_colours_of_their_legends(tab):
     assert tab.colour(down=100) in {swatch("#risk-legend", each) for each in ("Low", "High")}
 
 
-def test_a_click_shows_a_fire_or_the_weather_and_the_address_restores_it(tab, tab_at, site):
+def test_a_click_shows_a_fire_or_the_weather_and_the_address_restores_it(tab):
     tab.open_map(CLOSE)
     tab.page.mouse.click(*tab.point(down=100))
     expect(tab[".indices tbody tr"].first.locator("td")).to_have_text(["2.4", "4.8", "7.2"])
@@ -83,15 +84,30 @@ def test_a_click_shows_a_fire_or_the_weather_and_the_address_restores_it(tab, ta
     tab.choose("By age")
     tab.choose("6 Apr")
     expect(tab.page).to_have_url(re.compile("day=2017-04-06"))
-    with tab_at(site) as other:
-        other.open_map(tab.page.url.partition("#")[2])
-        for part in ("#details", "#legends", "#when", ".leaflet-control-scale"):
-            assert other[part].inner_text() == tab[part].inner_text()
-        assert other.page.url == tab.page.url
+    parts = tab["#details, #legends, #when, .leaflet-control-scale"]
+    shared, texts = tab.page.url, parts.all_inner_texts()
+    tab.page.goto("about:blank")
+    tab.open_map(shared.partition("#")[2])
+    assert (tab.page.url, parts.all_inner_texts()) == (shared, texts)
+
+
+def test_a_late_answer_never_replaces_a_newer_one(tab):
+    tab.open_map(f"{FIRES}&time=2017-04-05T12:15")  # in UTC, wherever the viewer is
+    expect(tab["#now"]).to_have_text("5 Apr 2017, 12:15 UTC")
+    with tab.answering_late(re.compile("slots/items.*2017-04-03")) as asked:
+        tab["#earlier"].click()
+        asked()
+        tab["#newest"].click()
+    expect(tab["#total"]).to_have_text("300 MW in 3 pixels")
+    with tab.answering_late(re.compile("frp-pixels/items")) as asked:
+        tab.page.mouse.click(*tab.point())
+        asked()
+        tab.page.mouse.click(*tab.point(down=100))
+    expect(tab["#details-title"]).to_have_text("Fire weather")
 
 
 def test_a_drawn_box_gives_a_series_to_download(tab):
-    tab.open_map(CLOSE)
+    tab.open_map(FIRES)
     tab["#draw"].click()
     tab.page.mouse.move(*tab.point(-50, -50))
     tab.page.mouse.down()
@@ -105,22 +121,22 @@ def test_a_drawn_box_gives_a_series_to_download(tab):
     series = requests.get(tab.page.get_by_label("API address").input_value()).json()
     assert series["ranges"]["frp"]["values"][-4:] == [100, 100, None, 100]
     tab.choose("7 days")
-    expect(tab["#details"]).to_contain_text("669 of 672 slots are missing")
+    expect(tab["#details"]).to_contain_text("668 of 672 slots are missing")
 
 
 def test_a_region_named_with_markup_stays_text(tab):
-    tab.open_map(CLOSE)
+    tab.open_map(FIRES)
     tab["#region"].select_option(label=MARKUP)
     expect(tab["#details-title"]).to_have_text(MARKUP)
     expect(tab[".facts dd"].last).to_have_text("6")
     expect(tab.page).to_have_url(re.compile("show=region:a%26b%20%231"))
     assert tab["img[src=x]"].count() == 0
     tab.page.goto(f"{tab.address}/collections/frp-series/locations?kind=user&f=html")
-    expect(tab["td"].nth(1)).to_have_text(MARKUP)
+    expect(tab.page.get_by_role("cell", name=MARKUP)).to_be_visible()
 
 
 def test_the_keyboard_is_enough(tab):
-    tab.open_map(CLOSE)
+    tab.open_map(FIRES)
     for _ in range(5):  # past the masthead's four links
         tab.page.keyboard.press("Tab")
     tab.page.keyboard.press("Enter")
@@ -133,7 +149,7 @@ def test_the_keyboard_is_enough(tab):
 
 
 def test_it_fits_a_phone_and_ignores_nonsense_in_the_address(tab_at, site):
-    with tab_at(site, **PHONE) as tab:
+    with tab_at(site, **PHONE) as tab, tab.checked():
         tab.open_map(
             f"{CLOSE}&time=soon&span=7&risk=<b>&show=box:1,2&day=9999-99&service=constructor"
         )
@@ -148,7 +164,7 @@ def test_it_fits_a_phone_and_ignores_nonsense_in_the_address(tab_at, site):
 
 
 def test_a_failed_request_says_what_to_do_and_can_be_tried_again(tab):
-    tab.open_map(CLOSE)
+    tab.open_map(FIRES)
     tab.page.context.set_offline(True)
     tab.choose("One slot")
     expect(tab["#notice"]).to_contain_text("The server does not answer")
@@ -160,21 +176,72 @@ def test_a_failed_request_says_what_to_do_and_can_be_tried_again(tab):
     tab.errors = [each for each in tab.errors if "ERR_INTERNET_DISCONNECTED" not in each]
 
 
-def test_an_empty_database_says_what_to_do_and_new_data_appears_by_itself(tab_at, database):
+def test_behind_a_path_it_starts_empty_and_follows_what_is_stored(tab_at, database, monkeypatch):
+    def a_minute_later():
+        tab.page.clock.fast_forward("01:00")
+        tab.rest()
+
+    def store(clock, count, service="iodc"):
+        line, column = pixel_at(*FIRE, service)
+        pixels = [(line, column + step) for step in range(count)]
+        slot = frp_product(f"2024-07-01T{clock}", pixels, source="simulated", service=service)
+        store_products(database, [slot])
+
+    monkeypatch.setenv("SCRIPT_NAME", "/fires")
     # Our own icon stands in for the tiles of a base map.
-    config = '[service]\nworkers = 1\nmap_tile_url = "/static/icon.svg?{z},{x},{y}"\n'
+    config = '[service]\nworkers = 1\nmap_tile_url = "/fires/static/icon.svg?{z},{x},{y}"\n'
     with (
         server_of(database, f'{config}map_attribution = "<i>Ours</i>"') as address,
-        tab_at(address) as tab,
+        tab_at(f"{address}/fires", viewport={"width": 800, "height": 500}) as tab,
+        tab.checked(),
     ):
         tab.page.clock.install()
-        tab.open_map()
+        tab.open_map(f"{CLOSE}&day=2024-07-01")
+        tab.make_opaque()
         expect(tab["#notice"]).to_contain_text("lsafire demo")
         expect(tab[".leaflet-control-attribution"]).to_have_text("<i>Ours</i>")
-        assert any("/static/icon.svg?3," in url for url in tab.requests)
-        slot = frp_product("2024-07-01T12:00", [pixel_at(*FIRE)], source="simulated")
-        store_products(database, [slot])
-        tab.page.clock.fast_forward("01:00")
-        shows_pixels(tab, 1)
-        expect(tab["#simulated"]).to_be_visible()
+        assert any("/static/icon.svg?10," in url for url in tab.requests)
+
+        # Risk alone; then a newer run, which changes only the values of the day on show.
+        store_forecast(database, utc("2024-06-28T12:00"))
+        a_minute_later()
         expect(tab["#notice"]).to_be_hidden()
+        assert tab.colour(down=100) == tab.swatch("#risk-legend", "5\N{EN DASH}10")
+        store_forecast(database, utc("2024-06-30T12:00"), days=1)
+        a_minute_later()
+        assert tab.colour(down=100) == tab.swatch("#risk-legend", "up to 5")
+        tab["[name=risk][value=off]"].check()
+
+        store("12:00", 1)
+        store("12:30", 1)
+        a_minute_later()
+        shows_pixels(tab, 2)
+        expect(tab["#simulated"]).to_be_visible()
+        store("12:15", 1)  # late, so that neither end of the archive moves
+        a_minute_later()
+        shows_pixels(tab, 3)
+        store("12:35", 2, "rss")
+        a_minute_later()
+        tab.choose("Rapid scan")
+        expect(tab["#now"]).to_have_text("1 Jul 2024, 12:35 UTC")
+        shows_pixels(tab, 2)
+
+
+def test_one_can_click_from_the_landing_page_to_a_record(tab):
+    tab.page.goto(tab.address)
+    expect(tab.page.get_by_role("link", name="Open the map")).to_have_attribute(
+        "href", f"{tab.address}/map"
+    )
+    tab.page.get_by_role("link", name="(FRP-PIXEL)").click()
+    tab.page.get_by_role("link", name="Browse the records").click()
+    expect(tab[".lead"]).to_have_text("7 of 7 records.")
+    expect(tab["#locator .leaflet-land-pane canvas"].first).to_be_visible()
+    tab[".records a"].first.click()
+    expect(tab["tr"].filter(has_text="country")).to_contain_text("PRT")
+
+
+def test_the_api_can_be_tried_from_its_documentation(tab):
+    tab.page.goto(f"{tab.address}/openapi?f=html#/service/getConformance")
+    tab.page.get_by_role("button", name="Try it out").click()
+    tab.page.get_by_role("button", name="Execute").click()
+    expect(tab[".live-responses-table"]).to_contain_text("conformsTo")
