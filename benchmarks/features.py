@@ -8,6 +8,7 @@ docs/performance.md has the method. DIR keeps the loaded databases for the next 
 import argparse
 import http.client
 import json
+import signal
 import statistics
 import time
 from collections.abc import Callable
@@ -194,6 +195,7 @@ def main() -> None:
     options = parser.parse_args()
     if options.rows < EXPORT_ROWS:
         parser.error(f"--rows must be at least {EXPORT_ROWS}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers stop too
     cluster = Cluster(options.folder)
     with ExitStack() as stack:
         stack.callback(cluster.stop)

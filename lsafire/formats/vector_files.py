@@ -16,7 +16,7 @@ GEOMETRY = "geometry"
 ROW_GROUP_ROWS = 50_000
 CHUNK_BYTES = 2**20
 # Beyond this, GDAL builds a GeoPackage's spatial index on disk.
-INDEX_BYTES = 48 * 2**20
+INDEX_BYTES = 32 * 2**20
 _SHAPES = {"POINT": "Point", "POLYGON": "Polygon", "MULTIPOLYGON": "MultiPolygon"}
 _GDAL_FORMATS = {
     "gpkg": ("GPKG", {}),
@@ -95,10 +95,12 @@ def write_with_gdal(layer: Layer, batches: Batches, extension: str) -> Iterator[
 
 
 def _record_batches(layer: Layer, batches: Batches) -> Iterator[pa.RecordBatch]:
-    schema = layer.schema
+    # Arrow's own allocator keeps what is freed.
+    schema, pool = layer.schema, pa.system_memory_pool()
     for rows in filter(None, batches):
         columns = zip(schema, zip(*rows, strict=True), strict=False)
-        yield pa.record_batch([pa.array(values, field.type) for field, values in columns], schema)
+        arrays = [pa.array(values, field.type, memory_pool=pool) for field, values in columns]
+        yield pa.record_batch(arrays, schema)
 
 
 def _geo_metadata(layer: Layer) -> dict[str, str]:

@@ -17,7 +17,7 @@ from lsafire.store.features.table import FeatureTable
 Rows = Sequence[Sequence[Any]]
 # Planning takes time for each partition, and most pages lie within this of their start.
 FIRST_LOOK = timedelta(days=20)
-POINT_BATCH_ROWS = 10_000
+POINT_BATCH_ROWS = 4_000
 OUTLINE_BATCH_ROWS = 1_000
 
 

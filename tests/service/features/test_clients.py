@@ -1,4 +1,4 @@
-"""Real clients, with no special settings, read a real day from a real server."""
+"""Real clients read a real day from a real server."""
 
 import csv
 import json
