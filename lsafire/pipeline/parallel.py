@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -63,25 +63,29 @@ def run_on_workers(
 
     Dask hands a lost worker's units to another. That is safe, as writing a slot again replaces it.
     """
+    from distributed import KilledWorker
+
     task, waiting = _Task(database.url, prepare), iter(units)
     with _client(workers, len(units)) as client:
+        submit = partial(client.submit, _run_unit, task, pure=False)
         running: deque[tuple[Unit, Any]] = deque()
         for _ in units:
             ahead = UNITS_AHEAD * max(sum(client.nthreads().values()), 1)
             while len(running) < ahead and (unit := next(waiting, None)):
-                running.append((unit, client.submit(_run_unit, task, unit, pure=False)))
-            yield _outcome(*running.popleft())
-
-
-def _outcome(unit: Unit, future: Any) -> list[Step]:
-    from distributed import KilledWorker
-
-    try:
-        steps: list[Step] = future.result()
-    except KilledWorker:
-        cause = "was being read by each of several workers as it died"
-        return [InputError(unit.paths[0], cause, "Give each worker 1.5 GB, or run this slot alone")]
-    return steps
+                running.append((unit, submit(unit)))
+            unit, future = running.popleft()
+            if isinstance(future.exception(), KilledWorker):
+                # Dask blames every unit that was queued on a dying worker, so try this one alone.
+                for _, other in running:
+                    other.exception()
+                future = submit(unit)
+            if isinstance(future.exception(), KilledWorker):
+                cause = "killed each of several workers that read it"
+                yield [
+                    InputError(unit.paths[0], cause, "Give each worker 1.5 GB, or check the file")
+                ]
+            else:
+                yield future.result()
 
 
 @contextmanager
