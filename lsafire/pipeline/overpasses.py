@@ -1,11 +1,10 @@
 """Pairs each stored overpass of the reference with the slots around it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 from functools import cache, partial
 from itertools import groupby
-from typing import Any, TypeVar
 
 import numpy as np
 import shapely
@@ -13,7 +12,7 @@ import shapely
 from lsafire.errors import LsafireError
 from lsafire.formats import builtin
 from lsafire.pipeline.outcome import Progress
-from lsafire.science.arrays import Integers, Mask
+from lsafire.science.arrays import Integers, Mask, select
 from lsafire.science.footprint import Footprint
 from lsafire.science.grid import Grid, Window
 from lsafire.science.reference import ReferenceFires
@@ -21,7 +20,6 @@ from lsafire.science.slot import Product, Service, Source
 from lsafire.science.validation.overpass import (
     Coverage,
     Overpass,
-    keep,
     listed_countries,
     split_overpasses,
 )
@@ -36,8 +34,6 @@ DAY = timedelta(days=1)
 MARGIN = timedelta(hours=2)
 NEAR = np.timedelta64(45, "m")
 ALL = "All"
-
-Columns = TypeVar("Columns")
 
 
 @dataclass(frozen=True)
@@ -127,7 +123,7 @@ class Overpasses:
             period = Period(day - MARGIN, day + DAY + MARGIN)
             fires = read_reference_fires(connection, period, question.instrument)
         in_view = np.isfinite(slots[0].footprint.grid.line_column(fires.lon, fires.lat)[0])
-        fires = keep(replace(fires, frp=fires.frp / self._transmittance), in_view)
+        fires = select(replace(fires, frp=fires.frp / self._transmittance), in_view)
         starts = np.array([each.slot.time.replace(tzinfo=None) for each in slots], "M8[us]")
         coverage, read = cache(partial(self._coverage, fires)), cache(self._read)
         for seen in split_overpasses(fires):
@@ -146,14 +142,6 @@ class Overpasses:
     def _read(self, listed: ListedSlot) -> SlotFires:
         with self._database.read() as connection:
             return read_slot_fires(connection, self._question.product, listed)
-
-
-def joined(parts: Sequence[Columns]) -> Columns:
-    """Dataclasses of arrays, end to end."""
-    first: Any = parts[0]
-    names = [field.name for field in fields(first)]
-    columns = {name: np.concatenate([getattr(each, name) for each in parts]) for name in names}
-    return type(parts[0])(**columns)
 
 
 def by_window(

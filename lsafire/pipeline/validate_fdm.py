@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from lsafire.pipeline.outcome import Progress
-from lsafire.pipeline.overpasses import Overpasses, Question, Sample, by_window, joined
+from lsafire.pipeline.overpasses import Overpasses, Question, Sample, by_window
+from lsafire.science.arrays import joined
 from lsafire.science.validation.events import (
     EVENT_WINDOWS,
     Contingency,

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsafire.pipeline.outcome import Progress
-from lsafire.pipeline.overpasses import ALL, Overpasses, Question, Sample, by_window, joined
+from lsafire.pipeline.overpasses import ALL, Overpasses, Question, Sample, by_window
+from lsafire.science.arrays import joined
 from lsafire.science.energy.frp_grid import GridSource
 from lsafire.science.energy.zones import REGION_WINDOWS, ZONES, zones
 from lsafire.science.estimate import Estimate

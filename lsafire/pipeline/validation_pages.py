@@ -1,5 +1,6 @@
 """Puts the scores against a reference into words, tables and plots."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,9 +11,9 @@ from lsafire.pipeline.overpasses import Sample
 from lsafire.pipeline.validate_fdm import FdmScores
 from lsafire.pipeline.validate_frp import FrpPairs, FrpScores
 from lsafire.science.estimate import Estimate
-from lsafire.science.validation.events import LEVELS, Contingency, Squares
+from lsafire.science.validation.events import LEVELS, Contingency, Squares, far_level, pod_level
 from lsafire.science.validation.matches import Pairs
-from lsafire.science.validation.scores import Agreement, PowerBin
+from lsafire.science.validation.scores import Agreement, End, PowerBin, fire_level, grid_level
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +37,8 @@ def fdm_report(scores: FdmScores, squares: Squares) -> Report:
         [
             (
                 *(each.area, each.seviri_only, each.both, each.reference_only),
-                *(_percent(each.pod), each.pod_level, _percent(each.far), each.far_level),
+                *_with_level(each.pod, pod_level),
+                *_with_level(each.far, far_level),
             )
             for each in scores.windows
         ],
@@ -95,8 +97,9 @@ def frp_report(scores: FrpScores, pairs: FrpPairs) -> Report:
             for name, (_, fit) in compared.items()
         ],
     )
+    reached = _level(partial(fire_level, scores.fires))
     level = (
-        f"Level for each fire: {scores.fires_level or 'no shared fire to score'}."
+        f"Level for each fire: {reached or 'no shared fire to score'}."
         " Target: 70 % of the fires within 50 %. Optimal: 70 % within 20 %."
     )
     scatters = [
@@ -124,7 +127,8 @@ def _introduction(sample: Sample) -> list[str]:
         f" {sample.start:%Y-%m-%d %H:%M} to {sample.end:%Y-%m-%d %H:%M} UTC."
         f" {sample.instrument} overpasses: {sample.overpasses:,}.",
         f"An overpass is taken to cover {coverage}, in the countries that the lists hold.",
-        "In brackets are 95 % intervals. They take the cases as independent, and so err narrow.",
+        "In brackets are 95 % intervals. They take the cases as independent, and so err narrow."
+        " A level is marked unsure if the interval reaches into another.",
     ]
     return lines + ["These records are simulated."] * ("simulated" in sample.sources)
 
@@ -141,7 +145,8 @@ def _grid_parts(scores: FrpScores) -> list[str | Table]:
         [
             (
                 *(each.area, *_fit(each.adjusted), _percent(each.adjusted.within_30)),
-                *(_percent(each.adjusted.within_factor_2), each.level),
+                _percent(each.adjusted.within_factor_2),
+                _level(partial(grid_level, each.area, each.adjusted)),
             )
             for each in rows
         ],
@@ -167,6 +172,15 @@ def _table(headings: list[str], rows: list[tuple[object, ...]]) -> Table:
 
 def _fit(fit: Agreement) -> tuple[int, str | None, str | None]:
     return fit.count, _ratio(fit.slope), None if fit.r2 is None else f"{fit.r2:.2f}"
+
+
+def _with_level(share: Estimate | None, level: Callable[[float], str]) -> tuple[str | None, ...]:
+    return _percent(share), _level(lambda end: level(getattr(share, end))) if share else None
+
+
+def _level(at: Callable[[End], str | None]) -> str | None:
+    """A handful of cases must not pass for proof of a level."""
+    return at("value") if at("low") == at("high") else f"{at('value')} (unsure)"
 
 
 def _percent(share: Estimate | None) -> str | None:

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lsafire.science.arrays import Integers, Mask
+from lsafire.science.arrays import Integers, Mask, joined, select
 from lsafire.science.detection.fidalgo import FdmClass
 from lsafire.science.footprint import Footprint
 from lsafire.science.grid import FULL_DISK, WINDOWS, Window
@@ -21,8 +21,6 @@ FIRE_FLAGS = {
     Product.FDM: (FdmClass.FIRE,),
     Product.FRP_PIXEL: (Quality.FIRE, Quality.SATURATED_FIRE),
 }
-
-AnyPixels = TypeVar("AnyPixels", bound=Pixels)
 
 
 @dataclass(frozen=True)
@@ -53,10 +51,6 @@ class SlotPart:
 def pixel_keys(line: Integers, column: Integers) -> Integers:
     """One number for each pixel, rising by line and then by column."""
     return line.astype(np.int64) * (FULL_DISK.columns + 1) + column
-
-
-def select(pixels: AnyPixels, which: Mask | Integers) -> AnyPixels:
-    return replace(pixels, **{name: values[which] for name, values in vars(pixels).items()})
 
 
 def as_records(pixels: Pixels) -> NDArray[Any]:
@@ -95,10 +89,6 @@ def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
     assert new.pixels is not None
     keys = pixel_keys(new.pixels.grid_line, new.pixels.grid_column)
     kept = select(old.pixels, outlives(old.pixels.grid_line, old.pixels.grid_column, keys))
-    columns: dict[str, Any] = {
-        name: np.concatenate([values, getattr(new.pixels, name)])
-        for name, values in vars(kept).items()
-    }
     records = dict(new.records)
     for name, stored in old.records.items():
         fresh = new.records.get(name, stored[:0])
@@ -106,8 +96,8 @@ def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
         keys = pixel_keys(fresh["grid_line"], fresh["grid_column"])
         stay = stored[outlives(stored["grid_line"], stored["grid_column"], keys)]
         records[name] = np.sort(np.concatenate([stay, fresh]), order=["grid_line", "grid_column"])
-    origin = _joined(old.origin, new.origin, others)
-    return SlotPart(new.product, origin, replace(kept, **columns), flags, records)
+    origin = _shared_origin(old.origin, new.origin, others)
+    return SlotPart(new.product, origin, joined([kept, new.pixels]), flags, records)
 
 
 def unflagged_fires(part: SlotPart) -> int:
@@ -139,7 +129,7 @@ def _with_values(new: SlotPart, old: SlotPart) -> SlotPart:
     return replace(new, origin=origin, pixels=replace(new.pixels, **columns), records=old.records)
 
 
-def _joined(old: Origin, new: Origin, others: tuple[Window, ...]) -> Origin:
+def _shared_origin(old: Origin, new: Origin, others: tuple[Window, ...]) -> Origin:
     own = [each for each in new.footprint.windows if not _within(each, others)]
     windows = tuple(sorted([*others, *own], key=lambda each: (each.first_line, each.first_column)))
     inputs = tuple(sorted({*old.provenance.inputs, *new.provenance.inputs}))
@@ -158,14 +148,7 @@ def _within(window: Window, others: tuple[Window, ...]) -> bool:
 def _pasted(old: SlotArray, new: SlotArray) -> SlotArray:
     """Both images on the smallest window that holds them, with the new one on top."""
     below, above = old.window or FULL_DISK, new.window or FULL_DISK
-    line = min(below.first_line, above.first_line)
-    column = min(below.first_column, above.first_column)
-    window = Window(
-        line,
-        column,
-        max(below.last_line, above.last_line) - line + 1,
-        max(below.last_column, above.last_column) - column + 1,
-    )
+    window = Window.around([below, above])
     values = np.full(window.shape, NO_FLAG, np.uint8)
     values[below.slices_in(window)] = old.values
     values[above.slices_in(window)] = new.values

@@ -83,7 +83,9 @@ def test_a_planted_pod_and_far_come_back(plant, validate, tmp_path):
     )
     assert (south["pod_level"], south["far_level"]) == ("target", "optimal")
     assert found["windows"][0]["pod"] is None
-    assert (tmp_path / "report.html").read_text().count("<img") == 2
+    page = (tmp_path / "report.html").read_text()
+    assert page.count("<img") == 2
+    assert "optimal (unsure)" in page
 
 
 @pytest.mark.usefixtures("unplotted")
@@ -146,6 +148,21 @@ def test_viirs_can_be_the_reference(plant, validate, lsafire, tmp_path):
     assert errors(validate("frp", "--reference", "viirs")) == (60, 5, 0)
     table = lsafire("validate", "frp", "--reference", "viirs", "--out", tmp_path / "r.html").stdout
     assert "92 [82, 96]" in table
+    assert "each fire: optimal (unsure)" in table  # five of five could be 57 %
+
+
+@pytest.mark.usefixtures("unplotted")
+def test_an_overpass_in_both_the_feed_and_the_archive_counts_once(
+    plant, validate, lsafire, tmp_path
+):
+    """The feed has another minute, places a kilometre off, and ten fires beyond the archive's."""
+    plant([frp_product(DAY + "12:15", [])], seen("12:22", SITES[:50], 50))
+    moved = [(time, lon + 0.01, *rest) for time, lon, *rest in seen("12:20", SITES[:55], 50)]
+    feed = write_firms(tmp_path / "feed.csv", moved + seen("12:22", SITES[55:], 50))
+    feed.write_text(feed.read_text().replace(",6.2,", ",6.1NRT,"))
+    lsafire("ingest", feed)
+    total = validate("frp")["pixels"][-1]
+    assert (total["reference_pixels"], total["omission"]["value"]) == (60, 1)
 
 
 @pytest.mark.usefixtures("unplotted")

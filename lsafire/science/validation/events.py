@@ -50,13 +50,16 @@ class Contingency:
 
 def contingency(area: str, a: int, b: int, c: int, weak_reference: int = 0) -> Contingency:
     pod, far = Estimate.share(b, b + c), Estimate.share(a, a + b)
-    pod_levels = [name for name, (least, _) in LEVELS.items() if pod and pod.value >= least]
-    far_levels = [name for name, (_, most) in LEVELS.items() if far and far.value <= most]
-    return Contingency(
-        *(area, a, b, c, weak_reference, pod, far),
-        pod_level=[*pod_levels, BELOW_TARGET][0] if pod else None,
-        far_level=[*far_levels, BELOW_TARGET][0] if far else None,
-    )
+    levels = pod_level(pod.value) if pod else None, far_level(far.value) if far else None
+    return Contingency(area, a, b, c, weak_reference, pod, far, *levels)
+
+
+def pod_level(pod: float) -> str:
+    return next((name for name, (least, _) in LEVELS.items() if pod >= least), BELOW_TARGET)
+
+
+def far_level(far: float) -> str:
+    return next((name for name, (_, most) in LEVELS.items() if far <= most), BELOW_TARGET)
 
 
 def count_events(area: str, squares: Squares, which: Mask, event_frp: float) -> Contingency:

@@ -1,14 +1,14 @@
 """Where and when a polar orbiter looked. FIRMS lists say neither, so its detections must tell."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from lsafire.science.arrays import Floats, Integers, Mask, Times
+from lsafire.science.arrays import Floats, Integers, Mask, Times, select
 from lsafire.science.clusters import AROUND, lines_and_columns, places
 from lsafire.science.countries import Countries
 from lsafire.science.grid import Grid
@@ -23,6 +23,8 @@ STRETCH = np.timedelta64(5, "m")
 MARGIN_PIXELS = 3.0
 # Borders differ between maps. Only a detection this far inside shows that a country is listed.
 INLAND_DEGREES = 0.1
+# Reprocessing with the final orbit can move a detection by a few pixels.
+MOVED_KM = 5.0
 
 
 @dataclass(frozen=True)
@@ -45,19 +47,20 @@ def listed_countries(fires: ReferenceFires, countries: Countries) -> frozenset[s
     return frozenset(own[inland].tolist())
 
 
-def keep(fires: ReferenceFires, which: Mask | Integers) -> ReferenceFires:
-    return replace(fires, **{name: values[which] for name, values in vars(fires).items()})
-
-
 def split_overpasses(fires: ReferenceFires) -> Iterator[ReferenceFires]:
-    """`fires` are in time order. An overpass that is in the archive loses its provisional rows."""
+    """`fires` are in time order."""
     for satellite in np.unique(fires.satellite):
         own = np.flatnonzero(fires.satellite == satellite)
         for rows in np.split(own, np.flatnonzero(np.diff(fires.time[own]) > LONGEST_GAP) + 1):
-            archived = fires.time[rows[~fires.near_real_time[rows]]]
-            yield keep(
-                fires, rows[~fires.near_real_time[rows] | ~np.isin(fires.time[rows], archived)]
-            )
+            yield _each_once(select(fires, rows))
+
+
+def _each_once(fires: ReferenceFires) -> ReferenceFires:
+    """Without the provisional rows that the archive repeats, perhaps with another minute."""
+    points, provisional = _in_space(fires.lon, fires.lat), fires.near_real_time
+    repeated = np.zeros(len(fires), bool)
+    repeated[provisional] = KDTree(points[~provisional]).query(points[provisional])[0] < MOVED_KM
+    return select(fires, ~repeated)
 
 
 @dataclass(frozen=True, eq=False)

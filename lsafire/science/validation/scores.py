@@ -1,6 +1,7 @@
 """The FRP validation report's statistics, and the levels of its table 1."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -17,6 +18,9 @@ FIRE_SHARE = 0.7
 GRID_SHARES = {"NAfr": (0.2, 0.5), "SAfr": (0.2, 0.5), "SAme": (0.15, 0.25), "Euro": (0.05, 0.25)}
 OPTIMAL_GRID_SHARE = 0.5
 POWER_EDGES = np.geomspace(1, 10_000, 33)  # MW
+
+# Of an `Estimate`.
+End = Literal["value", "low", "high"]
 
 
 @dataclass(frozen=True)
@@ -82,14 +86,14 @@ def slope(x: Floats, y: Floats) -> Estimate | None:
     return Estimate(value, low, high)
 
 
-def fire_level(fires: Agreement) -> str | None:
+def fire_level(fires: Agreement, end: End = "value") -> str | None:
     if not fires.count:
         return None
     levels = {"optimal": (fires.within_20, FIRE_SHARE), "target": (fires.within_50, FIRE_SHARE)}
-    return _best(levels) or "below target"
+    return _best(levels, end) or "below target"
 
 
-def grid_level(window: str, cells: Agreement) -> str | None:
+def grid_level(window: str, cells: Agreement, end: End = "value") -> str | None:
     if not cells.count or window not in GRID_SHARES:
         return None
     threshold, target = GRID_SHARES[window]
@@ -98,7 +102,7 @@ def grid_level(window: str, cells: Agreement) -> str | None:
         "target": (cells.within_factor_2, target),
         "threshold": (cells.within_factor_2, threshold),
     }
-    return _best(levels) or "below threshold"
+    return _best(levels, end) or "below threshold"
 
 
 def power_bins(seviri: Floats, reference: Floats) -> list[PowerBin]:
@@ -107,6 +111,6 @@ def power_bins(seviri: Floats, reference: Floats) -> list[PowerBin]:
     return [PowerBin(*row) for row in zip(edges, edges[1:], *counts, strict=False) if any(row[2:])]
 
 
-def _best(levels: dict[str, tuple[Estimate | None, float]]) -> str | None:
-    met = (name for name, (share, least) in levels.items() if share and share.value >= least)
+def _best(levels: dict[str, tuple[Estimate | None, float]], end: End) -> str | None:
+    met = (name for name, (share, least) in levels.items() if getattr(share, end) >= least)
     return next(met, None)
