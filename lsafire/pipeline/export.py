@@ -1,6 +1,7 @@
 """Writes stored products as LSA SAF HDF5."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -35,6 +36,6 @@ def writing_files(
         if isinstance(step, StoredProduct):
             slot = Slot(step.time, step.source, step.service)
             yield from export_slot(database, slot, step.product, request)
-            hours.add((hour_of(step.time), step.service))
-    for time, service in sorted(hours):
-        yield from export_hour(database, time, service, request)
+            hours.add((hour_of(step.time), step.service, step.source))
+    for time, service, source in sorted(hours):
+        yield from export_hour(database, time, service, replace(request, source=source))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import reduce
 
 from lsafire.formats.lsasaf.fdm import REJECTED
 from lsafire.formats.lsasaf.frp_list import LISTED
@@ -43,9 +42,14 @@ def store_parts(
     # A file of the full disk has the last word over regional ones, and an image over its list.
     parts = sorted(parts, key=lambda part: (part.origin.complete, part.positions_only))
     results: Sequence[Result]
+    dropped = 0  # listed fires that an image of classes denies
     with slot_transaction(database, slot) as connection:
-        stored = read_part(connection, slot, product) or _early_flags(connection, parts[0])
-        whole = reduce(add_part, parts[1:], add_part(stored, parts[0]))
+        whole = read_part(connection, slot, product) or _early_flags(connection, parts[0])
+        for part in parts:
+            if whole and part.positions_only:
+                dropped += unflagged_fires(replace(whole, flags=part.flags))
+            whole = add_part(whole, part)
+        assert whole is not None
         if whole.pixels is not None:
             results = write_slot(connection, [_product(whole, layers)])
         else:
@@ -53,7 +57,7 @@ def store_parts(
             changed = write_early_flags(connection, slot, product, whole.flags)
             results = [StoredFlags(slot.time, product, slot.source, slot.service, changed)]
     yield from results
-    if count := unflagged_fires(whole):
+    if count := dropped + unflagged_fires(whole):
         yield Notice(
             f"In the slot {slot}, {count:,} of the fires listed are not flagged as fires."
             " Its files may be from different versions of the product."

@@ -34,7 +34,8 @@ class StoredReference(Result):
 
     def __str__(self) -> str:
         state = f"{self.new_count:,} new" if self.new_count else "unchanged"
-        return f"{self.path.name} reference-fires: {self.row_count:,} rows, {state}"
+        rows = f"{self.row_count:,} row{'' if self.row_count == 1 else 's'}"
+        return f"{self.path.name} reference-fires: {rows}, {state}"
 
 
 def store_grid(hour: GridHour, database: Database) -> Iterator[Result]:

@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from lsafire.errors import InputError
+from lsafire.formats import builtin
 from lsafire.formats.packing import Packed
 from lsafire.formats.static.land_cover import NO_DATA, STRIPS, choose_legend, read_strips
 from lsafire.formats.static.volcanoes import read_volcanoes
 from lsafire.pipeline.layers import BUILT_IN_NAMES, LAND_COVER, VOLCANOES
 from lsafire.pipeline.outcome import Job, Notice, Progress, Result
-from lsafire.science.disk_land_cover import GRIDS
+from lsafire.science.disk_land_cover import GRIDS, share_at_sea
 from lsafire.science.grid import FULL_DISK
 from lsafire.science.legends import LEGENDS
 from lsafire.science.surface import translate
@@ -19,6 +21,7 @@ from lsafire.store.database import Database
 from lsafire.store.static_layers import Arrays, remove_layer, write_layer
 
 AFTERWARDS = Notice("Stored slots keep the layers that made them, until they are made again.")
+MOST_AT_SEA = 0.2
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,12 @@ def load_land_cover(database: Database, path: Path, legend: str | None) -> Job:
     disks = np.reshape(strips, (len(GRIDS), *FULL_DISK.shape))
     legend = choose_legend(path, disks, legend)
     codes = translate(disks, LEGENDS[legend])
+    if (share := share_at_sea(codes[0], builtin.land_cover())) > MOST_AT_SEA:
+        raise InputError(
+            path,
+            f"puts {100 * share:.0f} % of its land in the sea",
+            "Check --legend, and that north is at the top and west at the left",
+        )
     known = f"{np.count_nonzero(codes[0] != NO_DATA):,} pixels of the 0 degree disk"
     yield from _store(database, LAND_COVER, path, {"codes": codes}, f"{legend} legend, {known}")
 

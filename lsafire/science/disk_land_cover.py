@@ -10,6 +10,9 @@ from lsafire.science.surface import LandCover, LandCoverMap
 
 # Each grid serves from that longitude eastwards. Beyond 60 E the first one's pixels grow too large.
 GRIDS = ((Grid(0.0), -180.0), (Grid(45.5), 60.0))
+SAMPLE_STEP = 16  # pixels
+# A smaller map, of islands say, can rightly differ from a coarse one.
+LEAST_LAND_SAMPLES = 1000
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,17 @@ class DiskLandCover:
             known = codes != LandCover.UNKNOWN
             found.flat[served[seen][known]] = codes[known]
         return found
+
+
+def share_at_sea(disk: Codes, known: LandCoverMap) -> float:
+    """How much of a large map's land, on the 0 degree disk, lies in the known map's water."""
+    samples = disk[::SAMPLE_STEP, ::SAMPLE_STEP]
+    rows, columns = np.nonzero(~np.isin(samples, (LandCover.WATER, LandCover.UNKNOWN)))
+    lon, lat = Grid().lonlat(rows * SAMPLE_STEP + 1, columns * SAMPLE_STEP + 1)
+    seen = np.isfinite(lon)
+    if seen.sum() < LEAST_LAND_SAMPLES:
+        return 0.0
+    return float(np.mean(known.at(lon[seen], lat[seen]) == LandCover.WATER))
 
 
 def most_frequent(codes: Codes, side: int, no_data: int) -> Codes:

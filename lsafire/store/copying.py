@@ -17,7 +17,8 @@ from lsafire.store.database import driver
 def copy_columns(connection: Connection, table: Table, columns: Mapping[str, NDArray[Any]]) -> None:
     """NaN, NaT and the empty text become null. Times are UTC; geometries are Shapely's."""
     statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT BINARY)").format(
-        sql.Identifier(table.schema or "pg_temp", table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
+        sql.Identifier(table.schema or "pg_temp", table.name),
+        sql.SQL(", ").join(map(sql.Identifier, columns)),
     )
     values = [_as_python(table.c[name], array) for name, array in columns.items()]
     with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:

@@ -54,6 +54,26 @@ def test_an_overflowed_uncertainty_is_recovered(tmp_path, frp, stored, true):
     assert read(path).pixels.frp_uncertainty[0] == pytest.approx(true, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("scales", "stored", "true"),
+    [
+        ({"ERR_RADIOMETRIC": 100}, {"FRP_UNCERTAINTY": 889}, 8.89),  # the errors mean another thing
+        ({"FRP_UNCERTAINTY": 1000}, {"FRP": 4000, "FRP_UNCERTAINTY": 71_106 - 65_536}, 71.11),
+    ],
+)
+def test_an_uncertainty_is_unwrapped_only_as_its_own_file_bears_out(tmp_path, scales, stored, true):
+    path = write_list(tmp_path / "list", [ANGOLA], stored)
+    with h5py.File(path, "a") as file:
+        for name, scale in scales.items():
+            file[name].attrs["SCALING_FACTOR"] = scale
+    assert read(path).pixels.frp_uncertainty[0] == pytest.approx(true)
+
+
+def test_a_hot_background_is_not_read_as_a_negative_one(tmp_path):
+    path = write_list(tmp_path / "list", [SPAIN, ANGOLA], {"RAD_BCK": [33_500 - 65_536, -999]})
+    assert read(path).pixels.background_radiance == pytest.approx([3.35, np.nan], nan_ok=True)
+
+
 def test_missing_values_are_compared_as_stored(tmp_path):
     path = write_list(tmp_path / "list", [SPAIN, ANGOLA], {"BW_BTD": [-999, -998], "ACQTIME": -999})
     pixels = read(path).pixels
@@ -140,6 +160,8 @@ def test_fdm_metadata_is_read_by_table_11(tmp_path):
         ([SPAIN], {"stored": {"BT_MIR": 320}}, "BT_MIR holds 32, outside 100 to 500"),
         ([SPAIN], {"stored": {"FRP": -5}}, "FRP holds -0.5"),
         ([SPAIN], {"seen_from": 9.5}, "do not fit its pixels"),
+        ([(1857, 3500)], {"seen_from": 45.5}, "do not fit its pixels"),  # out of view from 0 E
+        ([], {"OVERALL_QUALITY_FLAG": "NOK"}, "does not show that there was no fire"),
         ([SPAIN], {"time": "201606011207"}, "no slot starts at"),
         ([SPAIN], {"time": "201613011200"}, "IMAGE_ACQUISITION_TIME"),
         ([SPAIN], {"SATELLITE": "MTI1"}, "satellite 'MTI1'"),
@@ -157,6 +179,22 @@ def test_lost_datasets_are_not_taken_for_no_fire(tmp_path):
     with h5py.File(path, "a") as file:
         del file["BT_TIR"]
     assert refusal(path) == "lacks the dataset BT_TIR"
+
+
+@pytest.mark.parametrize(
+    ("title", "product"), [("FRP-PIXEL-QualityProduct", "FRPPixel"), ("FDeM", "FDeM")]
+)
+def test_a_lost_image_is_not_taken_for_no_fire(tmp_path, title, product):
+    path = write_file(tmp_path / f"HDF5_LSASAF_MSG_{title}_MSG-Disk", {}, PRODUCT=product)
+    assert "has no image" in refusal(path)
+
+
+def test_fdm_metadata_may_hold_more_but_not_in_another_order(tmp_path):
+    row = np.float32([[351, 311, 331.5, 30.25, 25.5, 0.08, 0.21, 301.25, 299.5]])
+    more = {"ELEM_CF": (row, 1, -8000), "NOTES": ([1], 1, -8000)}
+    assert len(read(write_file(tmp_path / "a", more, "SAfr")).pixels) == 1
+    swapped = {"ELEM_CF": (row[:, [0, 1, 2, 4, 3, 5, 6, 7, 8]], 1, -8000)}
+    assert "documented order" in refusal(write_file(tmp_path / "b", swapped, "SAfr"))
 
 
 def test_wrong_images_are_refused(tmp_path):

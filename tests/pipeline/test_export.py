@@ -111,7 +111,8 @@ def test_our_slots_come_back_the_same(lsafire, database, reloaded, tmp_path, sou
 def test_a_value_too_large_is_written_as_missing(lsafire, database, tmp_path):
     large = {"frp": 7000.0, "frp_uncertainty": 1200.0, "background_radiance": 3.5, "bt_mir": 334.97}
     store_products(database, [frp_product(TIME, [ANGOLA], **large)])
-    lsafire("export", "frp-pixel", "--time", TIME, "--out", tmp_path)
+    result = lsafire("export", "frp-pixel", "--time", TIME, "--out", tmp_path)
+    assert "missing: 1 of FRP_UNCERTAINTY, 1 of RAD_BCK." in result.stderr
     stored = stored_values(tmp_path / LIST)
     names = ("FRP", "FRP_UNCERTAINTY", "RAD_BCK", "BT_MIR", "ACQTIME")
     assert [stored[name][0] for name in names] == [70_000, -999, -999, 3349, 1205]
@@ -187,9 +188,12 @@ def test_an_official_grid_is_placed_by_its_own_coordinates(lsafire, database, tm
 def test_process_writes_as_it_goes(lsafire, database, tmp_path):
     (tmp_path / "in").mkdir()
     write_hrit(tmp_path / "in", Scan.uniform(utc("2020-09-06T00:00")).with_fire(*FIRE_PIXELS[0]))
+    lsafire("ingest", write_list(tmp_path / "official", [], time="202009060000"))
     assert lsafire("process", tmp_path / "in", "--out", tmp_path / "out").exit_code == 0
     written = {path.name.split("_")[3]: path for path in (tmp_path / "out").iterdir()}
     assert len(written) == 5
+    # The official slot counts, but the grid that is written is that of the imagery given.
+    assert 10 in stored_values(written["FTA-FRP-GRID"])["NUMFIRES"]
     power = stored_values(written["FRP-PIXEL-ListProduct"])["FRP"].sum() / 10
     assert power == pytest.approx(
         value(database, "SELECT sum(frp) FROM lsafire.frp_pixels"), abs=0.1

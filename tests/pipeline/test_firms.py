@@ -86,7 +86,7 @@ def test_a_shapefile_loads_zipped_or_not(lsafire, database, tmp_path):
     archive = shutil.make_archive(tmp_path / "fires", "zip", folder)
     for path, state in ((archive, "1 new"), (folder, "unchanged"), (folder / "fires.shp", "unch")):
         result = lsafire("ingest", path)
-        assert (result.exit_code, result.stdout.count(f"1 rows, {state}")) == (0, 1)
+        assert (result.exit_code, result.stdout.count(f"1 row, {state}")) == (0, 1)
     assert rows(database, STORED) == [
         (TERRA[0], 16.49998, -9.31252, "Terra", "MODIS", 44.44, *TERRA[6:], None)
     ]

@@ -5,6 +5,7 @@ import json
 import zipfile
 from itertools import permutations
 
+import h5py
 import numpy as np
 import pytest
 
@@ -134,6 +135,29 @@ def test_files_of_one_slot_that_disagree_are_pointed_out(lsafire, tmp_path):
     write_list(tmp_path / "list_201606011200", [SPAIN], region="Euro")
     write_quality(tmp_path / "flags_201606011200", "Euro", 3)
     assert "1 of the fires" in lsafire("ingest", tmp_path).stderr
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_fdm_metadata_that_is_a_pixel_off_is_pointed_out(lsafire, tmp_path, order):
+    row = [470, 200, 331.5, 30.25, 47.5, 0.08, 0.21, 301.25, 299.5]
+    contents = [
+        {"CF": (image("Euro", 1, "i2", {SPAIN: 2}), 1, -8000)},
+        {"ELEM_CF": (np.float32([row]), 1, -8000)},
+    ]
+    paths = [write_file(tmp_path / str(index), contents[index], "Euro") for index in order]
+    assert "1 of the fires" in lsafire("ingest", *paths).stderr
+
+
+def test_a_list_of_a_version_with_fewer_datasets_loads(lsafire, database, tmp_path):
+    path = write_list(tmp_path / "list", [ANGOLA], NB_PARAMETERS=22)
+    with h5py.File(path, "a") as file:
+        del file["STD_BCK"], file["ERR_BACKGROUND"]
+    assert "lacks the dataset" in lsafire("ingest", path).stderr
+    with h5py.File(path, "a") as file:
+        del file["ACQTIME"]
+    assert lsafire("ingest", path).exit_code == 0
+    stored = "SELECT frp, frp_uncertainty, background_spread, observed FROM lsafire.frp_pixels"
+    assert rows(database, stored) == [(50, pytest.approx(8.89), None, None)]
 
 
 def test_another_product_is_refused(lsafire):

@@ -9,8 +9,10 @@ import rasterio
 from affine import Affine
 
 from lsafire.errors import InputError
+from lsafire.formats import builtin
 from lsafire.formats.static.land_cover import choose_legend
 from lsafire.pipeline.layers import load_layers
+from lsafire.science.disk_land_cover import share_at_sea
 from lsafire.science.grid import Grid
 from lsafire.science.surface import LandCover
 from tests.support.level15_files import FIRE_PIXELS, Scan, write_hrit
@@ -95,6 +97,7 @@ def test_the_legend_is_told(codes, name, asked, legend):
     [
         ([0, 9, 12], None, "--legend"),
         ([10, 40, 80], None, "--legend"),  # these could be WorldCover's
+        ([10, 20], None, "--legend"),
         ([2, 20], "modis", "the class 20, which modis lacks"),
         ([255], None, "no data"),
     ],
@@ -102,6 +105,16 @@ def test_the_legend_is_told(codes, name, asked, legend):
 def test_a_legend_is_never_guessed(codes, asked, message):
     with pytest.raises(InputError, match=message):
         choose_legend(Path("map"), np.uint8(codes), asked)
+
+
+def test_a_map_that_is_upside_down_is_refused(lsafire, tmp_path):
+    lon, lat = Grid().lonlat(*np.mgrid[1:3713:16, 1:3713:16])
+    cover = builtin.land_cover().at(np.nan_to_num(lon), np.nan_to_num(lat))
+    classes = np.where(cover == LandCover.WATER, 20, 12).astype("u1").repeat(16, 0).repeat(16, 1)
+    turned = write_file(tmp_path / "glc", {"GLC2000": (classes[::-1, ::-1], 1, 255)})
+    assert "of its land in the sea" in lsafire("static", "land-cover", turned).stderr
+    upright = np.where(cover == LandCover.WATER, cover, LandCover.SHRUBLAND)
+    assert share_at_sea(upright.repeat(16, 0).repeat(16, 1), builtin.land_cover()) == 0
 
 
 def test_other_rasters_are_refused(lsafire, database, tmp_path):

@@ -26,7 +26,7 @@ def test_each_pixel_is_counted_in_its_cell(grid, window):
 
 
 def test_the_cells_add_up_to_the_earth():
-    assert cell_areas(globe(0.5)).sum() == pytest.pytest.approx(510_065_622e6)
+    assert cell_areas(globe(0.5)).sum() == pytest.approx(510_065_622e6)
 
 
 def test_each_continent_has_its_window():

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsafire.formats.lsasaf.flags import read_flags
-from lsafire.formats.lsasaf.header import named_window, read_origin
+from lsafire.formats.lsasaf.header import check_no_fire, named_window, read_origin
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.positions import checked_positions
 from lsafire.formats.lsasaf.reading import Hdf5File
@@ -36,6 +36,7 @@ _VISIBLE = ("reflectance_06", "reflectance_08")
 CONFIRMED_COLUMNS = (*_POSITION, *_THERMAL, "view_zenith", *_VISIBLE, "bt_tir", "bt_120")
 REJECTED_COLUMNS = (*_POSITION, *_VISIBLE, *_THERMAL, "view_zenith", "bt_tir", "bt_120")
 VALID = {"bt_mir": (100, 500), "bt_tir": (100, 500), "bt_120": (100, 500), "view_zenith": (0, 90)}
+ROUNDING_K = 1.5  # of three temperatures, if a file holds them as whole numbers
 DECIMALS = 3  # of the temperatures and angles, which single precision holds exactly
 
 CONFIRMED = Dataset("ELEM_CF", dtype="<f4", missing=MISSING)
@@ -52,7 +53,9 @@ def is_fdm_classes(file: Hdf5File) -> bool:
 
 
 def is_fdm_metadata(file: Hdf5File) -> bool:
-    if file.names:
+    if CONFIRMED.name in file.names:
+        return True
+    if file.names:  # an unknown one could hold the fires
         return file.names <= {each.name for each in (CONFIRMED, *REJECTED.values())}
     return file.text("PRODUCT").lower().startswith(("fdem", "fd&m"))
 
@@ -71,6 +74,8 @@ def read_fdm_classes(file: Hdf5File) -> SlotPart:
 
 
 def read_fdm_metadata(file: Hdf5File) -> SlotPart:
+    if not file.names:
+        check_no_fire(file)
     window = named_window(file)
     origin = read_origin(file, ALGORITHM, window)
     records = {}
@@ -111,6 +116,8 @@ def _read_matrix(
     columns = dict(zip(names, matrix[np.lexsort((matrix[:, 1], matrix[:, 0]))].T, strict=True))
     for name, valid in VALID.items():
         file.check_range(f"{name} in {dataset.name}", columns[name], valid)
+    if (np.abs(columns["bt_mir"] - columns["bt_tir"] - columns["difference"]) > ROUNDING_K).any():
+        raise file.damaged(f"the columns of {dataset.name} are not in the documented order")
     line, column = checked_positions(
         file,
         origin.footprint,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lsafire.formats.lsasaf.header import named_window, read_origin
+from lsafire.formats.lsasaf.header import check_no_fire, named_window, read_origin
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.positions import checked_positions
 from lsafire.formats.lsasaf.reading import Hdf5File
@@ -57,6 +57,12 @@ DATASETS = {
 # A regional list also counts lines and columns within its region.
 REL_LINE, REL_PIXEL = Dataset("REL_LINE"), Dataset("REL_PIXEL")
 ERRORS = ("error_coefficient", "error_transmittance", "error_radiometric", "error_background")
+# A list of another version may lack the others.
+ESSENTIAL = ("grid_line", "grid_column", "lat", "lon", "frp", "bt_mir")
+# Never below 0, and able to outgrow 16 bits: RAD_BCK does above a background of about 333 K.
+POSITIVE = (*ERRORS, "error_water_vapour", "background_radiance", "background_spread", "pixel_area")
+# Real lists' uncertainties follow from their relative errors to 0.15 MW, or 0.1 % once wrapped.
+UNCERTAINTY_TOLERANCE = 0.02
 COUNTS = ("background_count", "background_size")  # 0 where they are missing
 
 # LATITUDE and LONGITUDE follow from line and column only to 0.015 degree. They are kept as listed,
@@ -69,7 +75,7 @@ HALF_DAY = np.timedelta64(12, "h")
 
 def is_frp_list(file: Hdf5File) -> bool:
     if file.names:
-        return {"FRP", "ABS_LINE"} <= file.names
+        return "FRP" in file.names and not file.names.isdisjoint({"ABS_LINE", "LATITUDE"})
     return file.text("PRODUCT") == LIST_FILE.product
 
 
@@ -108,6 +114,16 @@ def write_frp_list(folder: Path, part: SlotPart) -> Path:
     return LIST_FILE.write(folder, part, datasets if len(pixels) else {})
 
 
+def too_large(pixels: FrpPixels) -> dict[str, int]:
+    """How many values each dataset cannot hold, where there are any."""
+    counts = {
+        dataset.name: dataset.count_too_large(getattr(pixels, name))
+        for name, dataset in DATASETS.items()
+        if hasattr(pixels, name)
+    }
+    return {name: count for name, count in counts.items() if count}
+
+
 def _listed_places(part: SlotPart, pixels: FrpPixels) -> dict[str, Floats]:
     listed = part.records.get(LISTED)
     if listed is not None and np.array_equal(
@@ -120,14 +136,26 @@ def _listed_places(part: SlotPart, pixels: FrpPixels) -> dict[str, Floats]:
 
 
 def _columns(file: Hdf5File) -> dict[str, Floats]:
-    count = file.number("NL", default=0)
-    if not file.names:  # a slot with no fire
+    if not file.names:
+        check_no_fire(file)
+        count = file.number("NL", default=0)
         if count > 1 and count != named_window(file).lines:
             raise file.damaged(f"it counts {count:g} fires, but has no datasets")
         return {name: np.empty(0) for name in DATASETS}
-    columns = {name: file.values(dataset).ravel() for name, dataset in DATASETS.items()}
-    if len({len(values) for values in columns.values()}) > 1:
+    known = {each.name for each in (*DATASETS.values(), REL_LINE, REL_PIXEL)}
+    is_whole = file.names <= known and file.number("NB_PARAMETERS", default=0) == len(file.names)
+    read = {
+        name: file.values(dataset).ravel()
+        for name, dataset in DATASETS.items()
+        if dataset.name in file.names or name in ESSENTIAL or not is_whole
+    }
+    if len({len(values) for values in read.values()}) > 1:
         raise file.damaged("its datasets differ in length")
+    columns = {name: read.get(name, np.full(len(read["frp"]), np.nan)) for name in DATASETS}
+    for name in POSITIVE:
+        if (wrapped := columns[name] < 0).any():
+            columns[name] = columns[name] + wrapped * file.turn(DATASETS[name])
+    columns["frp_uncertainty"] = _uncertainty(file, columns)
     return columns
 
 
@@ -135,7 +163,7 @@ def _check_places(file: Hdf5File, grid: Grid, listed: NDArray[Any]) -> None:
     """A wrong projection would put every fire in the wrong country."""
     line, column = grid.line_column(listed["lon"], listed["lat"])
     apart = np.hypot(line - listed["grid_line"], column - listed["grid_column"])
-    if (apart > FURTHEST_PIXELS).any():
+    if (np.isfinite(listed["lon"] + listed["lat"]) & ~(apart <= FURTHEST_PIXELS)).any():
         raise file.damaged(
             f"its latitudes and longitudes do not fit its pixels, seen from {grid.longitude} E"
         )
@@ -144,7 +172,6 @@ def _check_places(file: Hdf5File, grid: Grid, listed: NDArray[Any]) -> None:
 def _pixels(origin: Origin, columns: Mapping[str, NDArray[Any]]) -> FrpPixels:
     own = {name: values for name, values in columns.items() if name not in ("clock", "lon", "lat")}
     own |= {name: np.nan_to_num(own[name]).astype(np.int64) for name in COUNTS}
-    own["frp_uncertainty"] = _uncertainty(columns)
     observed = _observed(origin.slot.time, columns["clock"])
     lon, lat = origin.footprint.grid.lonlat(own["grid_line"], own["grid_column"])
     return FrpPixels(
@@ -155,14 +182,18 @@ def _pixels(origin: Origin, columns: Mapping[str, NDArray[Any]]) -> FrpPixels:
     )
 
 
-def _uncertainty(columns: Mapping[str, Floats]) -> Floats:
+def _uncertainty(file: Hdf5File, columns: Mapping[str, Floats]) -> Floats:
     """Official files wrap above 327.67 MW. The relative errors tell how many times they did."""
     stored = columns["frp_uncertainty"]
     expected = columns["frp"] * np.linalg.norm([columns[name] for name in ERRORS], axis=0)
-    turn = 2**16 / DATASETS["frp_uncertainty"].scale
-    turns = np.nan_to_num(np.rint((expected - stored) / turn)).clip(min=0)
-    unwrapped = np.where(np.isnan(stored), expected, stored + turns * turn)
-    return np.where(unwrapped >= 0, unwrapped.round(2), np.nan)
+    dataset = DATASETS["frp_uncertainty"]
+    if dataset.name in file.names and (turn := file.turn(dataset)):
+        unwrapped = stored + turn * np.rint((expected - stored) / turn)
+        # Where the errors do not bear it out, they mean something else, and the stored value stays.
+        fits = np.abs(unwrapped - expected) <= UNCERTAINTY_TOLERANCE * expected
+        stored = np.where(fits, unwrapped, stored)
+    found = np.where(np.isnan(stored), expected, stored)
+    return np.where(found >= 0, found.round(2), np.nan)
 
 
 def _observed(slot_time: datetime, clock: Floats) -> Times:

@@ -34,6 +34,8 @@ OWN_ATTRIBUTE = "LSAFIRE_ORIGIN"
 # The part of an image that holds flags: first line, first column, lines, columns.
 OWN_WINDOW = "LSAFIRE_WINDOW"
 ORIGIN = TypeAdapter(Origin)
+# Once an image is lost, only the file's name tells it from its list.
+IMAGE_NAME = re.compile(r"_(FRP-PIXEL-QualityProduct|FDeM)_")
 
 
 def read_origin(file: Hdf5File, algorithm: str, window: Window) -> Origin:
@@ -71,6 +73,16 @@ def named_window(file: Hdf5File) -> Window:
     )
 
 
+def check_no_fire(file: Hdf5File) -> None:
+    """Before a file with no datasets is taken to say that there was no fire."""
+    if file.text("OVERALL_QUALITY_FLAG").upper() == "NOK":
+        raise file.source.error(
+            "is empty and marked NOK, so it does not show that there was no fire", "Leave it out"
+        )
+    if IMAGE_NAME.search(file.source.name):
+        raise file.damaged("it has no image")
+
+
 def image_window(file: Hdf5File, shape: tuple[int, ...]) -> Window:
     """Where an image of that shape lies on the disk."""
     if shape != (file.number("NL"), file.number("NC")):
@@ -87,6 +99,7 @@ def projection_longitude(file: Hdf5File, time: datetime) -> float:
     name = file.text("PROJECTION_NAME")
     found = re.fullmatch(r"geos[(<]([+-]?\d+\.?\d*)[)>]", name, re.IGNORECASE)
     longitude = float(found[1]) + 0.0 if found else None
+    # Some Indian Ocean files carry the 0 degree service's projection.
     if not longitude and file.text("REGION_NAME").upper().startswith("IODC"):
         return service_longitude(Service.INDIAN_OCEAN, time)
     if longitude not in LONGITUDES:

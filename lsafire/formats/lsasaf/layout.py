@@ -34,3 +34,7 @@ class Dataset:
         limits = np.iinfo(self.dtype)
         fits = (stored >= limits.min) & (stored <= limits.max)
         return np.where(fits, stored, self.missing).astype(self.dtype)
+
+    def count_too_large(self, values: ArrayLike) -> int:
+        """How many real values `pack` loses."""
+        return int(np.count_nonzero((self.pack(values) == self.missing) & ~np.isnan(values)))

@@ -97,14 +97,17 @@ class Hdf5File:
     def values(self, dataset: Dataset) -> Floats:
         """A dataset's quantity, by the file's own scale; NaN where it is missing."""
         name, stored = dataset.name, self.stored(dataset.name)
-        scale = self.number("SCALING_FACTOR", name, 1.0 if dataset.is_real else None)
-        if not 1e-6 <= scale <= 1e9:
-            raise self.damaged(f"the scale of {name} is {scale:g}")
+        scale = self._scale(dataset)
         with np.errstate(all="ignore"):
             values = stored.astype(np.float64) / scale + self.number("OFFSET", name, 0.0)
         values = np.where(stored == self.missing(dataset), np.nan, values)
         self.check_range(name, values, dataset.valid)
         return values
+
+    def turn(self, dataset: Dataset) -> float:
+        """What a value loses each time that it wraps round the file's type; 0 if it cannot."""
+        kind = self.stored(dataset.name).dtype
+        return 0.0 if kind.kind == "f" else 256.0**kind.itemsize / self._scale(dataset)
 
     def check_range(self, name: str, values: Floats, valid: tuple[float, float]) -> None:
         low, high = valid
@@ -114,6 +117,12 @@ class Hdf5File:
     def missing(self, dataset: Dataset) -> float:
         older = self.number("MISS_VALUE", dataset.name, dataset.missing)
         return self.number("MISSING_VALUE", dataset.name, older)
+
+    def _scale(self, dataset: Dataset) -> float:
+        scale = self.number("SCALING_FACTOR", dataset.name, 1.0 if dataset.is_real else None)
+        if not 1e-6 <= scale <= 1e9:
+            raise self.damaged(f"the scale of {dataset.name} is {scale:g}")
+        return scale
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -55,9 +55,8 @@ def choose_legend(path: Path, disks: Codes, asked: str | None) -> str:
         cause = f"holds the class {min(codes - LEGENDS[nearest].keys())}, which {nearest} lacks"
         raise InputError(path, cause, f"Give a map in one of the legends {', '.join(LEGENDS)}")
     named = [name for name in fitting if re.search(NAME_HINTS[name], path.name, re.IGNORECASE)]
-    if codes <= WORLDCOVER_CODES:
-        fitting.remove("esa-cci")
-    for candidates in ([asked] if asked else [], named, fitting):
+    told = [] if codes <= WORLDCOVER_CODES else fitting
+    for candidates in ([asked] if asked else [], named, told):
         if len(candidates) == 1:
             return candidates[0]
     raise InputError(
