@@ -102,7 +102,7 @@ class Volcanoes:
         near = np.zeros(window.shape, bool)
         reach = int(radius_km / SMALLEST_PIXEL_KM) + 1
         lines, columns = np.rint(grid.line_column(self.lon, self.lat))
-        for index in np.flatnonzero(np.isfinite(lines)):
+        for index in np.flatnonzero(np.isfinite(lines)).tolist():
             row, column = int(lines[index]) - window.first_line, int(columns[index])
             column -= window.first_column
             around = (
@@ -122,7 +122,7 @@ class Volcanoes:
             belt = np.flatnonzero(abs(geometry.lat - lat) <= reach_km / KM_PER_DEGREE)
             km = self._km(index, geometry.lon.flat[belt], geometry.lat.flat[belt])
             if (km <= reach_km).any():
-                near.flat[belt[km <= max(radius_km, np.nanmin(km))]] = True
+                near.flat[belt[km <= max(radius_km, float(np.nanmin(km)))]] = True
         return near
 
     def _km(self, index: int, lon: Floats, lat: Floats) -> Floats:

@@ -36,7 +36,7 @@ class Crs:
         if self.srid == 4326:
             return points[:, ::-1] if self.latitude_first else points
         x, y = points.T / MERCATOR_RADIUS_M
-        return np.degrees(np.column_stack([x, 2 * np.arctan(np.tanh(y / 2))]))
+        return np.column_stack([np.degrees(x), np.degrees(2 * np.arctan(np.tanh(y / 2)))])
 
 
 CRS84 = Crs("http://www.opengis.net/def/crs/OGC/1.3/CRS84", "OGC:CRS84")

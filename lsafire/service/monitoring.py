@@ -42,7 +42,7 @@ def _data_metrics(call: Call) -> Iterator[str]:
         recent = {
             _labels(each): each.slots for each in holdings(connection, now - timedelta(days=1))
         }
-    gauges = {
+    gauges: dict[str, tuple[str, list[float]]] = {
         "data_age_seconds": (
             "Since the start of the newest slot.",
             [(now - each.last).total_seconds() for each in stored],

@@ -38,7 +38,10 @@ def keep_half(
         rows = connection.execute(
             select(table.half, table.model, table.origin, wkb).filter_by(**key)
         )
-        return {Half(name): KeptHalf(model, weather_from(*rest)) for name, model, *rest in rows}
+        return {
+            Half(name): KeptHalf(model, weather_from(origin, bands))
+            for name, model, origin, bands in rows
+        }
 
 
 def forget_halves(database: Database, run: Run, grid: LonLatGrid) -> None:

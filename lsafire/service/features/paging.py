@@ -64,7 +64,8 @@ def _key(table: FeatureTable, name: str, value: Any) -> Value | None:
     if value is None and table.is_nullable(name):
         return None
     kind = table.kinds[name]
-    if type(value) is not _TYPES.get(kind, str):
+    is_of_its_kind = type(value) is _TYPES.get(kind, str)
+    if not is_of_its_kind:
         raise ValueError
     if UNSTORABLE.search(value) if isinstance(value, str) else not abs(value) < 1e300:
         raise ValueError

@@ -140,7 +140,7 @@ def after(table: FeatureTable, order: Sequence[SortKey], keys: Sequence[Value | 
     beyond = [operator.lt if key.descending else operator.gt for key in order]
     if len(set(beyond)) == 1 and not any(table.is_nullable(key.name) for key in order):
         # An index can start at a comparison of rows.
-        return and_(beyond[0](tuple_(*columns), tuple_(*values)))  # type: ignore[arg-type]
+        return and_(beyond[0](tuple_(*columns), tuple_(*values)))
     later: Sql = false()
     for column, value, is_beyond in reversed(list(zip(columns, values, beyond, strict=True))):
         if value is None:

@@ -72,7 +72,8 @@ def _geojson(table: FeatureTable, rendering: Rendering) -> list[Sql]:
 
 
 def _json_value(table: FeatureTable, name: str) -> list[Sql | str]:
-    value, kind, nullable = column(name), table.kinds[name], table.is_nullable(name)
+    value: Sql = column(name)
+    kind, nullable = table.kinds[name], table.is_nullable(name)
     text: Sql
     if name in table.choices and not nullable:
         return ['"', value, '"']
@@ -107,7 +108,8 @@ def _csv(table: FeatureTable, rendering: Rendering) -> list[Sql]:
 
 
 def _cell(table: FeatureTable, name: str) -> Sql:
-    value, kind = column(name), table.kinds[name]
+    value: Sql = column(name)
+    kind = table.kinds[name]
     if kind is Kind.TIME:
         return time_text(value)
     if kind not in (Kind.TEXT, Kind.JSON) or name in table.choices:

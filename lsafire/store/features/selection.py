@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import TypeAlias
 
 import shapely
 
@@ -27,7 +28,7 @@ class Operation:
     operands: tuple["Expression", ...]
 
 
-Expression = Operation | Name | Value | shapely.Geometry
+Expression: TypeAlias = Operation | Name | Value | shapely.Geometry
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ class Tile:
 
     def box(self, margin: float = 0) -> Box:
         """`margin` is a fraction of the tile's side."""
-        side = 2**self.zoom
+        side = 1 << self.zoom
 
         def longitude(column: float) -> float:
             return column / side * 360 - 180
