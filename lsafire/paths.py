@@ -16,7 +16,7 @@ def bundled(name: Literal["alembic", "api", "sql"]) -> Path:
 
 
 def home() -> Path:
-    """The folder of the private database and the caches."""
+    """The folder of the private database."""
     if chosen := os.environ.get("LSAFIRE_HOME"):
         return Path(chosen).expanduser().resolve()
     if os.geteuid() == 0:
