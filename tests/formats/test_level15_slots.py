@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from lsafire.errors import InputError
-from lsafire.formats.level15 import find_slots, hrit, is_imagery, read_slot
+from lsafire.formats.level15 import find_slots, hrit, read_slot
 from lsafire.formats.level15.find import first_prologue
 from lsafire.science.grid import FULL_DISK, Window
 from tests.support.level15_files import ANGOLA, Scan, write_hrit, write_native, write_netcdf
@@ -73,7 +73,6 @@ def test_files_are_told_by_content(tmp_path, pack):
     for number, path in enumerate(paths):
         (tmp_path / f"{number}.nc").write_bytes(pack(path.read_bytes()))
         path.unlink()
-    assert all(is_imagery(path) for path in tmp_path.iterdir())
     slots, errors = find_slots(tmp_path.iterdir())
     assert (len(slots), errors) == (2, [])
     for files in slots:
@@ -102,7 +101,6 @@ def test_other_channels_and_delivery_notes_are_passed_over_and_no_epilogue_is_ne
     (tmp_path / "manifest.xml").write_text("<manifest/>")
     files = only_slot(tmp_path)
     assert (len(files.paths), files.missing_segments) == (11, set())
-    assert is_imagery(named(tmp_path, "WV_062___-000003"))
 
 
 def test_a_second_copy_stands_in_for_a_damaged_one(tmp_path):
@@ -121,6 +119,38 @@ def test_two_satellites_in_one_service_give_one_slot_and_say_so(tmp_path):
     (files,), (error,) = find_slots(tmp_path.iterdir())
     assert files.satellite == "Meteosat-11"
     assert "Meteosat-10's view of 2020-09-06 00:15 0deg" in str(error)
+
+
+def test_two_services_under_one_satellites_name_are_not_mixed(tmp_path):
+    write_hrit(tmp_path, SCAN)
+    write_hrit(tmp_path, Scan.uniform(TIME, longitude=41.5))
+    write_native(tmp_path, Scan.uniform(TIME, NORTH, longitude=9.5, rapid=True))
+    slots, errors = find_slots(tmp_path.iterdir())
+    images = [read_slot(files)[0] for files in slots]
+    assert errors == []
+    assert [
+        (each.slot.service, each.grid.longitude, each.bt_mir.max() > 320) for each in images
+    ] == [
+        ("0deg", 0, True),
+        ("iodc", 41.5, False),
+        ("rss", 9.5, False),
+    ]
+
+
+def test_segments_stand_in_for_a_damaged_native_file_of_their_slot(tmp_path):
+    damaged = truncate(write_native(tmp_path, SCAN), 0.55)
+    write_hrit(tmp_path, SCAN)
+    imagery, errors = read_slot(only_slot(tmp_path))
+    assert (imagery.complete, [error.path for error in errors]) == (True, [damaged])
+
+
+def test_a_damaged_member_does_not_cost_a_zip_its_other_slots(tmp_path):
+    with zipfile.ZipFile(tmp_path / "day.zip", "w") as archive:
+        archive.write(truncate(write_native(tmp_path, SCAN), 0.1), "cut.nat")
+        archive.write(write_native(tmp_path, SCAN), "whole.nat")
+    (files,), (error,) = find_slots([tmp_path / "day.zip"])
+    assert error.cause == "holds cut.nat, which is truncated"
+    assert read_slot(files)[0].complete
 
 
 def test_a_missing_thermal_segment_shrinks_the_window(tmp_path):
@@ -147,6 +177,13 @@ def test_lines_of_a_missing_segment_keep_the_pace_of_the_scan(tmp_path):
     imagery, _ = read_slot(only_slot(tmp_path))
     assert np.isnan(imagery.bt_mir[200]).all()
     assert imagery.line_times[200].item() == scan.line_time(2050).replace(tzinfo=None)
+
+
+def test_a_whole_disk_scan_by_the_rapid_satellite_keeps_its_line_times(tmp_path):
+    scan = Scan.uniform(TIME, NORTH, longitude=9.5)
+    write_hrit(tmp_path, scan)
+    imagery, _ = read_slot(only_slot(tmp_path))
+    assert imagery.line_times[0].item() == scan.line_time(900).replace(tzinfo=None)
 
 
 def test_a_rectangle_of_the_disk_is_incomplete(tmp_path):
@@ -246,6 +283,29 @@ def test_a_channel_lost_to_damage_names_the_damaged_file(tmp_path):
     assert "lacks IR_120" in error.cause
 
 
+def test_thermal_channels_with_no_segment_in_common_name_the_damaged_file(tmp_path):
+    write_hrit(tmp_path, SCAN)
+    named(tmp_path, "IR_108___-000003").unlink()
+    path = truncate(named(tmp_path, "IR_039___-000004"))
+    error = refusal(tmp_path)
+    assert error.path == path
+    assert error.cause.endswith("lacks a segment with both IR_039 and IR_108")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: content[:460_000] + content[460_003:],
+        lambda content: content.replace(b": 1361 ", b": 1341 "),
+    ],
+    ids=["bytes lost", "another southern edge"],
+)
+def test_a_native_file_whose_lines_are_out_of_place_is_refused(tmp_path, damage):
+    path = write_native(tmp_path, SCAN)
+    path.write_bytes(damage(path.read_bytes()))
+    assert "its lines are not those that its header states" in refusal(tmp_path).cause
+
+
 def test_a_truncated_native_file_is_refused(tmp_path):
     path = truncate(write_native(tmp_path, SCAN), 0.55)
     assert str(refusal(tmp_path)) == f"{path} is truncated. Copy or download it again."
@@ -262,7 +322,6 @@ def test_files_that_are_no_imagery_get_a_line_each(tmp_path):
     paths = [*tmp_path.iterdir(), tmp_path / "absent"]
     slots, errors = find_slots(paths)
     assert (slots, [error.path for error in errors]) == ([], paths)
-    assert not any(is_imagery(path) for path in paths)
     causes = {error.path.suffix or error.path.name: error.cause for error in errors}
     assert causes[".txt"] == causes["empty"] == "is not SEVIRI Level 1.5 imagery"
     assert causes[".zip"].startswith("is truncated or damaged")

@@ -159,7 +159,8 @@ def write_native(folder, scan, *, zipped=False, hrv=False, text_header=True):
     hrv_columns = 5568 if padded == 3712 else 3 * padded
     lines = []
     for row in reversed(range(scan.window.lines)):
-        lead = bytes(56) + _line_state(scan, scan.window.first_line + row)
+        line = scan.window.first_line + row
+        lead = bytes(51) + struct.pack(">IB", 3713 - line, 0) + _line_state(scan, line)
         for channel in channels:
             counts = np.pad(scan.counts[channel][row, ::-1], (0, padded - scan.window.columns))
             lines.append(lead + _ten_bits(counts))

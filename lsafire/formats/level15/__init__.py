@@ -4,15 +4,7 @@ satpy supplies the record layouts, the decompression and the calibration. Its Sc
 tells files by name, unpacks them to temporary files, and loses a slot to one damaged segment.
 """
 
-from lsafire.formats.level15.find import NOT_IMAGERY, SlotFiles, find_slots, is_imagery
+from lsafire.formats.level15.find import NOT_IMAGERY, SlotFiles, find_slots
 from lsafire.formats.level15.read import SlotCounts, read_counts, read_slot
 
-__all__ = [
-    "NOT_IMAGERY",
-    "SlotCounts",
-    "SlotFiles",
-    "find_slots",
-    "is_imagery",
-    "read_counts",
-    "read_slot",
-]
+__all__ = ["NOT_IMAGERY", "SlotCounts", "SlotFiles", "find_slots", "read_counts", "read_slot"]

@@ -3,16 +3,14 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lsafire.errors import InputError
 from lsafire.formats.level15 import hrit, native, netcdf
 from lsafire.formats.level15.header import CHANNELS, Header
 from lsafire.formats.packing import BZIP2, Packed
-from lsafire.science.grid import FULL_DISK
-from lsafire.science.slot import Slot, Source
+from lsafire.science.slot import Slot
 
 # The Data Store packs these beside each image.
 DELIVERY_NOTES = ("EOPMetadata.xml", "manifest.xml")
@@ -43,22 +41,14 @@ class SlotFiles:
     slot: Slot
     satellite: str
     whole_files: tuple[WholeFile, ...]
-    hrit_files: tuple[HritFile, ...]
+    hrit_files: tuple[HritFile, ...] = ()
     # The numbers of the segments that some channel lacks; all eight while there is no prologue.
-    missing_segments: frozenset[int]
+    missing_segments: frozenset[int] = frozenset()
 
     @property
     def paths(self) -> tuple[Path, ...]:
         parts: tuple[WholeFile | HritFile, ...] = self.whole_files + self.hrit_files
         return tuple(dict.fromkeys(part.file.path for part in parts))
-
-
-def is_imagery(path: Path) -> bool:
-    """Whether a file is SEVIRI Level 1.5, of any channel, as far as its start shows."""
-    try:
-        return bool(_identify(path))
-    except InputError:
-        return False
 
 
 def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]]:
@@ -67,25 +57,25 @@ def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]
     Only headers are read. Epilogues and the segments of other channels are passed over.
     """
     errors = []
-    scans: dict[tuple[datetime, str], list[HritFile | WholeFile]] = defaultdict(list)
+    whole_files: dict[tuple[Slot, str], list[WholeFile]] = defaultdict(list)
+    hrit_files: dict[tuple[Slot, str], list[HritFile]] = defaultdict(list)
     for path in dict.fromkeys(files):
-        try:
-            parts = _identify(path)
-        except InputError as error:
-            errors.append(error)
-            continue
-        if not parts and path.name not in DELIVERY_NOTES:
-            remedy = "Give HRIT, native or uncompressed netCDF files, and unpack any tar archive"
-            errors.append(InputError(path, NOT_IMAGERY, remedy))
+        parts, faults = _identify(path)
+        errors += faults
         for part in parts:
             if isinstance(part, WholeFile):
-                scans[part.slot.time, part.satellite].append(part)
+                whole_files[part.slot, part.satellite].append(part)
             elif part.label.part in (*CHANNELS, hrit.PROLOGUE):
-                scans[part.label.time, part.label.satellite].append(part)
+                hrit_files[part.label.slot, part.label.satellite].append(part)
+
+    views = {key: SlotFiles(*key, tuple(sorted(parts))) for key, parts in whole_files.items()}
+    for labelled, segments in hrit_files.items():
+        view = _hrit_slot(*labelled, tuple(sorted(segments)))
+        key = view.slot, view.satellite
+        views[key] = _joined(views[key], view) if key in views else view
 
     slots: dict[Slot, SlotFiles] = {}
-    found = (_slot_files(*scan, parts) for scan, parts in scans.items())
-    for each in sorted(found, key=_preference):
+    for each in sorted(views.values(), key=_preference):
         if (chosen := slots.setdefault(each.slot, each)) is not each:
             cause = f"is {each.satellite}'s view of {each.slot}, which {chosen.satellite} gives too"
             errors.append(InputError(each.paths[0], cause, "Keep one satellite for each service"))
@@ -96,8 +86,23 @@ def _preference(files: SlotFiles) -> tuple[int, int, str]:
     return len(files.missing_segments), -len(files.paths), files.satellite
 
 
-def _identify(path: Path) -> list[HritFile | WholeFile]:
-    return [part for file in Packed(path).members() if (part := _identify_member(file))]
+def _identify(path: Path) -> tuple[list[HritFile | WholeFile], list[InputError]]:
+    """One damaged member does not cost an archive the others."""
+    try:
+        members = Packed(path).members()
+    except InputError as error:
+        return [], [error]
+    parts, errors = [], []
+    for file in members:
+        try:
+            if part := _identify_member(file):
+                parts.append(part)
+        except InputError as error:
+            errors.append(error)
+    if not parts and not errors and path.name not in DELIVERY_NOTES:
+        remedy = "Give HRIT, native or uncompressed netCDF files, and unpack any tar archive"
+        errors.append(InputError(path, NOT_IMAGERY, remedy))
+    return parts, errors
 
 
 def _identify_member(file: Packed) -> HritFile | WholeFile | None:
@@ -121,19 +126,23 @@ def _identify_member(file: Packed) -> HritFile | WholeFile | None:
     return HritFile(named, file) if named else None
 
 
-def _slot_files(time: datetime, satellite: str, parts: list[HritFile | WholeFile]) -> SlotFiles:
-    whole_files = tuple(sorted(part for part in parts if isinstance(part, WholeFile)))
-    hrit_files = tuple(sorted(part for part in parts if isinstance(part, HritFile)))
-    if whole_files:
-        return SlotFiles(whole_files[0].slot, satellite, whole_files, hrit_files, frozenset())
-    header, _ = first_prologue(hrit_files)
+def _hrit_slot(labelled: Slot, satellite: str, files: tuple[HritFile, ...]) -> SlotFiles:
+    header, _ = first_prologue(files)
     if not header:
-        slot = Slot(time, Source.LSAFIRE, hrit_files[0].label.service)
-        return SlotFiles(slot, satellite, (), hrit_files, frozenset(hrit.segments_of(FULL_DISK)))
-    present = {(each.label.part, each.label.segment) for each in hrit_files}
+        return SlotFiles(labelled, satellite, (), files, hrit.ALL_SEGMENTS)
+    present = {(each.label.part, each.label.segment) for each in files}
     wanted = {(channel, n) for channel in CHANNELS for n in hrit.segments_of(header.scanned)}
     missing = frozenset(segment for _, segment in wanted - present)
-    return SlotFiles(header.slot, satellite, (), hrit_files, missing)
+    return SlotFiles(header.slot, satellite, (), files, missing)
+
+
+def _joined(one: SlotFiles, other: SlotFiles) -> SlotFiles:
+    """Two copies of one scan."""
+    return replace(
+        one,
+        hrit_files=tuple(sorted(one.hrit_files + other.hrit_files)),
+        missing_segments=one.missing_segments & other.missing_segments,
+    )
 
 
 def first_prologue(files: Iterable[HritFile]) -> tuple[Header | None, list[InputError]]:

@@ -23,7 +23,7 @@ from lsafire.formats.level15.header import (
 from lsafire.formats.level15.strips import Strip, is_unusable
 from lsafire.formats.packing import Packed
 from lsafire.science.grid import FULL_DISK, Window
-from lsafire.science.slot import Service
+from lsafire.science.slot import Service, Slot, Source
 
 # Every file opens with a record of type 0 and length 16, and carries its own name further on.
 SIGNATURE = b"\x00\x00\x10"
@@ -35,6 +35,7 @@ ANNOTATION = re.compile(
 SERVICES = {"RSS": Service.RAPID_SCAN, "IODC": Service.INDIAN_OCEAN}
 PROLOGUE = "PRO"
 SEGMENT_LINES = 464
+ALL_SEGMENTS = frozenset(range(1, 9))
 SCALING_FACTOR = -13642337  # CFAC and LFAC of an image that runs from the south-east
 CENTRE = 1856
 DISK_RADIUS = 1790  # lines from the centre that surely cross the Earth
@@ -48,9 +49,8 @@ LARGEST_FILE = 8_000_000  # bytes; a segment has 2.2 million
 class Label:
     """What an HRIT file says that it is."""
 
-    time: datetime
+    slot: Slot  # its service is a hint: the prologue decides
     satellite: str
-    service: Service  # a hint: the prologue decides
     part: str  # a channel, "PRO" or "EPI"
     segment: int  # from 1 in the south; 0 for the prologue and the epilogue
 
@@ -65,9 +65,8 @@ def find_label(text: bytes) -> Label | None:
     except ValueError:
         return None
     return Label(
-        time,
+        Slot(time, Source.LSAFIRE, SERVICES.get(fields["service"], Service.ZERO_DEGREE)),
         satellite_name(320 + int(fields["satellite"])),
-        SERVICES.get(fields["service"], Service.ZERO_DEGREE),
         fields["channel"] or fields["segment"],
         int(fields["segment"]) if fields["segment"].isdigit() else 0,
     )
@@ -88,7 +87,7 @@ def read_prologue(file: Packed, label: Label) -> Header:
     if len(data) < hrit_prologue.itemsize:
         raise file.error("is too short for a prologue")
     header = header_from_record(np.frombuffer(data, hrit_prologue, 1)[0], file)
-    if (header.satellite, header.slot.time) != (label.satellite, label.time):
+    if (header.satellite, header.slot.time) != (label.satellite, label.slot.time):
         raise file.error(f"is labelled for another slot than its own, {header.slot}")
     return header
 

@@ -22,6 +22,7 @@ from lsafire.formats.level15.header import (
 )
 from lsafire.formats.level15.strips import Strip, is_unusable
 from lsafire.formats.packing import Packed
+from lsafire.science.arrays import Integers
 from lsafire.science.grid import FULL_DISK, Window
 
 # Without the archive's text header, a file opens with a packet that names its satellite twice.
@@ -68,9 +69,18 @@ def read_strips(file: Packed) -> Iterator[Strip]:
             block = np.frombuffer(file.take(stream, lines * layout.line.itemsize), layout.line)
             for index, channel in enumerate(layout.channels):
                 if channel in CHANNELS:
-                    yield _strip(block["channels"][::-1, index], channel, header, window)
+                    records = block["channels"][::-1, index]
+                    _check_line_numbers(file, records["number"], window)
+                    yield _strip(records, channel, header, window)
         # An archive's checksum is tested only at its end.
         stream.read()
+
+
+def _check_line_numbers(file: Packed, numbers: Integers, window: Window) -> None:
+    """Bytes out of step would pass for thousands of fires. An empty line may have no number."""
+    from_the_south = FULL_DISK.lines + 1 - np.arange(window.first_line, window.last_line + 1)
+    if ((numbers != from_the_south) & (numbers != 0)).any():
+        raise file.error("is damaged (its lines are not those that its header states)")
 
 
 def _strip(records: Any, channel: str, header: Header, window: Window) -> Strip:
@@ -85,7 +95,14 @@ def _line_record(columns: int) -> np.dtype[np.void]:
     """Counts have 10 bits, and are padded in the west to a multiple of four."""
     size = -(-columns // 4) * 5
     return np.dtype(
-        [("packet", "V56"), ("time", time_cds_short), ("quality", "u1", 3), ("counts", "u1", size)]
+        [
+            ("packet", "V51"),
+            ("number", ">u4"),
+            ("channel", "u1"),
+            ("time", time_cds_short),
+            ("quality", "u1", 3),
+            ("counts", "u1", size),
+        ]
     )
 
 

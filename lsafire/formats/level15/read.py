@@ -21,8 +21,6 @@ from lsafire.science.scan import nominal_line_times
 
 # bzip2 takes most of the time, and runs outside Python's lock.
 THREADS = min(4, os.cpu_count() or 1)
-# A line's own time is believed if it is this close to the nominal one.
-LINE_TIME_TOLERANCE = np.timedelta64(5, "m")
 
 Reading = tuple[list[Strip], list[InputError]]
 
@@ -40,13 +38,16 @@ class SlotCounts:
         files, strips = self.files, self.strips
         channels = {name: [each for each in strips if each.channel == name] for name in CHANNELS}
         if lacking := [name for name in CHANNELS if not channels[name]]:
-            raise _refusal(files, lacking, self.damaged)
+            if len(self.damaged) == 1 and not strips:
+                raise self.damaged[0]
+            remedy = f"Supply all of {', '.join(CHANNELS)}"
+            raise _refusal(files, ", ".join(lacking), remedy, self.damaged)
         # No fire can be found without these two, by day or by night.
         mir, tir = (Window.around([s.window for s in channels[n]]) for n in ("IR_039", "IR_108"))
         window = mir.overlap(tir)
         if 0 in window.shape:
-            cause = f"belongs to {files.slot}, whose IR_039 and IR_108 have no segment in common"
-            raise InputError(files.paths[0], cause, "Add the missing segments")
+            lack = "a segment with both IR_039 and IR_108"
+            raise _refusal(files, lack, "Add the missing segments", self.damaged)
         grid, complete = strips[0].header.grid, _is_complete(strips)
         times = _line_times(files, channels["IR_039"], window)
         strips.clear()
@@ -111,16 +112,12 @@ def _read_segment(header: Header, copies: list[HritFile]) -> Reading:
     return [], errors
 
 
-def _refusal(files: SlotFiles, lacking: list[str], errors: list[InputError]) -> InputError:
-    names = ", ".join(lacking)
+def _refusal(files: SlotFiles, lack: str, remedy: str, errors: list[InputError]) -> InputError:
     if not errors:
-        remedy = f"Supply all of {', '.join(CHANNELS)}"
-        return InputError(files.paths[0], f"belongs to {files.slot}, which lacks {names}", remedy)
+        return InputError(files.paths[0], f"belongs to {files.slot}, which lacks {lack}", remedy)
     first = errors[0]
-    if len(errors) == 1 and len(lacking) == len(CHANNELS):
-        return first
     others = f" (and {len(errors) - 1} more of the slot's files failed)" if errors[1:] else ""
-    cause = f"{first.cause}{others}, and {files.slot} lacks {names}"
+    cause = f"{first.cause}{others}, and {files.slot} lacks {lack}"
     return InputError(first.path, cause, first.remedy)
 
 
@@ -154,7 +151,9 @@ def _line_times(files: SlotFiles, strips: list[Strip], window: Window) -> Times:
         part = strip.window.overlap(window)
         if 0 not in part.shape:
             times[part.slices_in(window)[0]] = strip.line_times[part.slices_in(strip.window)[0]]
-    known = abs(times - nominal) < LINE_TIME_TOLERANCE
+    header = strips[0].header
+    start, end = (np.datetime64(each.replace(tzinfo=None)) for each in (header.start, header.end))
+    known = (times >= start) & (times <= end)
     if not known.any():
         return nominal
     delay = np.median((times - nominal)[known])
