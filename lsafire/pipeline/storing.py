@@ -9,12 +9,14 @@ import numpy as np
 from lsafire.errors import LsafireError
 from lsafire.pipeline.energy import refresh_sums
 from lsafire.pipeline.outcome import Result
-from lsafire.science.pixels import FrpPixels
+from lsafire.science.pixels import FrpPixels, Quality
 from lsafire.science.slot import Product, Service, Slot, Source
 from lsafire.science.slot_product import FLAGS, SlotArray, SlotProduct
 from lsafire.store.database import Connection, Database
-from lsafire.store.slot_arrays import write_array
+from lsafire.store.slot_arrays import read_array, write_array
 from lsafire.store.slot_writer import slot_transaction, would_shrink, write_product
+
+UNSEEN = (Quality.BAD_INPUT, Quality.NOT_PROCESSED, Quality.WATER, Quality.OFF_DISK)
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,29 @@ def store_products(
 ) -> list[StoredProduct]:
     """Stores the products of one slot in one transaction."""
     with slot_transaction(database, products[0].slot) as connection:
-        if not may_shrink and any(would_shrink(connection, each) for each in products):
+        if not may_shrink and any(_would_lose(connection, each) for each in products):
             raise WouldShrinkError(
                 f"The stored slot {products[0].slot} covers more than these files do, and is kept."
                 " Add the missing segments, or replace it with --force."
             )
         return write_slot(connection, products)
+
+
+def _would_lose(connection: Connection, product: SlotProduct) -> bool:
+    """Whether the stored product has lines that this one lacks, or input for more of their land.
+
+    Without a visible segment, lines keep their night side and lose their day side.
+    """
+    if would_shrink(connection, product):
+        return True
+    if product.complete or product.product is not Product.FRP_PIXEL:
+        return False
+    old, new = read_array(connection, product.slot, product.product, FLAGS), product.arrays[FLAGS]
+    if not (old and old.window and new.window):
+        return False
+    both = old.window.overlap(new.window)
+    is_bad = new.values[both.slices_in(new.window)] == Quality.BAD_INPUT.value
+    return not np.isin(old.values[both.slices_in(old.window)][is_bad], UNSEEN).all()
 
 
 def write_slot(connection: Connection, products: Sequence[SlotProduct]) -> list[StoredProduct]:

@@ -5,6 +5,7 @@ import json
 import pytest
 from sqlalchemy import text
 
+from lsafire.science.grid import Window
 from tests.support.level15_files import FIRE_PIXELS, Scan, write_hrit
 from tests.support.products import utc
 from tests.support.real_data import real
@@ -74,6 +75,25 @@ def test_a_damaged_copy_does_not_replace_a_whole_slot(database, lsafire, tmp_pat
 
     lsafire("process", tmp_path, "--force")
     assert stored(database, "frp_pixels") == [("00:00", *NORTH)]
+
+
+def test_a_copy_without_a_visible_segment_does_not_replace_the_day_side(
+    database, lsafire, tmp_path
+):
+    # The sun rises across these lines, and is up at the fire.
+    window, fire = Window(2305, 2400, 32, 400), (2330, 2640)
+    paths = write_hrit(
+        tmp_path, Scan.uniform(utc("2020-09-06T05:00"), window).with_fire(*fire, 335)
+    )
+    one(paths, "VIS008___-000004").unlink()
+    lsafire("process", tmp_path)
+    assert stored(database, "fire_pixels") == [("05:00", *fire)]
+    assert lsafire("process", tmp_path, "--detector", "roberts2005").stderr == ""
+
+    write_hrit(tmp_path, Scan.uniform(utc("2020-09-06T05:00"), window).with_fire(*fire, 335))
+    one(paths, "VIS006___-000003").unlink()
+    assert "covers more" in lsafire("process", tmp_path).stderr
+    assert stored(database, "fire_pixels") == [("05:00", *fire)]
 
 
 @pytest.mark.parametrize("before_the_command", [True, False])
