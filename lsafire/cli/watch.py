@@ -74,12 +74,12 @@ def watch(
         from lsafire.pipeline.detection import Recipe
         from lsafire.pipeline.detectors import Detector
         from lsafire.pipeline.watch import Patience, watch_folder
-        from lsafire.store.schema import open_database
+        from lsafire.store.database import locate_database
 
         patience = Patience(interval, settle, timeout, segments)
         recipe = partial(Recipe, current_settings(), detector=Detector(detector))
         log = _log_json if as_json else _log_text
-        for step in watch_folder(open_database, folder, recipe, patience, stop):
+        for step in watch_folder(locate_database, folder, recipe, patience, stop):
             if not isinstance(step, Progress):
                 log(datetime.now(UTC).replace(microsecond=0), step)
 

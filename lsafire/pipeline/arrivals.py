@@ -24,6 +24,7 @@ class Kind(IntEnum):
     IMAGERY = 0
     PRODUCT = 1
     WEATHER = 2
+    PASSED_OVER = 3  # other channels, epilogues and delivery notes
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Content:
 def classify(path: Path) -> Content:
     """Whatever is neither imagery nor weather is left for `ingest` to read, or to refuse."""
     slots, errors = find_slots([path])
+    if not slots and not errors:
+        return Content(Kind.PASSED_OVER)
     if not errors or errors[0].cause != NOT_IMAGERY:
         return Content(
             Kind.IMAGERY, tuple(_slot_topic(each.slot, each.satellite) for each in slots)

@@ -34,6 +34,10 @@ class Inbox:
         self._done_by_topic: dict[str, list[Path]] = defaultdict(list)
         self._complaints: set[str] = set()
         self._forgot_at: float | None = None
+        self.recall(database)
+
+    def recall(self, database: Database) -> None:
+        """Reads what is done. A database that comes back from a backup knows of less."""
         with database.read() as connection:
             self._done = read_watched(connection, self.folder)
 

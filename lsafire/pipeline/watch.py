@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
 
-from lsafire.errors import DatabaseError, InputError
+from lsafire.errors import DatabaseError, InputError, LsafireError
 from lsafire.formats.level15 import SlotFiles, find_slots, read_counts
+from lsafire.formats.level15.hrit import ALL_SEGMENTS, segments_of
 from lsafire.formats.packing import FETCH_AGAIN
 from lsafire.pipeline.arrivals import Content, Kind, classify, group_by_topic
 from lsafire.pipeline.detection import Recipe
@@ -20,10 +21,14 @@ from lsafire.pipeline.layers import Layers, load_layers
 from lsafire.pipeline.outcome import Job, Notice, Progress, Step
 from lsafire.pipeline.process import process_slot, slot_fingerprint
 from lsafire.pipeline.risk import RiskChain, compute_risk
+from lsafire.science.scan import RAPID_SCAN
 from lsafire.science.slot import Service
 from lsafire.store.database import Database
+from lsafire.store.schema import prepare, stored_revision
 
 RecipeFor = Callable[[Layers], Recipe]
+
+REPORT_IT = "Report this as a fault in lsafire"
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,12 @@ class Patience:
     settle: float  # that a file must stay unchanged
     timeout: float  # since the last file of a slot or a forecast, before the rest is given up
     segments: frozenset[int]  # the HRIT segments that are expected
+
+    def awaits(self, files: SlotFiles) -> bool:
+        is_rapid = files.slot.service is Service.RAPID_SCAN
+        # Southern segments, chosen for the whole disk, say nothing of a rapid scan.
+        is_beyond = is_rapid and self.segments.isdisjoint(segments_of(RAPID_SCAN))
+        return bool(files.missing_segments & (ALL_SEGMENTS if is_beyond else self.segments))
 
 
 class _NotYetError(Exception):
@@ -46,16 +57,28 @@ class Watcher:
     ) -> None:
         self.database = database
         self._patience = patience
+        self._revision = _revision_of(database)
         self._inbox = Inbox(database, folder)
         self._recipe = recipe(load_layers(database))
         self._contents: dict[Arrival, Content] = {}
         # Groups that are not tried again until they change, or until the given time.
         self._held: dict[frozenset[Arrival], float] = {}
 
+    def resume(self) -> None:
+        """After the database has failed."""
+        self._check_schema()
+        self._inbox.recall(self.database)
+
     def poll(self, now: float, stop: Event) -> Job:
         """Does all that is ready. `now` is in seconds since 1970."""
+        self._check_schema()
         yield from self._inbox.look(self.database, now)
-        groups = self._settled_groups(now, stop)
+        groups, passed_over = [], []
+        for group in self._settled_groups(now, stop):
+            if self._contents[group[0]].kind is Kind.PASSED_OVER:
+                passed_over.append(group[0].path)
+            else:
+                groups.append(group)
         self._held = {key: self._held[key] for key in self._held.keys() & map(frozenset, groups)}
         for done, group in enumerate(groups):
             yield Progress(done, len(groups))
@@ -64,8 +87,20 @@ class Watcher:
             # A long round must not take a file that has grown meanwhile for an old one.
             is_same = all(stamp(arrival.path) == arrival.stamp for arrival in group)
             if is_same and now >= self._held.get(frozenset(group), now):
+                self._check_schema()
                 with suppress(_NotYetError):
                     yield from self._handle(group, now)
+        if passed_over:
+            # They are most of a station's files, so they share a transaction.
+            self._inbox.close(self.database, dict.fromkeys(passed_over, ()), [], [])
+
+    def _check_schema(self) -> None:
+        """On other tables every file would fail, and be recorded as bad."""
+        if _revision_of(self.database) != self._revision:
+            raise LsafireError(
+                f"The schema of the {self.database} has changed. Start the watcher again,"
+                " with the lsafire that changed it."
+            )
 
     def _settled_groups(self, now: float, stop: Event) -> list[list[Arrival]]:
         """Imagery first, and each kind in time order."""
@@ -109,9 +144,9 @@ class Watcher:
         except Exception as error:
             # One odd file must not stop a station, whatever it does to a library.
             cause = f"could not be processed ({error!r})"
-            errors.append(InputError(paths[0], cause, "Report this as a fault in lsafire"))
+            errors.append(InputError(paths[0], cause, REPORT_IT))
         # Weather may lack a step or a variable that another file is about to bring.
-        if _look_unfinished(errors) or (errors and kind is Kind.WEATHER):
+        if _may_pass(errors) or (errors and kind is Kind.WEATHER):
             wait()
         yield from self._inbox.close(self.database, topics, earlier, errors)
 
@@ -127,7 +162,7 @@ class Watcher:
                 yield from self._process(files, wait)
 
     def _process(self, files: SlotFiles, wait: Callable[..., None]) -> Job:
-        if files.missing_segments & self._patience.segments:
+        if self._patience.awaits(files):
             if len(files.hrit_files) == 1 and not files.hrit_files[0].label.segment:
                 # A prologue comes at the start of the scan, long before the northern segments.
                 wait(Service.ZERO_DEGREE.repeat_cycle.total_seconds())
@@ -139,38 +174,45 @@ class Watcher:
             yield from products
             return
         counts = read_counts(files)
-        if _look_unfinished(counts.damaged):
+        if _may_pass(counts.damaged):
             wait()
         steps = process_slot(self.database, self._recipe, counts)
         yield from remembering(self.database, inputs, steps)
 
 
 def watch_folder(
-    connect: Callable[[], Database],
+    locate: Callable[[], Database],
     folder: Path,
     recipe: RecipeFor,
     patience: Patience,
     stop: Event,
 ) -> Iterator[Step | DatabaseError]:
     """Runs until `stop` is set. While the database is away, the files wait."""
-    with connect() as database:
+    with prepare(locate()) as database:
         watcher = Watcher(database, folder, recipe, patience)
         yield Notice(f"Watching {folder}.")
         is_away = False
         while not stop.is_set():
             try:
                 if is_away:
-                    # This checks the schema again, and starts the private cluster if it has died.
-                    connect().close()
-                    is_away = False
-                    yield Notice(f"The {database} is back.")
+                    locate()  # which starts the private cluster if it has died
+                    watcher.resume()
                 yield from with_events(database, watcher.poll(time.time(), stop))
+                # Only now: a server with a full disk answers, and then fails again.
+                if is_away:
+                    yield Notice(f"The {database} is back.")
+                is_away = False
             except DatabaseError as error:
                 if not is_away:
                     yield error
                 is_away = True
             stop.wait(patience.interval)
     yield Notice("Stopped.")
+
+
+def _revision_of(database: Database) -> str | None:
+    with database.read() as connection:
+        return stored_revision(connection)
 
 
 def _classify(path: Path) -> Content:
@@ -180,6 +222,6 @@ def _classify(path: Path) -> Content:
         return Content(Kind.PRODUCT)  # reading it will fail too, and that is recorded
 
 
-def _look_unfinished(errors: Sequence[InputError]) -> bool:
-    """A file that is still being written looks like a damaged one."""
-    return any(error.remedy == FETCH_AGAIN for error in errors)
+def _may_pass(errors: Sequence[InputError]) -> bool:
+    """A file that is still being written looks like a damaged one, and a lack of memory passes."""
+    return any(error.remedy in (FETCH_AGAIN, REPORT_IT) for error in errors)

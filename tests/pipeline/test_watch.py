@@ -10,15 +10,18 @@ from functools import partial
 from threading import Event
 
 import pytest
-from sqlalchemy import text
+from sqlalchemy import event, text
 
-from lsafire.errors import InputError
+from lsafire.errors import DatabaseError, InputError, LsafireError
+from lsafire.pipeline import watch
 from lsafire.pipeline.detection import Recipe
-from lsafire.pipeline.outcome import Progress
-from lsafire.pipeline.watch import Patience, Watcher
+from lsafire.pipeline.outcome import Notice, Progress
+from lsafire.pipeline.watch import Patience, Watcher, watch_folder
+from lsafire.science.grid import Window
 from lsafire.settings import Settings
+from tests.support.level15_files import Scan, write_hrit
 from tests.support.weather import write_forecast
-from tests.support.writers import Command, wait_until, write_slots
+from tests.support.writers import FIRST_SLOT, Command, wait_until, write_slots
 
 SETTLE, TIMEOUT = 2, 300
 
@@ -90,6 +93,95 @@ def test_a_station_that_keeps_some_segments_does_not_wait_for_the_others(station
     station.receive("*PRO*")
     station.receive("*-000004*")
     assert summary(station.after(SETTLE + 1)) == both(1, False)
+
+
+def test_a_rapid_scan_is_waited_for_by_a_station_that_keeps_southern_segments(station):
+    station.restart(segments=[3, 4])
+    scan = Scan.uniform(FIRST_SLOT, Window(900, 2001, 8, 8), longitude=9.5, rapid=True)
+    write_hrit(station.spool, scan)
+    station.receive("*RSS*PRO*")
+    assert station.after(SETTLE + 1) == []
+    station.receive("*RSS*-0000*")
+    assert summary(station.after(SETTLE + 1)) == both(0, True)
+
+
+def test_files_of_other_channels_are_recorded_together(station):
+    (epilogue,) = station.spool.glob("*EPI*")
+    for number in range(30):
+        shutil.copy(epilogue, station.folder / str(number))
+    station.after(0)
+    commits = []
+    event.listen(station.database.engine, "commit", commits.append)
+    assert station.after(SETTLE + 1) == []
+    assert (len(commits), station.records()) == (1, dict.fromkeys(map(str, range(30))))
+
+
+def test_a_passing_lack_of_memory_does_not_lose_the_slot(station, monkeypatch):
+    def fail(_):
+        raise MemoryError
+
+    station.receive("*")
+    with monkeypatch.context() as patch:
+        patch.setattr(watch, "read_counts", fail)
+        assert station.after(SETTLE + 1) == []
+    assert summary(station.after(TIMEOUT)) == both(2, True)
+
+
+def test_a_schema_that_changes_under_the_watcher_ends_it_and_nothing_is_touched(station):
+    station.receive("*")
+    with station.database.write() as connection:
+        connection.execute(text("UPDATE lsafire.alembic_version SET version_num = '9999'"))
+    with pytest.raises(LsafireError, match="Start the watcher again") as caught:
+        station.after(SETTLE + 1)
+    assert not isinstance(caught.value, DatabaseError)  # which it would wait out
+    assert station.records() == {}
+
+
+def test_a_database_that_answers_but_fails_is_logged_once_and_then_believed(station):
+    station.receive("*")
+    full_disk = """
+        CREATE FUNCTION lsafire.full() RETURNS trigger LANGUAGE plpgsql
+        AS 'BEGIN RAISE disk_full; END';
+        CREATE TRIGGER is_full BEFORE INSERT ON lsafire.watched_files
+        EXECUTE FUNCTION lsafire.full()
+    """
+    restored = """
+        DROP TRIGGER is_full ON lsafire.watched_files;
+        TRUNCATE lsafire.watched_files, lsafire.slot_fingerprints
+    """
+    between_looks = iter([full_disk, "SELECT", "SELECT", restored, None])
+
+    class Script(Event):
+        def wait(self, _):
+            (station.folder / "manifest.xml").write_text("<manifest/>")
+            if statement := next(between_looks):
+                with station.database.write() as connection:
+                    connection.execute(text(statement))
+            else:
+                self.set()
+
+    recipe, patience = partial(Recipe, Settings()), Patience(0, 0, TIMEOUT, frozenset([3, 4]))
+    steps = watch_folder(lambda: station.database, station.folder, recipe, patience, Script())
+    _, *first, error, fdm, frp, back, _ = (step for step in steps if not isinstance(step, Progress))
+    assert summary(first) == summary([fdm, frp]) == both(2, True)
+    assert "Free some disk space" in str(error)
+    assert back == Notice(f"The {station.database} is back.")
+
+
+def test_a_file_that_is_renamed_when_whole_or_removed_unread_gives_no_error(station):
+    station.receive("*")
+    (segment,) = station.folder.glob("*IR_108___-000003*")
+    coming = segment.rename(f"{segment}.part")
+    (station.folder / "notes.txt").write_text("no product")
+    assert station.after(SETTLE / 2) == []
+    (station.folder / "notes.txt").unlink()
+    assert station.after(60) == []
+    coming.rename(segment)
+    assert summary(station.after(SETTLE + 1)) == both(2, True)
+    (station.folder / "done").mkdir()
+    for path in station.folder.glob("H-*"):
+        path.rename(station.folder / "done" / path.name)
+    assert [step.skipped for step in station.after(SETTLE + 1)] == [True, True]
 
 
 @pytest.mark.parametrize("size", [0, 10, 2000])
