@@ -30,33 +30,57 @@ def read_layer(path: Path, name: str | None) -> Layer:
     """`name` chooses among a GeoPackage's layers, or among the files of a ZIP archive."""
     source = Packed(path)
     if source.signature().startswith(ZIP):
-        members = [each for each in source.members() if not each.name.startswith(".")]
-        kinds = (".shp", ".gpkg", ".geojson", ".json")
-        files = {Path(m.name).stem: m for m in members if m.name.lower().endswith(kinds)}
-        source = files[_choose(source, list(files), name if len(files) > 1 else None)]
-        beside = [each for each in members if _are_parts(each.member, source.member)]
+        beside = [each for each in source.members() if not each.name.startswith(".")]
+        files = _files_by_label(beside)
+        if len(files) == 1:
+            (source,) = files.values()
+        else:
+            source, name = files[_choose(source, list(files), name)], None
     else:
-        beside = [
-            Packed(each) for each in path.parent.iterdir() if _are_parts(each.name, path.name)
-        ]
+        beside = [Packed(each) for each in path.parent.iterdir()]
     content = source.read(LARGEST_BYTES, _SMALLER)
     if not content.startswith((GEOPACKAGE, SHAPEFILE)):
         return _geojson(source, content)
     with TemporaryDirectory(prefix="lsafire-") as folder:
         if content.startswith(GEOPACKAGE):
             Path(folder, "layer.gpkg").write_bytes(content)
+            # While a GIS has the file open, its saved edits are in this log.
+            for log in (each for each in beside if _place(each) == f"{_place(source)}-wal"):
+                Path(folder, "layer.gpkg-wal").write_bytes(log.read(LARGEST_BYTES, _SMALLER))
             return _by_gdal(source, Path(folder, "layer.gpkg"), name)
-        parts = {Path(each.name).suffix.lower(): each for each in beside}
-        if lacking := [suffix for suffix in SHAPEFILE_PARTS[:3] if suffix not in parts]:
-            raise source.error(f"lacks its {lacking[0]} file", "Keep a shapefile's files together")
-        for suffix, part in parts.items():
-            Path(folder, f"layer{suffix}").write_bytes(part.read(LARGEST_BYTES, _SMALLER))
+        for suffix, part in _shapefile_parts(source, beside).items():
+            Path(folder, f"layer{suffix}").write_bytes(part)
         return _by_gdal(source, Path(folder, "layer.shp"), None)
 
 
-def _are_parts(name: str, of: str) -> bool:
-    part, main = PurePosixPath(name.lower()), PurePosixPath(of.lower())
-    return part.suffix in SHAPEFILE_PARTS and part.with_suffix("") == main.with_suffix("")
+def _files_by_label(members: list[Packed]) -> dict[str, Packed]:
+    """By their bare names, or by their whole paths if those would be ambiguous."""
+    kinds = (".shp", ".gpkg", ".geojson", ".json")
+    files = {each.member: each for each in members if each.name.lower().endswith(kinds)}
+    by_stem = {Path(each.name).stem: each for each in files.values()}
+    return by_stem if len(by_stem) == len(files) else files
+
+
+def _place(file: Packed) -> str:
+    return file.member or file.name
+
+
+def _shapefile_parts(source: Packed, beside: list[Packed]) -> dict[str, bytes]:
+    stem = PurePosixPath(_place(source).lower()).with_suffix("")
+    parts = {
+        suffix: each.read(LARGEST_BYTES, _SMALLER)
+        for each in beside
+        for suffix in SHAPEFILE_PARTS
+        if _place(each).lower() == f"{stem}{suffix}"
+    }
+    if lacking := [suffix for suffix in SHAPEFILE_PARTS[:3] if suffix not in parts]:
+        raise source.error(f"lacks its {lacking[0]} file", "Keep a shapefile's files together")
+    # After its header of 100 bytes, the index has 8 for each shape. GDAL would drop the surplus.
+    shapes, records = (len(parts[".shx"]) - 100) // 8, int.from_bytes(parts[".dbf"][4:8], "little")
+    if shapes != records:
+        cause = f"has {max(shapes, 0)} shapes in its .shx, but {records} records in its .dbf"
+        raise source.error(cause, "Copy all of the shapefile's files again")
+    return parts
 
 
 def _choose(source: Packed, layers: list[str], name: str | None) -> str:
