@@ -15,14 +15,12 @@ Batches = Iterable[Sequence[Sequence[Any]]]
 GEOMETRY = "geometry"
 ROW_GROUP_ROWS = 50_000
 CHUNK_BYTES = 2**20
-# Beyond this, GDAL builds a GeoPackage's spatial index on disk.
-INDEX_BYTES = 32 * 2**20
+# GDAL holds Python's lock while it works, and the other requests wait. It takes about a second to
+# index this many rows, and minutes for the largest download.
+MOST_INDEXED_ROWS = 250_000
+GDAL_BATCH_ROWS = 1_000
 _SHAPES = {"POINT": "Point", "POLYGON": "Polygon", "MULTIPOLYGON": "MultiPolygon"}
-_GDAL_FORMATS = {
-    "gpkg": ("GPKG", {}),
-    # Its index would be built in memory, and would reorder the features.
-    "fgb": ("FlatGeobuf", {"SPATIAL_INDEX": "NO"}),
-}
+_GDAL_DRIVERS = {"gpkg": "GPKG", "fgb": "FlatGeobuf"}
 
 
 @dataclass(frozen=True)
@@ -58,40 +56,43 @@ def write_geoparquet(layer: Layer, batches: Batches) -> Iterator[bytes]:
 
 def write_with_gdal(layer: Layer, batches: Batches, extension: str) -> Iterator[bytes]:
     """By way of a temporary file, since GDAL goes back to fill in the header."""
+    with tempfile.TemporaryDirectory(prefix="lsafire-") as folder:
+        path = Path(folder, f"features.{extension}")
+        with tempfile.TemporaryFile(dir=folder) as spool:
+            # All rows are read first, as their number decides on the index.
+            count = 0
+            with pa.ipc.new_stream(spool, layer.schema) as writer:
+                for batch in _record_batches(layer, batches):
+                    writer.write_table(pa.Table.from_batches([batch]), GDAL_BATCH_ROWS)
+                    count += len(batch)
+            spool.seek(0)
+            # FlatGeobuf's index would reorder the features.
+            is_indexed = extension == "gpkg" and count <= MOST_INDEXED_ROWS
+            _convert(layer, pa.ipc.open_stream(spool), path, is_indexed)
+        with path.open("rb") as file:
+            yield from iter(partial(file.read, CHUNK_BYTES), b"")
+
+
+def _convert(layer: Layer, rows: pa.RecordBatchReader, path: Path, is_indexed: bool) -> None:
     import pyogrio
 
-    failures: list[Exception] = []
-
-    def remembering_failure() -> Iterator[pa.RecordBatch]:
-        # GDAL would replace the exception with one of its own.
-        try:
-            yield from _record_batches(layer, batches)
-        except Exception as failure:
-            failures.append(failure)
-
-    driver, options = _GDAL_FORMATS[extension]
-    pyogrio.set_gdal_config_options({"OGR_GPKG_MAX_RAM_USAGE_RTREE": INDEX_BYTES})
+    driver = _GDAL_DRIVERS[path.suffix[1:]]
     geometry = {
         "geometry_name": GEOMETRY,
         "geometry_type": _SHAPES.get(layer.geometry_type or "", "Unknown"),
         "crs": f"EPSG:{layer.epsg}",
     }
-    with tempfile.TemporaryDirectory(prefix="lsafire-") as folder:
-        path = Path(folder, f"features.{extension}")
-        pyogrio.write_arrow(
-            pa.RecordBatchReader.from_batches(layer.schema, remembering_failure()),
-            path,
-            layer=layer.name,
-            driver=driver,
-            # Older GDAL warns about the newer versions.
-            dataset_options={"VERSION": "1.2"} if driver == "GPKG" else {},
-            layer_options=options,
-            **(geometry if layer.geometry_type else {}),
-        )
-        if failures:
-            raise failures[0]
-        with path.open("rb") as file:
-            yield from iter(partial(file.read, CHUNK_BYTES), b"")
+    pyogrio.write_arrow(
+        # Through a generator, so that other threads run between the batches.
+        pa.RecordBatchReader.from_batches(layer.schema, (batch for batch in rows)),
+        path,
+        layer=layer.name,
+        driver=driver,
+        # Older GDAL warns about the newer versions.
+        dataset_options={"VERSION": "1.2"} if driver == "GPKG" else {},
+        layer_options={"SPATIAL_INDEX": "YES" if is_indexed else "NO"},
+        **(geometry if layer.geometry_type else {}),
+    )
 
 
 def _record_batches(layer: Layer, batches: Batches) -> Iterator[pa.RecordBatch]:

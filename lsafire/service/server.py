@@ -53,6 +53,7 @@ def run_server(
         "threads": service.threads,
         "graceful_timeout": 5,
         "limit_request_line": longest_line,
+        "forwarded_allow_ips": "",  # by default, it believes the headers of local clients
         "loglevel": "warning",
         "accesslog": "-" if service.access_log else None,
         "control_socket_disable": True,

@@ -2,6 +2,8 @@
 
 import hashlib
 import itertools
+import socket
+import struct
 from collections.abc import Generator, Iterable, Iterator
 
 from flask import Response, request
@@ -20,9 +22,27 @@ def start_stream(response: Response) -> Response:
     """Makes a stream's first piece now, while a failure can still have its status."""
     body = response.response
     if isinstance(body, Generator):
-        response.response = itertools.chain([next(body, b"")], body)
+        response.response = pieces = itertools.chain([next(body, b"")], body)
         response.call_on_close(body.close)
+        client = request.environ.get("gunicorn.socket")
+        if client and request.environ["SERVER_PROTOCOL"] == "HTTP/1.0":
+            response.response = guarded = _whole_or_reset(client, pieces)
+            response.call_on_close(guarded.close)
     return response
+
+
+def _whole_or_reset(client: socket.socket, pieces: Iterable[bytes]) -> Generator[bytes, None, None]:
+    """HTTP/1.0, which proxies speak, ends a body by closing: one that is cut short looks whole.
+
+    So until the last piece is sent, any close is a reset, even that of a worker that is killed.
+    """
+    client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    try:
+        yield from pieces
+    except BaseException:
+        client.close()  # gunicorn would shut it down in good order
+        raise
+    client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 0, 0))
 
 
 def finish(settings: ServiceSettings, response: Response) -> Response:

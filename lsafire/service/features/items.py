@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 
 from flask import Response
@@ -24,6 +25,7 @@ from lsafire.store.features.table import FeatureTable
 
 PAGE_FORMATS = (GEOJSON, HTML)
 FORMATS = (*PAGE_FORMATS, *files.FILE_FORMATS)
+LONGEST_HEADER = 65_000  # Python's HTTP client reads no longer line
 # Gives the id that has taken the place of one that is gone.
 Successor = Callable[[Connection, int], int | None]
 
@@ -48,12 +50,7 @@ def items(provider: FeatureProvider, call: Call) -> Response:
         part = replace(part, limit=size)
         page = provider.query(selection, part, rendering)
         if is_file:
-            body = b"".join(
-                files.write(call.format, call.collection_id, table, rendering, [page.rows])
-            )
-            response = call.respond(body, call.collection_id)
-            for each in _neighbours(call, page, part):
-                response.headers.add("Link", f'<{each["href"]}>; rel="{each["rel"]}"')
+            response = _file_page(call, table, page, part, rendering)
         else:
             response = _page(call, page, part)
     response.headers["Content-Crs"] = f"<{crs.uri}>"
@@ -113,9 +110,31 @@ def _download(
     ):
         remedy = "Ask for a shorter period or a smaller area"
         raise over_limit("The number of features", None, most, "max_download_rows", remedy)
-    batches = provider.stream(selection, part, rendering)
-    body = files.write(call.format, call.collection_id, provider.table, rendering, batches)
-    return call.respond(body, call.collection_id)
+
+    def body() -> Iterator[bytes]:
+        """Keeps its place until the last byte, since a file can wait on disk for its reader."""
+        with (
+            call.site.lanes.download() as database,
+            closing(provider.stream(database, selection, part, rendering)) as rows,
+        ):
+            yield from files.write(call.format, call.collection_id, provider.table, rendering, rows)
+
+    return call.respond(body(), call.collection_id)
+
+
+def _file_page(
+    call: Call, table: FeatureTable, page: Page, part: Slice, rendering: Rendering
+) -> Response:
+    links = [f'<{each["href"]}>; rel="{each["rel"]}"' for each in _neighbours(call, page, part)]
+    if any(len(each) > LONGEST_HEADER for each in links):
+        raise RequestError(
+            "The filter is too long for the Link header that leads to the next file."
+            " Leave limit out, for the whole selection in one file."
+        )
+    body = b"".join(files.write(call.format, call.collection_id, table, rendering, [page.rows]))
+    response = call.respond(body, call.collection_id)
+    response.headers.setlist("Link", links)
+    return response
 
 
 def _page(call: Call, page: Page, part: Slice) -> Response:
@@ -152,7 +171,7 @@ def _page(call: Call, page: Page, part: Slice) -> Response:
 
 
 def _neighbours(call: Call, page: Page, part: Slice) -> list[Document]:
-    links, own = [], _carried(call)
+    links, own = [], _carried(call) | {"f": call.format.name}
     if page.last:
         address = call.own_url(cursor=write_cursor(part.order, page.last), offset=None, **own)
         links.append(link(address, "next", call.format, "The next page"))

@@ -1,6 +1,6 @@
 """The pygeoapi provider of features."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
 from pygeoapi.provider.base import BaseProvider
@@ -8,6 +8,7 @@ from pygeoapi.provider.base import BaseProvider
 from lsafire.service.call import current_call
 from lsafire.service.declaration import Document
 from lsafire.service.features.fields import json_schema
+from lsafire.store.database import Database
 from lsafire.store.features import counting, reading
 from lsafire.store.features.reading import Page, Rows
 from lsafire.store.features.rendering import Rendering
@@ -46,12 +47,9 @@ class FeatureProvider(BaseProvider):  # type: ignore[misc]
         with current_call().database.read() as connection:
             return counting.exceeds(connection, self.table, selection, most)
 
-    def stream(self, selection: Selection, part: Slice, rendering: Rendering) -> Iterator[Rows]:
+    def stream(
+        self, database: Database, selection: Selection, part: Slice, rendering: Rendering
+    ) -> Generator[Rows, None, None]:
         """All from one state of the database. It outlives the request's handler."""
-        lanes = current_call().site.lanes
-
-        def batches() -> Iterator[Rows]:
-            with lanes.download() as database, database.read() as connection:
-                yield from reading.read_batches(connection, self.table, selection, part, rendering)
-
-        return batches()
+        with database.read() as connection:
+            yield from reading.read_batches(connection, self.table, selection, part, rendering)

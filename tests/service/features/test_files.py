@@ -101,6 +101,21 @@ def test_files_name_their_crs(api):
     )
 
 
+@pytest.mark.parametrize(("most", "is_indexed"), [(25, True), (24, False)])
+def test_a_large_geopackage_has_no_index(api, read, monkeypatch, most, is_indexed):
+    monkeypatch.setattr("lsafire.formats.vector_files.MOST_INDEXED_ROWS", most)
+    response = get(api, f="gpkg")
+    assert (b"CREATE VIRTUAL TABLE" in response.data) == is_indexed
+    assert {row["frp"] for row in read(response)} == ALL
+
+
+def test_the_link_to_the_next_file_keeps_its_format_and_fits_a_header(api):
+    first = api.get(f"{ITEMS}?limit=20", headers={"Accept": "text/csv"})
+    assert get(api, re.match("<(.*)>", first.headers["Link"])[1]).mimetype == "text/csv"
+    long = f"country <> '{'x' * 65_000}'"
+    assert "Leave limit out" in refusal(api, f"{ITEMS}?f=csv&limit=1&filter={long}")
+
+
 def test_geojson_downloads_whole_and_in_pieces(api):
     response = api.get(f"{ITEMS}?download=true")
     pieces = list(response.iter_encoded())

@@ -1,5 +1,7 @@
 """A locked table stands for a slow query: it holds a request for as long as the test likes."""
 
+import http.client
+import itertools
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,10 +13,12 @@ import pytest
 import requests
 
 from lsafire.errors import DatabaseError
+from lsafire.pipeline.storing import store_products
 from lsafire.store.features import reading
 from lsafire.store.tables.slots import slots
+from tests.support.products import fdm_product
 from tests.support.service import client_of, server_of
-from tests.support.stock import ITEMS, get, refusal, store_slot
+from tests.support.stock import ITEMS, get, href, refusal, store_slot
 
 
 @contextmanager
@@ -61,10 +65,11 @@ def test_slow_queries_leave_room_for_quick_ones_and_still_finish(stocked):
         assert [each.result().status_code for each in slow] == [200, 200]
 
 
-def test_stalled_downloads_block_only_other_downloads(stocked, monkeypatch):
+@pytest.mark.parametrize("name", ["csv", "gpkg"])
+def test_stalled_downloads_block_only_other_downloads(stocked, monkeypatch, name):
     monkeypatch.setattr(reading, "POINT_BATCH_ROWS", 2)
     with client_of(stocked, max_downloads=1, quick_seconds=0.3) as client:
-        stalled = client.get(f"{ITEMS}?f=csv")
+        stalled = client.get(f"{ITEMS}?f={name}")
         refused = client.get(f"{ITEMS}?f=csv")
         assert (refused.status_code, refused.headers["Retry-After"]) == (429, "5")
         assert "max_downloads" in refused.json["description"]
@@ -91,26 +96,68 @@ def test_without_the_database_it_answers_503_and_recovers(databases, database, c
     assert get(client).json["numberMatched"] == 5
 
 
-def test_the_real_server_outlasts_slow_clients_and_takes_long_addresses(stocked):
-    with (
-        server_of(stocked, "[service]\nworkers = 2\nclient_seconds = 2") as server,
-        ExitStack() as stack,
-    ):
-        port = urlsplit(server).port
-        stalled = [
-            stack.enter_context(socket.create_connection(("127.0.0.1", port), 30))
-            for _ in range(40)
-        ]
+@pytest.fixture(scope="module")
+def served(databases):
+    """A real server, and its database. The fire pixels are more than a socket's buffers hold."""
+    with databases.fresh() as database:
+        store_slot(database, "2016-08-15T12:00:00", (41, 42, 43, 44, 45))
+        pixels = list(itertools.product(range(1800, 2050), range(1200, 1400)))
+        store_products(database, [fdm_product("2016-08-15T12:00:00", pixels)])
+        with server_of(database, "[service]\nworkers = 2\nclient_seconds = 2") as address:
+            yield address, database
+
+
+def connect(server):
+    return socket.create_connection(("127.0.0.1", urlsplit(server).port), 30)
+
+
+def test_the_real_server_outlasts_slow_clients_and_takes_long_addresses(served):
+    server, _ = served
+    with ExitStack() as stack:
+        stalled = [stack.enter_context(connect(server)) for _ in range(40)]
         for client in stalled:
             client.sendall(b"GET / HTTP/1.1\r\nHost: 127.")
         many = ",".join(map(str, range(44, 20_000)))
         answer = requests.get(f"{server}{ITEMS}", {"filter": f"frp IN ({many})"}, timeout=30)
         assert answer.json()["numberMatched"] == 2
         assert all(client.recv(1000) == b"" for client in stalled)
-        # Whichever worker answers knows the other's requests.
-        for _ in range(4):
-            counted = f'lsafire_requests_total{{route="{ITEMS}",status="2xx"}} 1\n'
-            assert counted in requests.get(f"{server}/metrics", timeout=30).text
+    # Whichever worker answers knows the other's requests.
+    for _ in range(4):
+        counted = f'lsafire_requests_total{{route="{ITEMS}",status="2xx"}} 1\n'
+        assert counted in requests.get(f"{server}/metrics", timeout=30).text
+
+
+@pytest.mark.parametrize("version", ["1.0", "1.1"])
+def test_a_download_that_is_cut_short_does_not_look_whole(served, version):
+    """nginx speaks HTTP/1.0, which has no mark for the end of a body."""
+    server, database = served
+
+    @contextmanager
+    def download(query):
+        with connect(server) as client:
+            path = f"/collections/fire-pixels/items?{query}"
+            client.sendall(f"GET {path} HTTP/{version}\r\nHost: here\r\n\r\n".encode())
+            with http.client.HTTPResponse(client) as response:
+                response.begin()
+                assert response.status == 200
+                yield response
+
+    with download("f=csv&grid_line=1800") as response:
+        assert len(response.read().splitlines()) == 1 + 200
+    with download("download=true") as response, psycopg.connect(database.url) as admin:
+        admin.execute(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+            " WHERE datname = current_database() AND query LIKE 'FETCH%'"
+        )
+        with pytest.raises((ConnectionResetError, http.client.IncompleteRead)):
+            response.read()
+
+
+def test_forwarding_headers_are_not_believed(served):
+    server, _ = served
+    headers = {"X-Forwarded-Proto": "https", "SCRIPT_NAME": "/elsewhere"}
+    landing = requests.get(server, headers=headers, timeout=30).json()
+    assert href(landing, "conformance") == f"{server}/conformance"
 
 
 def test_a_busy_port_is_one_line(lsafire):
