@@ -107,7 +107,7 @@ def parse_wkt(name: str, text: str, max_vertices: int) -> shapely.Geometry:
 def read_wkt(name: str, text: str) -> shapely.Geometry:
     # GEOS reads nested collections by recursion, without a limit.
     if text.upper().count("COLLECTION") > 1:
-        raise RequestError(f"{name} nests geometry collections. List their parts in one.")
+        raise nested_collections(name)
     try:
         return shapely.from_wkt(text)
     except (shapely.errors.ShapelyError, NotImplementedError, ValueError) as error:
@@ -116,6 +116,10 @@ def read_wkt(name: str, text: str) -> shapely.Geometry:
             f"{name} is not a WKT geometry ({cause}). Write it as POINT(-7.9 38.4) or"
             " POLYGON((15 -10,20 -10,20 -5,15 -10))."
         ) from None
+
+
+def nested_collections(name: str) -> RequestError:
+    return RequestError(f"{name} nests geometry collections. List their parts in one.")
 
 
 def checked_geometry(name: str, geometry: shapely.Geometry, max_vertices: int) -> shapely.Geometry:

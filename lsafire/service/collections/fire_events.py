@@ -39,5 +39,8 @@ def collection(settings: Settings) -> Collection:
         " gives an event's records.",
         ("fire event", "fire radiative energy", "fuel burnt", "SEVIRI"),
         slot_extent(Product.FRP_PIXEL),
-        (features_api(table, settings, successor), tiles_api(table, totals=("fre", "biomass"))),
+        (
+            features_api(table, settings, successor),
+            tiles_api(table, totals=("fre", "biomass", "pixel_count")),
+        ),
     )

@@ -15,7 +15,7 @@ from lsafire.service.cql2.temporal import Span
 from lsafire.service.cql2.text import parse_text, too_deep
 from lsafire.service.crs import Crs
 from lsafire.service.errors import RequestError, over_limit, quoted
-from lsafire.service.parsing import checked_geometry, parse_time
+from lsafire.service.parsing import checked_geometry, nested_collections, parse_time
 from lsafire.service_settings import ServiceSettings
 from lsafire.store.features.conditions import COMPARISONS, SPATIAL_RELATIONS, box_shape
 from lsafire.store.features.selection import GEOMETRY, Expression, Name, Operation
@@ -125,8 +125,11 @@ class _Checker:
                 LookupError,
                 AttributeError,
                 OverflowError,
+                RecursionError,
             ):
                 raise RequestError(f"filter has {quoted(node)}, which is not GeoJSON.") from None
+        if any(isinstance(part, shapely.GeometryCollection) for part in shapely.get_parts(node)):
+            raise nested_collections("filter")
         self._vertices += shapely.get_num_coordinates(node)
         most = self._limits.max_vertices
         if self._vertices > most:
@@ -148,6 +151,8 @@ class _Checker:
         operands = [self.read(node, depth) for node in nodes]
         if operator == "in" and not _is_plain_list(operands):
             self._count_terms(len(operands))
+        if operator in ("and", "or"):
+            self._count_terms(sum(not isinstance(each.value, Operation) for each in operands))
         kind = TEXT if operator == "casei" else TRUTH
         return _Typed(kind, build(operator, *operands), f"the result of {operator.upper()}")
 

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 from sqlalchemy import (
     ColumnElement,
+    Grouping,
     and_,
     any_,
     case,
@@ -56,6 +57,7 @@ SPATIAL_RELATIONS = (
     "overlaps",
     "crosses",
 )
+LARGEST_CACHED_FILTER = 100  # operators and operands
 _TYPES: dict[type, types.TypeEngine[Any]] = {
     bool: types.Boolean(),
     int: types.BigInteger(),
@@ -74,8 +76,21 @@ def conditions(table: FeatureTable, selection: Selection) -> list[Sql]:
         for name, value in selection.equal.items()
     ]
     if selection.filter is not None:
-        found.append(_sql(table, selection.filter))
+        test = _sql(table, selection.filter)
+        found.append(test if _size(selection.filter) <= LARGEST_CACHED_FILTER else _Uncached(test))
     return found
+
+
+class _Uncached(Grouping[Any]):
+    """SQLAlchemy keeps hundreds of compiled statements, and a long filter's takes megabytes."""
+
+    inherit_cache = False
+
+
+def _size(expression: Expression) -> int:
+    if isinstance(expression, Operation):
+        return 1 + sum(map(_size, expression.operands))
+    return 1
 
 
 def within(time: Sql, period: Period) -> list[Sql]:
@@ -87,19 +102,13 @@ def within(time: Sql, period: Period) -> list[Sql]:
 def during(table: FeatureTable, period: Period) -> list[Sql]:
     """The feature's instant or interval shares an instant with the period."""
     time = table.column(table.time)
-    if not period.start or not (table.end or table.duration):
+    if not (period.start and table.end):
         return within(time, period)
-    if table.end:
-        lasts = table.column(table.end) >= period.start
-        if table.is_nullable(table.end):
-            lasts |= table.column(table.end).is_(None)
-        else:
-            # Spares a walk through all earlier years, given an index on the duration.
-            longest = select(func.max(table.column(table.end) - time)).correlate(None)
-            lasts &= time >= _bound(period.start) - longest.scalar_subquery()
-    else:
-        lasts = time > _bound(period.start) - table.duration
-    return [lasts, *within(time, Period(None, period.end))]
+    end = table.column(table.end)
+    # Spares a walk through all earlier years, given an index on the duration.
+    longest = select(func.max(end - time)).correlate(None).scalar_subquery()
+    earliest = _bound(period.start) - longest
+    return [end >= period.start, time >= earliest, *within(time, Period(None, period.end))]
 
 
 def near(geom: Sql, box: Box, *exactly: Sql) -> Sql:
@@ -169,7 +178,8 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     **{f"s_{name}": getattr(func, f"ST_{name.capitalize()}") for name in SPATIAL_RELATIONS},
     "and": and_,
     "or": or_,
-    "not": not_,
+    # SQLAlchemy would write (NOT a) IS NULL without its brackets.
+    "not": lambda value: Grouping(not_(value)),
     "isnull": lambda value: value.is_(None),
     "like": lambda value, pattern: value.like(pattern),
     "casei": func.lower,

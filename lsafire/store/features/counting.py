@@ -29,8 +29,14 @@ def count(
     if is_in_ledger(table, selection):
         total = select(func.sum(slots.c.pixel_count)).where(*_in_ledger(table, selection))
         return connection.scalar(total) or 0
+    return count_rows(connection, table, conditions(table, selection), up_to)
+
+
+def count_rows(
+    connection: Connection, table: FeatureTable, where: list[Sql], up_to: int | None
+) -> int:
     rows: Sql = literal_column("1")
-    found = select(rows).select_from(table.rows).where(*conditions(table, selection)).limit(up_to)
+    found = select(rows).select_from(table.rows).where(*where).limit(up_to)
     return connection.scalar(select(func.count()).select_from(found.subquery())) or 0
 
 

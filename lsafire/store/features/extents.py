@@ -32,8 +32,6 @@ def observed_extent(connection: Connection, product: Product | None = None) -> E
 
 
 def table_period(connection: Connection, table: FeatureTable) -> Period:
-    """From the table's first instant to its last. Both time columns need an index."""
-    first, last = connection.execute(
-        select(func.min(table.column(table.time)), func.max(table.column(table.end or table.time)))
-    ).one()
-    return Period(first, last + table.duration if last and table.duration else last)
+    """The first and last time in a table of instants."""
+    time = table.column(table.time)
+    return Period(*connection.execute(select(func.min(time), func.max(time))).one())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from enum import Enum
 from functools import cached_property
 from typing import Any
@@ -54,8 +54,7 @@ class FeatureTable:
     rows: FromClause
     properties: tuple[Property, ...]
     time: str = "time"  # the instant, or the interval's start
-    end: str | None = None  # the interval's last instant; null is an open end
-    duration: timedelta | None = None  # in place of `end`: a row covers [time, time + duration)
+    end: str | None = None  # the interval's last instant, which is never null
     # Finds the partition of one feature. None means that there is no such id.
     time_of_id: Callable[[int], datetime | None] | None = None
     # The product whose entries in the ledger of slots count these rows.

@@ -29,6 +29,7 @@ from sqlalchemy.dialects.postgresql import array
 from lsafire.science.slot import Service, Source
 from lsafire.store.bounds import Box
 from lsafire.store.features.conditions import Sql, conditions, near, within
+from lsafire.store.features.counting import count_rows
 from lsafire.store.features.rendering import time_text
 from lsafire.store.features.selection import Selection
 from lsafire.store.features.table import FeatureTable, Kind
@@ -68,30 +69,38 @@ class Layer:
     name: str
     properties: Sequence[str]
     totals: Sequence[str]  # the properties that a merged point sums
-    most_points: int
+    most: int  # points, or outlines, before they are thinned
 
 
 def read_tile(
     connection: Connection, table: FeatureTable, selection: Selection, tile: Tile, layer: Layer
 ) -> bytes:
-    """Each point is in one tile of a zoom level. An outline smaller than a cell is a point too."""
+    """Each point is in one tile of a zoom level.
+
+    An outline is a point too if it is smaller than a cell, or if the tile has too many.
+    """
     where = _counted_once(table, selection)
     geom, box = table.column("geom"), tile.box()
-    parts = []
-    if table.geometry_type == "POINT":
-        point, is_point = geom, []
-    else:
+
+    def is_crowded(test: Sql) -> bool:
+        return count_rows(connection, table, [*where, test], layer.most + 1) > layer.most
+
+    parts, point, is_point = [], geom, []
+    if table.geometry_type != "POINT":
+        point = func.ST_Centroid(func.ST_Envelope(geom))
         is_small = _span(geom) < (box.east - box.west) / CELLS
-        point, is_point = func.ST_Centroid(func.ST_Envelope(geom)), [is_small]
         is_outline = near(geom, tile.box(BUFFER / EXTENT), not_(is_small))
-        parts.append(_whole(table, layer, tile, geom).where(*where, is_outline))
+        if not is_crowded(is_outline):
+            # An outline that is thinner than the tile's unit has no shape left.
+            shape = func.coalesce(_shape(tile, geom), _shape(tile, func.ST_PointOnSurface(geom)))
+            parts.append(_whole(table, layer, shape).where(*where, is_outline))
+            is_point.append(is_small)
     x, y = func.ST_X(point), func.ST_Y(point)
-    inside = x >= box.west, x < box.east, y > box.south, y <= box.north
-    where.append(near(geom, box, *inside, *is_point))
-    some = select(literal(1)).select_from(table.rows).where(*where).limit(layer.most_points + 1)
-    found = connection.execute(select(func.count()).select_from(some.subquery())).scalar_one()
-    points = _merged if found > layer.most_points else _whole
-    parts.append(points(table, layer, tile, point).where(*where))
+    inside = near(geom, box, x >= box.west, x < box.east, y > box.south, y <= box.north, *is_point)
+    if is_crowded(inside):
+        parts.append(_merged(table, layer, tile, point).where(*where, inside))
+    else:
+        parts.append(_whole(table, layer, _shape(tile, point)).where(*where, inside))
     features = union_all(*parts).subquery("features")
     encoded = func.ST_AsMVT(
         literal_column("features"), layer.name, EXTENT, "shape", "feature_id", type_=LargeBinary
@@ -118,9 +127,9 @@ def _counted_once(table: FeatureTable, selection: Selection) -> list[Sql]:
     return where
 
 
-def _whole(table: FeatureTable, layer: Layer, tile: Tile, geom: Sql) -> Select[Any]:
+def _whole(table: FeatureTable, layer: Layer, shape: Sql) -> Select[Any]:
     values = {name: table.column(name) for name in layer.properties}
-    return _features(table, tile, geom, table.column("id"), literal(1, BigInteger()), values)
+    return _features(table, shape, table.column("id"), literal(1, BigInteger()), values)
 
 
 def _merged(table: FeatureTable, layer: Layer, tile: Tile, point: Sql) -> Select[Any]:
@@ -138,17 +147,20 @@ def _merged(table: FeatureTable, layer: Layer, tile: Tile, point: Sql) -> Select
             values[name] = cast(null(), value.type)
     centre = func.ST_SetSRID(func.ST_MakePoint(func.avg(x), func.avg(y)), 4326)
     key = case((func.count() == 1, func.min(table.column("id"))))
-    return _features(table, tile, centre, key, func.count(), values).group_by(
+    return _features(table, _shape(tile, centre), key, func.count(), values).group_by(
         func.floor((x - box.west) * (CELLS / (box.east - box.west))),
         func.floor((y - box.south) * (CELLS / (box.north - box.south))),
     )
 
 
-def _features(
-    table: FeatureTable, tile: Tile, geom: Sql, key: Sql, count: Sql, values: dict[str, Sql]
-) -> Select[Any]:
+def _shape(tile: Tile, geom: Sql) -> Sql:
     bounds = func.ST_TileEnvelope(tile.zoom, tile.column, tile.row)
-    shape = func.ST_AsMVTGeom(func.ST_Transform(geom, 3857), bounds, EXTENT, BUFFER)
+    return func.ST_AsMVTGeom(func.ST_Transform(geom, 3857), bounds, EXTENT, BUFFER)
+
+
+def _features(
+    table: FeatureTable, shape: Sql, key: Sql, count: Sql, values: dict[str, Sql]
+) -> Select[Any]:
     return select(
         shape.label("shape"),
         key.label("feature_id"),

@@ -8,8 +8,8 @@ import pyproj
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sqlalchemy import Engine, event
 
-from tests.support.service import client_of
 from tests.support.stock import ALL, ITEMS, at, found, get, href, powers_of, refusal
 
 EPSG = "http://www.opengis.net/def/crs/EPSG/0/"
@@ -94,6 +94,9 @@ def test_queryables_have_units_and_roles(api):
         ("NOT frp > 2 AND NOT saturated", {2}),
         ("saturated = TRUE", at("AGO")),
         ("true", ALL),
+        ("(NOT saturated) IS NULL", set()),
+        ("(NOT saturated) < saturated", at("AGO")),
+        ("(NOT confidence = 0.8) IS NULL", at("BRA")),
         ("country IN ('AGO', 'BRA')", at("AGO", "BRA")),
         ("country NOT IN ('AGO', 'BRA')", at("COD", "PRT")),
         ("country LIKE '_R%'", at("PRT", "BRA")),
@@ -182,10 +185,8 @@ def test_json_filters_by_get_and_by_post(api):
     )
     assert found(api, filter=json.dumps(tree), filter_lang="cql2-json") == {2, 11, 12, 21}
     first = api.post(f"{ITEMS}?limit=3", json=tree).json
-    assert powers_of(first) + powers_of(get(api, href(first, "next")).json) in (
-        [2, 12, 11, 21],
-        [2, 11, 12, 21],
-    )
+    second = get(api, href(first, "next")).json
+    assert (sorted(powers_of(first)), powers_of(second)) == ([2, 11, 12], [21])
 
 
 @pytest.mark.parametrize(
@@ -219,6 +220,7 @@ def test_json_filters_by_get_and_by_post(api):
         ("(" * 33 + "true" + ")" * 33, "max_filter_depth"),
         ("NOT " * 5000 + "true", "max_filter_depth"),
         (" OR ".join(["frp=1"] * 2001), "max_filter_terms"),
+        (" AND ".join(["true"] * 2001), "max_filter_terms"),
         ("frp IN (" + "1," * 100_000 + "1)", "max_filter_length"),
         ("S_WITHIN(geometry, LINESTRING(" + "0 0,1 1," * 5000 + "2 2))", "max_vertices"),
     ],
@@ -242,6 +244,11 @@ def test_bad_text_is_refused_with_its_cause(api, text, named):
             b'{"op":"isNull","args":[{"type":"Polygon","coordinates":[[1]]}]}',
             "GeoJSON",
         ),
+        (
+            b'{"op":"isNull","args":[%s{"type":"Point","coordinates":[1,2]}%s]}'
+            % (b'{"type":"GeometryCollection","geometries":[' * 300, b"]}" * 300),
+            "nests geometry collections",
+        ),
     ],
     ids=lambda value: str(value[:30]),
 )
@@ -250,11 +257,27 @@ def test_bad_json_is_refused_with_its_cause(api, body, named):
     assert (response.status_code, named in response.json["description"]) == (400, True)
 
 
-def test_filters_at_the_limits_pass(stocked):
-    with client_of(stocked) as client:
-        assert found(client, filter="(" * 32 + "true" + ")" * 32) == ALL
-        assert found(client, filter=f"frp IN ({','.join(map(str, range(44, 20_000)))})") == {44, 45}
-        assert found(client, filter=" OR ".join(f"frp={n}" for n in range(44, 2043))) == {44, 45}
+def test_filters_at_the_limits_pass(api):
+    assert found(api, filter="(" * 32 + "true" + ")" * 32) == ALL
+    assert found(api, filter=f"frp IN ({','.join(map(str, range(44, 20_000)))})") == {44, 45}
+    assert found(api, filter=" OR ".join(f"frp={n}" for n in range(44, 2043))) == {44, 45}
+
+
+def test_the_statement_of_a_long_filter_is_not_kept(api):
+    def is_kept(terms):
+        keys = []
+
+        def note(connection, cursor, sql, parameters, context, many):
+            keys.append(context.compiled.cache_key)
+
+        event.listen(Engine, "before_cursor_execute", note)
+        try:
+            assert found(api, filter=" OR ".join(["frp=44"] * terms)) == {44}
+        finally:
+            event.remove(Engine, "before_cursor_execute", note)
+        return keys[-1] is not None
+
+    assert (is_kept(2), is_kept(100)) == (True, False)
 
 
 LEAVES = st.sampled_from(

@@ -1,7 +1,5 @@
 """A collection of outlines that last for a time, declared as any other is."""
 
-from datetime import timedelta
-
 import pytest
 import shapely
 from sqlalchemy import BigInteger, Column, DateTime, Double, MetaData, Table
@@ -24,31 +22,29 @@ AREAS = Table(
     MetaData(),
     Column("id", BigInteger, primary_key=True),
     Column("start", DateTime(timezone=True), nullable=False),
-    Column("end", DateTime(timezone=True)),
+    Column("end", DateTime(timezone=True), nullable=False),
     Column("energy", Double),
     Column("geom", lonlat("POLYGON")),
 )
 ROWS = [
     (1, "10:00", "12:00", 1.0, shapely.Polygon([(10, 10), (10, 30), (30, 10)])),
-    (2, "11:00", None, 2.0, shapely.box(40, 10, 40.03, 10.03)),
+    (2, "11:00", "12:30", 2.0, shapely.box(40, 10, 40.03, 10.03)),
     (3, "13:00", "13:00", 4.0, shapely.box(40.05, 10, 40.08, 10.03)),
+    (4, "15:00", "15:00", 8.0, shapely.box(-30, -20.001, -20, -20)),
+    (5, "15:00", "15:00", 16.0, shapely.box(40.1, 10, 40.13, 10.03)),
 ]
 
 
 @pytest.fixture(scope="module")
 def areas(databases):
     def time(clock):
-        return clock and utc(f"2016-06-01T{clock}")
+        return utc(f"2016-06-01T{clock}")
 
-    def collection(name, **how_long):
-        properties = tuple(Property(each, "") for each in ("start", "end", "energy"))
-        table = FeatureTable(AREAS, properties, time="start", **how_long)
-        features = features_api(table, Settings(), successor=lambda _, key: {7: 1}.get(key))
-        return Collection(
-            name, name, "", (), lambda _: Extent(), (features, tiles_api(table, ("energy",)))
-        )
-
-    made = [collection("spans", end="end"), collection("hours", duration=timedelta(hours=1))]
+    properties = tuple(Property(each, "") for each in ("start", "end", "energy"))
+    table = FeatureTable(AREAS, properties, "start", "end")
+    features = features_api(table, Settings(), successor=lambda _, key: {7: 1}.get(key))
+    apis = features, tiles_api(table, ("energy",))
+    made = [Collection("spans", "spans", "", (), lambda _: Extent(), apis)]
     with databases.fresh() as database, pytest.MonkeyPatch.context() as patch:
         with database.write() as connection:
             AREAS.create(connection)
@@ -56,36 +52,36 @@ def areas(databases):
                 values = (key, time(start), time(end), energy, f"SRID=4326;{shape.wkt}")
                 connection.execute(AREAS.insert().values(values))
         patch.setattr(registry, "load_collections", lambda _: made)
-        with client_of(database, max_tile_features=1) as client:
+        with client_of(database, max_tile_features=2) as client:
             patch.undo()
             yield client
 
 
-def ids(client, name, **query):
-    return [
-        each["id"] for each in get(client, f"/collections/{name}/items", **query).json["features"]
-    ]
+def ids(client, **query):
+    page = get(client, "/collections/spans/items", **query).json
+    return [each["id"] for each in page["features"]]
 
 
 @pytest.mark.parametrize(
-    ("clock", "spans", "hours"),
+    ("period", "expected"),
     [
-        ("09:59", [], []),
-        ("10:00", [1], [1]),
-        ("11:00", [1, 2], [2]),
-        ("12:00", [1, 2], []),
-        ("12:01", [2], []),
-        ("13:59", [2], [3]),
+        ("09:59", []),
+        ("10:00", [1]),
+        ("11:00", [1, 2]),
+        ("12:00", [1, 2]),
+        ("12:01", [2]),
+        ("12:31", []),
+        ("12:30/2016-06-01T13:00", [2, 3]),
+        ("13:01/..", [4, 5]),
     ],
 )
-def test_datetime_finds_what_lasts_then(areas, clock, spans, hours):
-    assert ids(areas, "spans", datetime=f"2016-06-01T{clock}:00Z") == spans
-    assert ids(areas, "hours", datetime=f"2016-06-01T{clock}:00Z") == hours
+def test_datetime_finds_what_lasts_then(areas, period, expected):
+    assert ids(areas, datetime=f"2016-06-01T{period}") == expected
 
 
 def test_a_box_is_tested_against_the_outline_which_winds_to_the_left(areas):
-    assert ids(areas, "spans", bbox="25,25,29,29") == []
-    assert ids(areas, "spans", bbox="15,15,15,15") == [1]
+    assert ids(areas, bbox="25,25,29,29") == []
+    assert ids(areas, bbox="15,15,15,15") == [1]
     assert shapely.geometry.shape(
         get(areas, "/collections/spans/items/1").json["geometry"]
     ).exterior.is_ccw
@@ -100,13 +96,19 @@ def test_an_id_that_is_gone_leads_to_its_successor(areas):
     assert refusal(areas, "/collections/spans/items/8", 404)
 
 
-def test_small_outlines_become_points_and_keep_their_totals(areas):
-    def drawn(tile):
-        features = tile_features(areas, f"/collections/spans/tiles/WebMercatorQuad/{tile}")
-        return sorted(
-            (each["geometry"]["type"], each["properties"]["count"], each["properties"]["energy"])
-            for each in features
-        )
+def drawn(client, tile, **query):
+    features = tile_features(client, f"/collections/spans/tiles/WebMercatorQuad/{tile}", **query)
+    return sorted(
+        (each["geometry"]["type"], each["properties"]["count"], each["properties"]["energy"])
+        for each in features
+    )
 
-    assert drawn("0/0/0") == [("Point", 2, 6), ("Polygon", 1, 1)]
-    assert drawn("8/120/156") == [("Polygon", 1, 2), ("Polygon", 1, 4)]
+
+def test_small_and_thin_outlines_become_points_and_keep_their_totals(areas):
+    assert drawn(areas, "0/0/0") == [("Point", 1, 8), ("Point", 3, 22), ("Polygon", 1, 1)]
+    assert drawn(areas, "1/0/0") == []
+
+
+def test_too_many_outlines_become_points(areas):
+    assert drawn(areas, "8/120/156", filter="id < 5") == [("Polygon", 1, 2), ("Polygon", 1, 4)]
+    assert drawn(areas, "8/120/156") == [("Point", 1, 2), ("Point", 1, 4), ("Point", 1, 16)]
