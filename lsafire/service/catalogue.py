@@ -85,6 +85,9 @@ def _describe(call: Call, name: str) -> Document:
     for api in call.collection.apis:
         if api.amend:
             api.amend(call, document)
+    if call.format is JSON:
+        # Without one, a client of OGC API Features takes it for a collection of features.
+        document.setdefault("itemType", "coverage")
     return document
 
 

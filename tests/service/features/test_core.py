@@ -91,6 +91,12 @@ def test_collection_is_described_alike_in_both_places(api, name):
         assert get(api, link["href"]).mimetype == link["type"]
 
 
+def test_only_collections_with_items_pass_for_features(api):
+    """fc-md-items-links, given that itemType is "feature" by default"""
+    for each in get(api, "/collections").json["collections"]:
+        assert (each.get("itemType", "feature") == "feature") == bool(href(each, "items"))
+
+
 def test_extents_follow_the_data(api, client):
     """fc-md-extent"""
     extent = get(api, "/collections/frp-pixels").json["extent"]

@@ -88,9 +88,10 @@ def test_each_format_takes_selections_pages_and_outlines(api, read, name):
     assert json.loads(slot["settings"]) == {}
 
 
-def test_files_name_their_crs(api):
+def test_files_name_their_crs(api, tmp_path):
     for name in ("gpkg", "fgb"):
-        assert pyogrio.read_info(get(api, f=name, crs="EPSG:3857").data)["crs"] == "EPSG:3857"
+        (path := tmp_path / f"a.{name}").write_bytes(get(api, f=name, crs="EPSG:3857").data)
+        assert pyogrio.read_info(path)["crs"] == "EPSG:3857"
     schema = pyarrow.parquet.read_schema(io.BytesIO(get(api, f="parquet", crs="EPSG:3857").data))
     geo = json.loads(schema.metadata[b"geo"])
     column = geo["columns"][geo["primary_column"]]
