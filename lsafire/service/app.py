@@ -3,6 +3,7 @@
 import difflib
 import re
 import time
+from collections.abc import Collection
 from functools import partial
 
 from flask import Flask, Response, g, request
@@ -22,6 +23,7 @@ from lsafire.store.database import Database
 
 # pygeoapi's pages and some clients add it to any address. There is one language.
 _IGNORED = ("lang",)
+_BOUNDS = {"min": ">=", "max": "<="}
 
 
 def create_app(database_url: str, settings: Settings) -> Flask:
@@ -98,13 +100,20 @@ def _check_parameters(endpoint: Endpoint) -> None:
     }
     for name, values in request.args.lists():
         if name not in known and name not in ("f", *_IGNORED):
-            alike = difflib.get_close_matches(name.lower()[:100], known, 1)
-            hint = f"Did you mean {alike[0]}?" if alike else f"Use: {', '.join([*known, 'f'])}."
-            raise RequestError(f"{quoted(name)} is not a parameter here. {hint}")
-        if len(set(values)) > 1 and not (name in known and known[name].repeatable):
+            raise RequestError(f"{quoted(name)} is not a parameter here. {_hint(name, known)}")
+        may_repeat = name in known and (known[name].repeatable or known[name].is_list)
+        if len(set(values)) > 1 and not may_repeat:
             raise RequestError(f"{name} is given more than once. Give it once.")
         if any("\0" in value for value in values):
             raise RequestError(f"{name} has a null character.")
     for name, parameter in known.items():
         if parameter.required and name not in request.args:
             raise RequestError(f"{name} is missing. {parameter.description}")
+
+
+def _hint(name: str, known: Collection[str]) -> str:
+    bound, _, bounded = name.partition("_")
+    if bound in _BOUNDS and bounded in known and "filter" in known:
+        return f"Use filter={bounded}{_BOUNDS[bound]}VALUE."
+    alike = difflib.get_close_matches(name.lower()[:100], known, 1)
+    return f"Did you mean {alike[0]}?" if alike else f"Use: {', '.join([*known, 'f'])}."

@@ -114,10 +114,8 @@ class Call:
 
     def names(self, name: str, choices: Sequence[str]) -> list[str] | None:
         """A list with commas, in the client's order and without repeats."""
-        text = self.text(name)
-        if text is None:
-            return None
-        return list(dict.fromkeys(_among(name, part.strip(), choices) for part in text.split(",")))
+        parts = [part.strip() for text in self.texts(name) for part in text.split(",")]
+        return list(dict.fromkeys(_among(name, part, choices) for part in parts)) or None
 
     def respond(self, body: bytes | str | Iterable[bytes], filename: str | None = None) -> Response:
         """In the chosen format. With a `filename`, which has no extension, browsers save it."""

@@ -22,6 +22,7 @@ class Parameter:
     schema: Mapping[str, Any] = field(default_factory=lambda: {"type": "string"})  # OpenAPI 3.0
     required: bool = False
     repeatable: bool = False
+    is_list: bool = False  # with commas; OWSLib repeats the parameter instead
 
 
 @dataclass(frozen=True)

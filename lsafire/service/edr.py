@@ -36,9 +36,11 @@ def provider_fields(quantities: Iterable[Quantity]) -> dict[str, dict[str, str]]
 def name_parameters(names: Iterable[str]) -> tuple[Parameter, ...]:
     return (
         Parameter(
-            "parameter-name", f"The fields, with commas: {', '.join(names)}. By default, all."
+            "parameter-name",
+            f"The fields, with commas: {', '.join(names)}. By default, all.",
+            is_list=True,
         ),
-        Parameter("parameter_names", "OWSLib's name for parameter-name."),
+        Parameter("parameter_names", "OWSLib's name for parameter-name.", is_list=True),
     )
 
 

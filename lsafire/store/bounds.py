@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import ColumnElement
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,12 @@ class Period:
 
     def is_longer_than(self, length: timedelta) -> bool:
         return self.start is None or self.end is None or self.end - self.start > length
+
+    def conditions(self, time: ColumnElement[Any]) -> list[ColumnElement[bool]]:
+        """That a column lies within it."""
+        return ([time >= self.start] if self.start else []) + (
+            [time <= self.end] if self.end else []
+        )
 
     def __and__(self, other: "Period") -> "Period":
         starts = [time for time in (self.start, other.start) if time]

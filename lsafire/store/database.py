@@ -36,6 +36,8 @@ class Database:
         self._session = {
             "timezone": "UTC",
             "datestyle": "ISO",
+            # A server set to round its numbers would make cursors skip or repeat rows.
+            "extra_float_digits": "1",
             # Compiling a plan over many partitions takes longer than running it.
             "jit": "off",
         }

@@ -1,11 +1,11 @@
 """Finds the slots of a period in the ledger, and their fires."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC
 from itertools import groupby
 
-from sqlalchemy import ColumnElement, Connection, func, literal, select
+from sqlalchemy import Connection, func, literal, select
 
 from lsafire.science.footprint import Footprint
 from lsafire.science.slot import Product, Service, Slot, Source
@@ -24,13 +24,6 @@ class ListedSlot:
     footprint: Footprint
 
 
-def during(time: ColumnElement[datetime], period: Period) -> Iterator[ColumnElement[bool]]:
-    if period.start:
-        yield time >= period.start
-    if period.end:
-        yield time <= period.end
-
-
 def list_slots(
     connection: Connection,
     product: Product,
@@ -44,7 +37,7 @@ def list_slots(
         column.product == product.value,
         column.service.in_([service.value for service in services]),
         column.source.in_([each.value for each in ([source] if source else SOURCES)]),
-        *during(column.time, period),
+        *period.conditions(column.time),
     )
     # Within one time, ids rise in the order in which the sources count.
     found = connection.execute(query.order_by(column.time, column.service, column.id))

@@ -101,6 +101,7 @@ def test_the_collection_serves_them(load, database):
     assert feature["geometry"]["coordinates"] == [16.5, -9.3125]
     assert {"time": "2016-06-13T08:53:00Z", "frp": 45.5}.items() <= feature["properties"].items()
     assert extent["temporal"]["interval"][0][0].startswith("2016-06-13T00:05")
+    assert extent["spatial"]["bbox"] == [[5.975, -9.3125, 16.5, 31.8315]]
 
 
 def test_every_real_list_loads_whole_and_only_once(lsafire, database):

@@ -1,5 +1,6 @@
 """`emissions`, against the published factors."""
 
+import json
 import math
 
 import pytest
@@ -37,6 +38,13 @@ def filled(databases):
 def api(filled):
     with client_of(filled) as client:
         yield client
+
+
+def test_the_description_links_to_coveragejson_that_is_served_and_gives_the_factors(api):
+    links = api.get("/collections/emissions?f=json").json["links"]
+    [address] = [each["href"] for each in links if "/coverage?f=json" in each["href"]]
+    coverage = api.get(address).json
+    assert json.loads(coverage["lsafire:emission_factors"])["savanna"]["co"] == 69.2
 
 
 @pytest.mark.parametrize(("fire", "factors"), FIRES.items())

@@ -1,7 +1,9 @@
 """`emissions`: fields of power, fuel burnt and smoke, as GFAS names them."""
 
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from datetime import timedelta
 
 import shapely
@@ -138,7 +140,7 @@ def _read(
         "adjustment": "for cloud and small fires" if adjusted else "none",
         "gap_filling": "the mean of the step's observed slots" if fills else "none",
         "dry_matter_kg_per_MJ": str(energy.dry_matter),
-        "emission_factors": repr(factors),
+        "emission_factors": json.dumps(asdict(factors)),
     }
     return Gridded(
         axes,

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from lsafire.science.slot import Product, Service, Source
-from lsafire.service.collections.pixel_properties import LAND_COVERS
+from lsafire.service.collections.pixel_properties import LAND_COVERS, country
 from lsafire.service.declaration import Collection
 from lsafire.service.features.api import features_api, slot_extent
 from lsafire.service.features.tiles import tiles_api
@@ -20,7 +20,7 @@ PROPERTIES = (
     Property("fre", "Fire radiative energy, as observed.", "MJ"),
     Property("biomass", "The dry matter burnt, from that energy.", "kg"),
     Property("pixel_count", "Its number of records in frp-pixels."),
-    Property("country", "Where it released the most energy, in ISO 3166 alpha-3."),
+    country("Where it released the most energy"),
     Property("land_cover", "The cover on which it released the most energy.", choices=LAND_COVERS),
     Property("static_source", "Whether it lies where heat stays for weeks: a flare or industry."),
     Property("source", "Who made its newest record.", choices=tuple(map(str, Source))),

@@ -6,7 +6,7 @@ from lsafire.service.declaration import Collection
 from lsafire.service.features.api import features_api
 from lsafire.settings import Settings
 from lsafire.store.bounds import Extent
-from lsafire.store.features.extents import table_period
+from lsafire.store.features.extents import table_extent
 from lsafire.store.features.table import FeatureTable, Property
 from lsafire.store.tables.reference_fires import reference_fires
 
@@ -43,4 +43,4 @@ def collection(settings: Settings) -> Collection:
 
 def _extent(call: Call) -> Extent:
     with call.database.read() as connection:
-        return Extent(period=table_period(connection, TABLE))
+        return table_extent(connection, TABLE)

@@ -14,7 +14,7 @@ from lsafire.service.coverages import answer, selection
 from lsafire.service.coverages.source import CoverageSource
 from lsafire.service.crs import CRS84
 from lsafire.service.declaration import Api, Document, Endpoint
-from lsafire.service.media import HTML, JSON, JSON_SCHEMA
+from lsafire.service.media import HTML, JSON, JSON_SCHEMA, Format
 
 CONFORMANCE = tuple(
     f"http://www.opengis.net/spec/ogcapi-coverages-1/1.0/conf/{name}"
@@ -32,6 +32,7 @@ CONFORMANCE = tuple(
         "oas30",
     )
 )
+TEXT_LINK_COLUMNS = 360  # a whole disk in CoverageJSON would be refused as too large
 
 
 class CoverageProvider(BaseProvider):  # type: ignore[misc]
@@ -72,11 +73,20 @@ def _amend(source: CoverageSource, call: Call, document: Document) -> None:
     replaced = (rel,) if "itemType" in document else (rel, f"{OGC_REL}/queryables")
     document["links"] = [
         *(each for each in document["links"] if each["rel"] not in replaced),
-        *(link(f"{url}?f={f.name}", rel, f, f"The coverage as {f.title}") for f in answer.ENCODERS),
+        *(_whole_link(url, rel, each, axes) for each in answer.ENCODERS),
         # GDAL learns the size and the bands from these two.
         link(f"{url}/domainset", f"{rel}-domainset", JSON, "The coverage's grid"),
         link(f"{url}/rangetype", f"{rel}-rangetype", JSON, "The coverage's bands"),
     ]
+
+
+def _whole_link(url: str, rel: str, media: Format, axes: Axes) -> Document:
+    address, title = f"{url}?f={media.name}", f"The coverage as {media.title}"
+    if media.name == JSON.name and axes.columns > TEXT_LINK_COLUMNS:
+        return link(
+            f"{address}&width={TEXT_LINK_COLUMNS}", rel, media, f"{title}, with fewer cells"
+        )
+    return link(address, rel, media, title)
 
 
 def _domain(source: CoverageSource, call: Call) -> Response:

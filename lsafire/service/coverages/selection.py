@@ -39,7 +39,7 @@ PARAMETERS = (
         {"type": "array", "items": {"type": "string"}},
         repeatable=True,
     ),
-    Parameter("properties", "The fields, with commas. By default, all."),
+    Parameter("properties", "The fields, with commas. By default, all.", is_list=True),
     Parameter("crs", "CRS84, the default, or native for the satellite's grid where there is one."),
     Parameter("scale-size", "The number of cells, as in Lon(800),Lat(600)."),
     Parameter("scaleSize", "GDAL's name for scale-size."),

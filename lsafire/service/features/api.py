@@ -118,7 +118,9 @@ def _list_of(names: list[str]) -> Document:
 def _shaping_parameters(table: FeatureTable) -> tuple[Parameter, ...]:
     names = [each.name for each in table.properties]
     return (
-        Parameter("properties", "The properties to send. Default: all.", _list_of(names)),
+        Parameter(
+            "properties", "The properties to send. Default: all.", _list_of(names), is_list=True
+        ),
         Parameter("skipGeometry", "Leaves the geometry out.", _NO),
         crs_parameter("crs", "The CRS of the geometries that are sent."),
     )

@@ -32,6 +32,7 @@ def json_schema(table: FeatureTable) -> dict[str, Document]:
             "description": each.description,
             **_SCHEMAS[table.kinds[each.name]],
             "enum": list(each.choices) or None,
+            "pattern": each.pattern and f"^{each.pattern}$",
             "x-ogc-unit": each.unit,
             "x-ogc-role": roles.get(each.name),
             "x-ogc-propertySeq": position,

@@ -25,6 +25,7 @@ from lsafire.store.features.table import FeatureTable
 
 PAGE_FORMATS = (GEOJSON, HTML)
 FORMATS = (*PAGE_FORMATS, *files.FILE_FORMATS)
+ALWAYS_SENT = ("id", GEOMETRY, "lon", "lat")  # a CSV file has the last two as columns
 LONGEST_HEADER = 65_000  # Python's HTTP client reads no longer line
 # Gives the id that has taken the place of one that is gone.
 Successor = Callable[[Connection, int], int | None]
@@ -89,8 +90,8 @@ def _redirect(call: Call, successor: Successor | None, key: int | None) -> Respo
 
 def _rendering(call: Call, table: FeatureTable, crs: Crs) -> Rendering:
     names = [each.name for each in table.properties]
-    if (text := call.text("properties")) is not None:
-        wanted = call.names("properties", ["id", GEOMETRY, *names]) if text else None
+    if texts := call.texts("properties"):
+        wanted = call.names("properties", [*ALWAYS_SENT, *names]) if any(texts) else None
         names = [name for name in wanted or () if name in names]
     return Rendering(
         files.encoding_of(call.format),

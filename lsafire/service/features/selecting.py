@@ -1,5 +1,6 @@
 """The parameters that select features, which items and tiles share."""
 
+import re
 from dataclasses import replace
 
 from lsafire.service import parsing
@@ -7,7 +8,7 @@ from lsafire.service.call import Call
 from lsafire.service.cql2.checking import parse_filter
 from lsafire.service.crs import SUPPORTED, parse_crs
 from lsafire.service.declaration import DATETIME, Parameter
-from lsafire.service.errors import RequestError
+from lsafire.service.errors import RequestError, quoted
 from lsafire.service.features.fields import json_schema
 from lsafire.store.bounds import Period
 from lsafire.store.features.selection import Expression, Name, Operation, Selection, Value
@@ -40,7 +41,7 @@ def selecting_parameters(table: FeatureTable) -> tuple[Parameter, ...]:
                 f"Only features with this value. {schemas[name]['description']}",
                 {
                     key: schemas[name][key]
-                    for key in ("type", "format", "enum")
+                    for key in ("type", "format", "enum", "pattern")
                     if key in schemas[name]
                 },
             )
@@ -112,4 +113,10 @@ def _value(call: Call, table: FeatureTable, name: str, text: str) -> Value:
             return parsing.parse_boolean(name, text)
     if name in table.choices:
         call.choice(name, table.choices[name])
+    if name in table.patterns and not re.fullmatch(table.patterns[name], text):
+        # No feature could match, and an empty answer would pass for "no fires".
+        meaning = json_schema(table)[name]["description"]
+        raise RequestError(
+            f"{name} cannot be {quoted(text)}. {meaning} For several, use filter={name} IN (...)."
+        )
     return text

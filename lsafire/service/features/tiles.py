@@ -115,7 +115,7 @@ def tiles_api(table: FeatureTable, totals: Sequence[str] = ()) -> Api:
     provider = TileProvider({"name": "", "data": "", **options})
     selecting = (
         *selecting_parameters(table),
-        Parameter("properties", "The properties to send, with commas. Default: all."),
+        Parameter("properties", "The properties to send, with commas. Default: all.", is_list=True),
     )
     endpoints = (
         Endpoint("/tiles", "The tilesets", _tilesets, (JSON,)),

@@ -30,7 +30,6 @@ from lsafire.science.energy.zones import zone_factors
 from lsafire.science.slot import Service
 from lsafire.store.bounds import Period
 from lsafire.store.energy.columns import read_columns, seconds
-from lsafire.store.slot_listing import during
 from lsafire.store.tables.base import lonlat
 from lsafire.store.tables.energy import frp_grid
 
@@ -130,5 +129,5 @@ def list_grid_hours(
     connection: Connection, period: Period, service: Service, source: GridSource | None
 ) -> list[datetime]:
     time = frp_grid.c.time
-    query = select(time).distinct().where(is_grid_of(service, source), *during(time, period))
+    query = select(time).distinct().where(is_grid_of(service, source), *period.conditions(time))
     return [each.astimezone(UTC) for each in connection.scalars(query.order_by(time))]

@@ -93,22 +93,16 @@ def _size(expression: Expression) -> int:
     return 1
 
 
-def within(time: Sql, period: Period) -> list[Sql]:
-    return ([time >= period.start] if period.start else []) + (
-        [time <= period.end] if period.end else []
-    )
-
-
 def during(table: FeatureTable, period: Period) -> list[Sql]:
     """The feature's instant or interval shares an instant with the period."""
     time = table.column(table.time)
     if not (period.start and table.end):
-        return within(time, period)
+        return period.conditions(time)
     end = table.column(table.end)
     # Spares a walk through all earlier years, given an index on the duration.
     longest = select(func.max(end - time)).correlate(None).scalar_subquery()
     earliest = _bound(period.start) - longest
-    return [end >= period.start, time >= earliest, *within(time, Period(None, period.end))]
+    return [end >= period.start, time >= earliest, *Period(None, period.end).conditions(time)]
 
 
 def near(geom: Sql, box: Box, *exactly: Sql) -> Sql:

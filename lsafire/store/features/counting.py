@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import BigInteger, Connection, func, literal, literal_column, select
 
 from lsafire.store.bounds import Period
-from lsafire.store.features.conditions import Sql, conditions, within
+from lsafire.store.features.conditions import Sql, conditions
 from lsafire.store.features.selection import Selection
 from lsafire.store.features.table import FeatureTable
 from lsafire.store.tables.slots import slots
@@ -101,6 +101,6 @@ def _whole_slots(selection: Selection) -> Selection:
 def _in_ledger(table: FeatureTable, selection: Selection) -> list[Sql]:
     return [
         slots.c.product == str(table.ledger),
-        *within(slots.c.time, selection.period),
+        *selection.period.conditions(slots.c.time),
         *(slots.c[name] == value for name, value in selection.equal.items()),
     ]

@@ -7,6 +7,13 @@ from lsafire.store.bounds import WORLD, Box, Extent, Period
 from lsafire.store.features.table import FeatureTable
 from lsafire.store.tables.slots import footprints, slots
 
+_WORLD_EDGES = (
+    (func.ST_X, "-180 -90, -180 90"),
+    (func.ST_Y, "-180 -90, 180 -90"),
+    (func.ST_X, "180 -90, 180 90"),
+    (func.ST_Y, "-180 90, 180 90"),
+)
+
 
 def observed_period(connection: Connection, product: Product | None = None) -> Period:
     """The times of the first and the last slot."""
@@ -31,7 +38,16 @@ def observed_extent(connection: Connection, product: Product | None = None) -> E
     return Extent(box, observed_period(connection, product))
 
 
-def table_period(connection: Connection, table: FeatureTable) -> Period:
-    """The first and last time in a table of instants."""
-    time = table.column(table.time)
-    return Period(*connection.execute(select(func.min(time), func.max(time))).one())
+def table_extent(connection: Connection, table: FeatureTable) -> Extent:
+    """Of a table of points and instants. The spatial index finds the point nearest to each edge."""
+    time, geom = table.column(table.time), table.column("geom")
+    period = Period(*connection.execute(select(func.min(time), func.max(time))).one())
+    outermost = (
+        select(coordinate(geom))
+        .order_by(geom.op("<->")(func.ST_GeomFromText(f"LINESTRING({edge})", 4326)))
+        .limit(1)
+        .scalar_subquery()
+        for coordinate, edge in _WORLD_EDGES
+    )
+    sides = connection.execute(select(*outermost)).one()
+    return Extent(WORLD if None in sides else Box(*sides), period)

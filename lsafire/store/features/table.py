@@ -42,6 +42,7 @@ class Property:
     description: str
     unit: str | None = None  # UCUM
     choices: tuple[str, ...] = ()  # all the values that a text can have
+    pattern: str | None = None  # or their form, where they are too many to list
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,10 @@ class FeatureTable:
     @cached_property
     def choices(self) -> dict[str, tuple[str, ...]]:
         return {each.name: each.choices for each in self.properties if each.choices}
+
+    @cached_property
+    def patterns(self) -> dict[str, str]:
+        return {each.name: each.pattern for each in self.properties if each.pattern}
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:

@@ -28,7 +28,7 @@ from sqlalchemy.dialects.postgresql import array
 
 from lsafire.science.slot import Service, Source
 from lsafire.store.bounds import Box
-from lsafire.store.features.conditions import Sql, conditions, near, within
+from lsafire.store.features.conditions import Sql, conditions, near
 from lsafire.store.features.counting import count_rows
 from lsafire.store.features.rendering import time_text
 from lsafire.store.features.selection import Selection
@@ -119,7 +119,7 @@ def _counted_once(table: FeatureTable, selection: Selection) -> list[Sql]:
         rank = partial(func.array_position, array([source.value for source in Source], type_=Text))
         preferred = exists().where(
             slots.c.product == str(table.ledger),
-            *within(slots.c.time, selection.period),
+            *selection.period.conditions(slots.c.time),
             *(slots.c[name] == table.column(name) for name in ("time", "service")),
             rank(slots.c.source) < rank(table.column("source")),
         )

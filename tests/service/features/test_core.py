@@ -226,11 +226,17 @@ def test_datetime(api, period, powers):
     assert found(api, datetime=period, country="AGO") == powers
 
 
+def test_a_list_of_properties_may_be_repeated_and_name_a_csv_files_columns(api):
+    query = "properties=lon,lat,frp&properties=country&f=csv"
+    assert api.get(f"{ITEMS}?{query}").text.splitlines()[0] == "id,lon,lat,frp,country"
+
+
 def test_properties_filter_together(api):
     assert found(api, confidence="0.8") == at("AGO", "PRT")
     assert found(api, confidence="0.8", saturated="false", time="2016-06-01") == {3, 13, 23}
     assert found(api, source="lsasaf") == found(api, grid_line=10**25) == set()
-    assert found(api, country="AGO' OR '1'='1") == found(api, confidence="1e300") == set()
+    assert found(api, confidence="1e300") == set()
+    assert get(api, "/collections/slots/items", algorithm="x' OR '1'='1").json["features"] == []
 
 
 @pytest.mark.parametrize(
@@ -265,6 +271,11 @@ def test_properties_filter_together(api):
         ("cursor=abc", "cursor"),
         ("f=xml", "json, html, csv"),
         ("contry=AGO", "Did you mean country?"),
+        ("min_confidence=0.5", "filter=confidence>=VALUE"),
+        ("country=Angola", "such as AGO"),
+        ("country=ago", "such as AGO"),
+        ("country=AGO,COD", "filter=country IN"),
+        ("satellite=MSG3", "such as Meteosat-11"),
         ("zzz=1", "not a parameter"),
     ],
 )
