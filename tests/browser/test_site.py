@@ -24,11 +24,16 @@ def shows_pixels(tab, count):
     expect(tab["#frp-pixels"]).to_have_attribute("data-count", str(count))
 
 
+def rows_at(address):
+    return list(csv.DictReader(io.StringIO(requests.get(address).text)))
+
+
 def test_it_opens_on_the_newest_data_and_the_slider_changes_it(tab):
     tab.open_map()
     expect(tab["#now"]).to_have_text("5 Apr 2017, 12:45 UTC")
     expect(tab["#freshness"]).to_have_text(re.compile(r"Newest data: \d+ years ago"))
     expect(tab["#simulated"]).to_be_hidden()
+    expect(tab["#risk-warning"]).to_be_hidden()
     shows_pixels(tab, 6)
     expect(tab["#fire-events"]).to_have_attribute("data-count", "1")
     bars = tab["#bars i"].evaluate_all(
@@ -77,6 +82,8 @@ def test_a_click_shows_a_fire_or_the_weather_and_the_address_restores_it(tab):
         ]
         + ["6"]
     )
+    expect(tab["#sighting"]).to_contain_text("Last seen on 5 Apr 2017, 12:45 UTC, at 300")
+    expect(tab["#details .warning"]).to_have_count(0)
     expect(tab[".chart .line"]).to_have_count(2)
     expect(tab[".chart .gap"]).to_have_count(1)
 
@@ -115,13 +122,100 @@ def test_a_drawn_box_gives_a_series_to_download(tab):
     tab.page.mouse.up()
     expect(tab["#details-title"]).to_have_text("Fires in the box")
     with tab.page.expect_download() as download:
-        tab.page.get_by_role("link", name="CSV").click()
+        tab.page.get_by_role("link", name="CSV", exact=True).click()
     rows = list(csv.DictReader(io.StringIO(download.value.path().read_text())))
     assert [row["frp"] for row in rows[-4:]] == ["100.0", "100.0", "", "100.0"]
     series = requests.get(tab.page.get_by_label("API address").input_value()).json()
     assert series["ranges"]["frp"]["values"][-4:] == [100, 100, None, 100]
     tab.choose("7 days")
     expect(tab["#details"]).to_contain_text("668 of 672 slots are missing")
+
+
+def test_a_region_lists_its_fires_and_leads_to_each(tab):
+    tab.open_map("risk=off&show=region:PRT")  # with no view, the map goes to what is shown
+    expect(tab[".listing tbody td"]).to_have_text(
+        [re.compile(r"38\.\d\d°\sN, 7\.\d\d°\sW"), "5 Apr, 12:45", "300 MW"]
+    )
+    expect(tab.page).to_have_url(re.compile(r"view=[^,]+,39\.5\d*,"))
+    links = tab["#files a"].filter(has_text="CSV")
+    fires, pixels = (rows_at(link.get_attribute("href")) for link in links.all())
+    assert [fire["pixel_count"] for fire in fires] == ["6"]
+    assert sorted(float(pixel["frp"]) for pixel in pixels) == [100] * 6 + [900]
+    tab[".listing button"].press("Enter")
+    expect(tab["#details-title"]).to_have_text("Active fire in Portugal")
+
+
+def test_a_click_within_an_outline_shows_its_fire_with_what_is_doubtful(tab):
+    def altered(path, old, new):
+        def answer(route):
+            route.fulfill(body=requests.get(route.request.url).text.replace(old, new))
+
+        tab.page.route(re.compile(path), answer, times=1)
+
+    tab.open_map(f"{FIRES}&fires=off")
+    altered(r"fire-events/items/\d", '"pixel_count":6', '"pixel_count":4')
+    altered("event_id=", '"view_zenith":4', '"view_zenith":8')
+    tab.page.mouse.click(*tab.point())
+    expect(tab["#details-title"]).to_have_text("Active fire in Portugal")
+    expect(tab["#details"]).to_contain_text("Other fires in that area add 2 of the detections")
+    expect(tab["#details .warning"]).to_contain_text("sunlight can pass for fire")
+
+
+def test_an_area_says_how_little_of_it_is_in_view(tab):
+    tab.open_map(f"{FIRES}&show=region:RUS")
+    expect(tab["#details"]).to_contain_text(re.compile(r"Only [\d.]+ % of its land was in view"))
+
+
+def test_it_goes_to_typed_coordinates_and_refuses_doubtful_ones(tab):
+    tab.open_map(FIRES)
+    places = {
+        "38.39, -7.88": [-7.88, 38.39],
+        " -8.5 17.5 ": [17.5, -8.5],
+        "8.50°\N{NO-BREAK SPACE}S, 17.50°\N{NO-BREAK SPACE}E": [17.5, -8.5],
+        "38°30'n 7°15'36\"w": [-7.26, 38.5],
+    } | dict.fromkeys(["38,39 -7,88", "38.39", "95, 7", "-38 N 7 W", "38°75'N 7°W", "Évora", ""])
+    read = """async (texts) => texts.map((await import("/static/map/coordinates.js")).readPlace)"""
+    assert tab.page.evaluate(read, list(places)) == list(places.values())
+    tab["#coordinates"].fill("38.3N 7.6W")
+    tab["#coordinates"].press("Enter")
+    expect(tab["#details-subtitle"]).to_have_text("38.30° N, 7.60° W")
+    tab.page.mouse.move(*tab.point())
+    expect(tab["#pointer"]).to_contain_text("38.30° N")
+
+
+def test_a_value_and_its_uncertainty_end_at_the_same_decimal(tab):
+    tab.page.goto(f"{tab.address}/conformance")
+    write = """async (pairs) => {
+        const { power } = await import("/static/map/format.js");
+        return pairs.map((pair) => power(...pair).replace("\\u00a0", " "));
+    }"""
+    pairs = [[7100, 780], [19_300, 2000], [48.8, 28], [0, 0], [1234], [None, None]]
+    texts = ["7.10 ± 0.78 GW", "19.3 ± 2.0 GW", "49 ± 28 MW", "0 MW", "1.23 GW", "not observed"]
+    assert tab.page.evaluate(write, pairs) == texts
+
+
+def test_a_forecast_of_another_day_than_the_fires_says_so(tab):
+    tab.open_map(f"{CLOSE}&time=2017-03-01&day=2017-04-07")  # held to 3 April, the first slot
+    expect(tab["#risk-warning"]).to_be_visible()
+
+
+def test_a_phone_on_its_side_reaches_every_control_and_its_data_ages_offline(tab_at, site):
+    with tab_at(site, **PHONE | {"viewport": {"width": 800, "height": 360}}) as tab:
+        tab.page.clock.install(time=utc("2017-04-05T13:00"))
+        tab.open_map(FIRES)
+        assert tab["#map"].bounding_box()["height"] > 240
+        tab["#legends summary"].tap()
+        tab["#controls summary"].tap()
+        tab["#play"].tap(trial=True)  # which fails if anything covers it
+        tab.choose("One slot")
+        shows_pixels(tab, 3)
+
+        expect(tab["#freshness"]).to_have_class("fresh")
+        assert tab.errors == []
+        tab.page.context.set_offline(True)
+        tab.page.clock.fast_forward("03:00:00")
+        expect(tab["#freshness"]).to_have_text("Newest data: 3 hours ago")
+        expect(tab["#freshness"]).to_have_class("stale")
 
 
 def test_a_region_named_with_markup_stays_text(tab):
@@ -158,7 +252,7 @@ def test_it_fits_a_phone_and_ignores_nonsense_in_the_address(tab_at, site):
         tab.page.touchscreen.tap(*tab.point(down=-8))
         expect(tab[".chart"]).to_be_in_viewport()
         tab["#close"].tap()
-        tab["summary"].tap()
+        tab["#controls summary"].tap()
         tab["#region"].select_option(label="Portugal")
         expect(tab["#details-title"]).to_have_text("Portugal")
 
@@ -192,7 +286,7 @@ def test_behind_a_path_it_starts_empty_and_follows_what_is_stored(tab_at, databa
     config = '[service]\nworkers = 1\nmap_tile_url = "/fires/static/icon.svg?{z},{x},{y}"\n'
     with (
         server_of(database, f'{config}map_attribution = "<i>Ours</i>"') as address,
-        tab_at(f"{address}/fires", viewport={"width": 800, "height": 500}) as tab,
+        tab_at(f"{address}/fires", viewport={"width": 800, "height": 530}) as tab,
         tab.checked(),
     ):
         tab.page.clock.install()
@@ -236,8 +330,21 @@ def test_one_can_click_from_the_landing_page_to_a_record(tab):
     tab.page.get_by_role("link", name="Browse the records").click()
     expect(tab[".lead"]).to_have_text("7 of 7 records.")
     expect(tab["#locator .leaflet-land-pane canvas"].first).to_be_visible()
+    tab.page.get_by_label("Filter").fill("frp < 500 AND country = 'PRT'")
+    tab.page.get_by_role("button", name="Select").click()
+    expect(tab[".lead"]).to_have_text("6 of 6 records.")
+    expect(tab.page.get_by_label("Filter")).to_have_value("frp < 500 AND country = 'PRT'")
     tab[".records a"].first.click()
     expect(tab["tr"].filter(has_text="country")).to_contain_text("PRT")
+    tab.page.get_by_role("link", name="See this fire on the map").click()
+    expect(tab["#details-title"]).to_have_text("Active fire in Portugal")
+    expect(tab["#now"]).to_have_text("5 Apr 2017, 12:00 UTC")
+
+
+def test_the_links_on_the_page_of_the_series_all_answer(tab):
+    tab.page.goto(f"{tab.address}/collections/frp-series")
+    links = tab["main a"].evaluate_all("links => links.map(link => link.href)")
+    assert {requests.head(link).status_code for link in links} == {200}
 
 
 def test_the_api_can_be_tried_from_its_documentation(tab):

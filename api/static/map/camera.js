@@ -1,6 +1,7 @@
 // Where the map looks: at the data when it opens, and then wherever the address says.
 
 import { address, get } from "./api.js";
+import { polygonsOf } from "./basemap.js";
 import { byId } from "./dom.js";
 import { selecting } from "./fires.js";
 import { clamp } from "./format.js";
@@ -15,10 +16,15 @@ const WHOLE_VIEW = [
 const SHEET = 0.64; // of a phone's height, as in details.css
 const STRAYS = 0.02; // the share of the fires, on each side, that the first view may leave out
 
-export const isNarrow = () => matchMedia("(max-width: 760px)").matches;
+const isNarrow = () => matchMedia("(max-width: 760px)").matches;
+export const isShort = () => matchMedia("(max-height: 520px)").matches;
+export const isCramped = () => isNarrow() || isShort();
 
 /** The room, in pixels, that the panels take. */
 function padding(map, besideDetails) {
+  if (isShort()) {
+    return { paddingTopLeft: [16, 16], paddingBottomRight: [besideDetails ? 350 : 16, 16] };
+  }
   if (isNarrow()) {
     const sheet = innerHeight * SHEET - byId("timeline").offsetHeight;
     return { paddingTopLeft: [16, 64], paddingBottomRight: [16, besideDetails ? sheet + 40 : 120] };
@@ -28,8 +34,24 @@ function padding(map, besideDetails) {
 }
 
 /** Fits bounds into the part of the map that no panel covers. */
-export function fit(map, bounds, { besideDetails = false, animate = true } = {}) {
-  map.fitBounds(bounds, { ...padding(map, besideDetails), maxZoom: 8, animate });
+function fit(map, bounds, besideDetails = false) {
+  map.fitBounds(bounds, { ...padding(map, besideDetails), maxZoom: 8, animate: false });
+}
+
+/** The bounds of a region, without the small parts that can lie an ocean away. */
+function mainlandOf(geometry) {
+  const parts = polygonsOf(geometry).map(([ring]) =>
+    L.latLngBounds(ring.map(([lon, lat]) => [lat, lon])),
+  );
+  const area = (part) => (part.getEast() - part.getWest()) * (part.getNorth() - part.getSouth());
+  const largest = Math.max(...parts.map(area));
+  return parts.filter((part) => area(part) >= largest / 5).reduce((all, part) => all.extend(part));
+}
+
+/** Shows the whole of a GeoJSON geometry, beside the panel that describes it. */
+export function frame(map, geometry) {
+  const bounds = geometry.type === "Point" ? L.geoJSON(geometry).getBounds() : mainlandOf(geometry);
+  fit(map, bounds, true);
 }
 
 /** Moves a place out from under the panel that is about to describe it. */
@@ -70,10 +92,7 @@ export async function aim(map, risk) {
     map.setView([clamp(lat, -85, 85), clamp(lon, -180, 180)], zoom, { animate: false });
   };
   if (state.view) obey();
-  else
-    fit(map, (await whereFiresAre(map).catch(() => null)) ?? risk.extent?.bounds ?? WHOLE_VIEW, {
-      animate: false,
-    });
+  else fit(map, (await whereFiresAre(map).catch(() => null)) ?? risk.extent?.bounds ?? WHOLE_VIEW);
   update({ view: present() });
   map.on("moveend", () => update({ view: present() }));
   watch(["view"], () => state.view && String(state.view) !== String(present()) && obey());

@@ -1,7 +1,6 @@
 // Keeps the form's controls and the state in step.
 
-import { polygonsOf } from "./basemap.js";
-import { fit, isNarrow } from "./camera.js";
+import { frame, isCramped } from "./camera.js";
 import { byId, choices, html } from "./dom.js";
 import { SERVICES, showing, stored } from "./slots.js";
 import { parse, state, update, watch } from "./state.js";
@@ -44,24 +43,15 @@ export function connectControls(map, regions) {
     if (name in state)
       update({ [name]: parse(name, type === "checkbox" && !checked ? "off" : value) });
   });
-  const fold = () => isNarrow() && (byId("controls").open = false);
+  const fold = () => isCramped() && (byId("controls").open = false);
   byId("region").addEventListener("change", ({ target: { value } }) => {
     update({ show: value ? { kind: "region", key: value } : null });
-    if (value) fit(map, mainlandOf(regions.get(value).geometry), { besideDetails: true });
+    if (value) frame(map, regions.get(value).geometry);
     fold();
   });
   byId("draw").addEventListener("click", fold);
+  byId("go").addEventListener("submit", fold);
   map.on("click", fold);
   watch([...PLAIN, "show"], reflect);
   offerServices();
-}
-
-/** The bounds of a region, without the small parts that can lie an ocean away. */
-function mainlandOf(geometry) {
-  const parts = polygonsOf(geometry).map(([ring]) =>
-    L.latLngBounds(ring.map(([lon, lat]) => [lat, lon])),
-  );
-  const area = (part) => (part.getEast() - part.getWest()) * (part.getNorth() - part.getSouth());
-  const largest = Math.max(...parts.map(area));
-  return parts.filter((part) => area(part) >= largest / 5).reduce((all, part) => all.extend(part));
 }

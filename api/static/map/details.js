@@ -14,8 +14,9 @@ export class Details {
   #outline;
   #marks = L.layerGroup();
   #described;
+  #title;
 
-  /** `sources` has the `regions` by id, the `risk` layer and the `base` map. */
+  /** `sources` has the `map`, the `regions` by id, the `risk` layer and the `base` map. */
   constructor(map, sources) {
     Object.assign(this, { map, sources });
     map.addLayer(this.#marks).on("zoomend", () => this.#markSelection());
@@ -63,8 +64,11 @@ export class Details {
     byId("details").ariaBusy = false;
     byId("details-title").textContent = title;
     byId("details-subtitle").textContent = subtitle;
+    if (title !== this.#title) byId("details-body").scrollTop = 0;
+    this.#title = title;
     byId("details-body").replaceChildren(...body.filter(Boolean));
     if (hadFocus) (byId("details-body").querySelector(":checked") ?? byId("close")).focus();
+    this.geometry = outline;
     this.#outline?.remove();
     this.#outline =
       outline && L.geoJSON(outline, { ...OUTLINE, pointToLayer: (_, at) => ring(at, 7) });

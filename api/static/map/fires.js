@@ -118,10 +118,9 @@ export class Fires {
     const scale = shown && SCALES[state.fires];
     const entries = scale?.labels.map((label, rank) => ({ label, color: scale.colours[rank] }));
     showLegend(byId("fire-legend"), scale?.title, entries);
-    const outlined = shown && state.outlines === "on" && this.map.getZoom() >= OUTLINES_FROM_ZOOM;
     await Promise.all([
       this.pixels.show(scale ? this.#pixelsOf(shown) : null),
-      this.outlines.show(outlined ? { ...selecting(shown), properties: "start" } : null),
+      this.outlines.show(this.outlined ? { ...selecting(shown), properties: "start" } : null),
       this.footprint.show(scale ? shown : null),
     ]);
   }
@@ -138,6 +137,10 @@ export class Fires {
 
   #pixelsOf(shown) {
     return { ...selecting(shown), properties: "frp,time" };
+  }
+
+  get outlined() {
+    return showing() && state.outlines === "on" && this.map.getZoom() >= OUTLINES_FROM_ZOOM;
   }
 
   /** The bounds of the dot nearest to a place, if one is within reach. */

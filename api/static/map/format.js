@@ -31,14 +31,22 @@ export function age(time) {
 
 export const number = (value, digits = 3) =>
   value.toLocaleString("en", { maximumSignificantDigits: digits });
+export const count = (value) => value.toLocaleString("en");
+
+/** Both to the decimal place that gives the uncertainty two digits. */
+function withMargin(value, margin) {
+  const places = clamp(1 - Math.floor(Math.log10(margin)), 0, 3);
+  const options = { minimumFractionDigits: places, maximumFractionDigits: places };
+  return [value, margin].map((each) => each.toLocaleString("en", options)).join(" ± ");
+}
 
 /** In the unit that suits it, out of units that each hold 1,000 of the one before. */
 function measure(units) {
   return (value, uncertainty) => {
     if (value == null) return "not observed";
     const rank = clamp(Math.floor(Math.log10(value) / 3), 0, units.length - 1);
-    const margin = uncertainty ? ` ± ${number(uncertainty / 1000 ** rank, 2)}` : "";
-    return `${number(value / 1000 ** rank)}${margin}\u00a0${units[rank]}`;
+    const [size, margin] = [value, uncertainty].map((each) => each / 1000 ** rank);
+    return `${margin ? withMargin(size, margin) : number(size)}\u00a0${units[rank]}`;
   };
 }
 

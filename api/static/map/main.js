@@ -2,8 +2,9 @@
 
 import { Failure, getJson } from "./api.js";
 import { BaseMap, createMap } from "./basemap.js";
-import { aim, isNarrow } from "./camera.js";
+import { aim, frame, isCramped, isShort } from "./camera.js";
 import { connectControls, offerServices } from "./controls.js";
+import { connectCoordinates } from "./coordinates.js";
 import { Details } from "./details.js";
 import { byId, html, notify } from "./dom.js";
 import { Fires } from "./fires.js";
@@ -11,8 +12,8 @@ import { MINUTE } from "./format.js";
 import { Picking } from "./picking.js";
 import { Risk } from "./risk.js";
 import { SERVICES, showing, stored, survey } from "./slots.js";
-import { watch } from "./state.js";
-import { Timeline } from "./timeline.js";
+import { state, watch } from "./state.js";
+import { Timeline, showFreshness } from "./timeline.js";
 
 const EMPTY =
   "No fire power (FRP-PIXEL) or fire risk is stored yet. Load fires with “lsafire process” or" +
@@ -69,6 +70,7 @@ function oneAtATime(task) {
 
 /** Looks for new data and shows it, and makes up for any request that has failed. */
 async function reload() {
+  showFreshness(); // the data ages while the server is away too
   const summary = () => JSON.stringify([stored, risk.extent]);
   const before = summary();
   const [outdated] = await Promise.all([parts.timeline.isOutdated(), survey(), risk.survey()]);
@@ -95,7 +97,9 @@ function drawBase(base) {
 }
 
 async function start() {
-  byId("controls").open = !isNarrow();
+  byId("controls").open = !isCramped();
+  byId("legends").open = !isShort();
+  const wasAimed = Boolean(state.view);
   const [{ features }] = await Promise.all([
     getJson("frp-series/locations"),
     survey(),
@@ -110,12 +114,13 @@ async function start() {
   drawBase(base);
 
   const fires = new Fires(map);
-  const details = new Details(map, { regions, risk, base });
+  const details = new Details(map, { map, regions, risk, base });
   const picking = new Picking(map, fires, base, attempt);
   const drawFires = oneAtATime(() => fires.refresh());
   const refresh = (part) => () => attempt(() => part.refresh());
   parts = { fires, risk, timeline, details };
   connectControls(map, regions);
+  connectCoordinates(map);
   watch(["view", "time", "span", "service", "fires", "outlines"], drawFires);
   map.on("resize", drawFires);
   watch(["time", "span", "service"], refresh(timeline));
@@ -125,9 +130,15 @@ async function start() {
     "keydown",
     ({ key }) => key === "Escape" && (picking.setDrawing(false), details.close()),
   );
-  setInterval(() => document.hidden || attempt(reload), MINUTE);
+  const look = () => document.hidden || attempt(reload);
+  setInterval(look, MINUTE);
+  document.addEventListener("visibilitychange", look);
 
   if (!showing() && !risk.extent) notify(EMPTY);
+  if (!wasAimed) {
+    await details.refresh();
+    if (details.geometry) frame(map, details.geometry);
+  }
   await Promise.all(Object.values(parts).map((part) => part.refresh()));
 }
 

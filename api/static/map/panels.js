@@ -1,6 +1,7 @@
 // What the panel says about a fire, an area or a place. Each gives { title, subtitle, body, outline }.
 
-import { address, getJson, rowsOf } from "./api.js";
+import { address, getJson, records, rowsOf } from "./api.js";
+import { polygonsOf } from "./basemap.js";
 import { seriesChart } from "./chart.js";
 import { choices, html } from "./dom.js";
 import {
@@ -8,6 +9,7 @@ import {
   HOUR,
   MINUTE,
   clock,
+  count,
   energy,
   interval,
   isoDay,
@@ -18,6 +20,7 @@ import {
   power,
   shortDay,
 } from "./format.js";
+import { listing, placeOf } from "./listing.js";
 import { SERVICES, showing } from "./slots.js";
 import { state, update } from "./state.js";
 
@@ -28,6 +31,9 @@ const PERIODS = [
 ];
 const LONGEST_SERIES = 30 * DAY;
 const LONGEST_WKT = 6000; // characters; proxies refuse addresses much longer
+const GRAZING = 75; // degrees of view zenith, beyond which lsafire's own detectors do not look
+const MOSTLY_SEEN = 0.95; // of an area's land
+const WATER = 0; // a flag of the fire risk
 const RISKS = { 10: "Low", 20: "Moderate", 30: "High" };
 const FLAG_NOTES = {
   2: "These values started from fixed moisture codes, so they do not yet reflect drought.",
@@ -58,6 +64,19 @@ function downloads(path, parameters, formats) {
   ];
 }
 
+/** What the sums leave out, so that a small one does not pass for a quiet day. */
+function gapsOf(total) {
+  const { slots_expected: expected, slots_partial: partial, observed_fraction: seen } = total;
+  const missing = expected - total.slots_observed - partial;
+  const sentences = [
+    missing > 0 && `${count(missing)} of ${count(expected)} slots are missing from the sums.`,
+    partial > 0 && `${count(partial)} of ${count(expected)} slots saw only a part of the area.`,
+    seen > 0 && seen < MOSTLY_SEEN && `Only ${number(100 * seen, 2)} % of its land was in view.`,
+  ];
+  return sentences.filter(Boolean).join(" ");
+}
+
+/** The `figures` and chart of a series, the `links` to it, and its number of `detections`. */
 async function series(path, where, { service, start, end }, signal) {
   const length = end - start;
   const step = length <= 2 * DAY ? SERVICES[service].slot : length <= 8 * DAY ? HOUR : 3 * HOUR;
@@ -74,8 +93,7 @@ async function series(path, where, { service, start, end }, signal) {
     ),
   );
   const peak = rows.reduce((best, row) => ((row.frp ?? -1) > (best.frp ?? -1) ? row : best));
-  const missing = total.slots_expected - total.slots_observed;
-  return [
+  const figures = [
     facts([
       ["Fuel burnt (dry matter)", mass(total.biomass, total.biomass_uncertainty)],
       ["Radiated energy", energy(total.fre, total.fre_uncertainty)],
@@ -83,22 +101,24 @@ async function series(path, where, { service, start, end }, signal) {
         step > SERVICES[service].slot ? `Peak power (${step / HOUR} h mean)` : "Peak power",
         power(peak.frp, peak.frp_uncertainty),
       ],
-      ["Detections", total.pixel_count == null ? "not observed" : number(total.pixel_count, 9)],
+      ["Detections", total.pixel_count == null ? "not observed" : count(total.pixel_count)],
     ]),
     seriesChart(rows),
-    note(missing > 0 && `${missing} of ${total.slots_expected} slots are missing from the sums.`),
-    ...downloads(`frp-series/${path}`, lasting(step), [
-      ["csv", "CSV"],
-      ["netcdf", "netCDF"],
-      ["json", "JSON"],
-    ]),
+    note(gapsOf(total)),
   ];
+  const links = downloads(`frp-series/${path}`, lasting(step), [
+    ["csv", "CSV"],
+    ["netcdf", "netCDF"],
+    ["json", "JSON"],
+  ]);
+  return { figures, links, detections: total.pixel_count };
 }
 
 const during = (start, end) =>
   `${moment(start)} to ${isoDay(start) === isoDay(end) ? clock(end) : moment(end)} UTC`;
 
-async function areaPanel(title, outline, path, where, signal) {
+/** `path` and `where` ask for the area's series, and `items`, if given, for its fires. */
+async function areaPanel({ title, outline, path, where, items, caveat }, map, signal) {
   const shown = showing();
   if (!shown) return { title, outline, body: [note("No fires are stored yet.")] };
   const { service, end } = shown;
@@ -108,54 +128,94 @@ async function areaPanel(title, outline, path, where, signal) {
     { class: "choices", role: "radiogroup", "aria-label": "Period" },
     choices("days", PERIODS, state.days),
   );
-  const body = [periods, ...(await series(path, where, { service, start, end }, signal))];
+  const [{ figures, links }, fires] = await Promise.all([
+    series(path, where, { service, start, end }, signal),
+    items ? listing(map, { ...items, service, datetime: interval(start, end) }, signal) : [],
+  ]);
+  const body = [periods, ...figures, ...links, ...fires, note(fires.length && caveat)];
   return { title, subtitle: during(start, end), body, outline };
 }
 
-function wktOf({ coordinates }) {
+/** Null if it is too long for an address. */
+function wktOf(geometry) {
   const list = (parts) =>
     typeof parts[0] === "number"
       ? parts.map((each) => +each.toFixed(3)).join(" ")
       : `(${parts.map(list)})`;
-  return `MULTIPOLYGON${list(coordinates)}`;
+  const text = `MULTIPOLYGON${list(polygonsOf(geometry))}`;
+  return text.length <= LONGEST_WKT ? text : null;
+}
+
+const boxOf = (geometry) => L.geoJSON(geometry).getBounds().toBBoxString();
+
+function itemsOf({ id, geometry, properties }) {
+  if (properties.kind === "country") return { items: { country: id } };
+  const wkt = wktOf(geometry);
+  if (wkt) return { items: { filter: `S_INTERSECTS(geometry,${wkt})` } };
+  const caveat = "These fires and detections are those of the box around the region.";
+  return { items: { bbox: boxOf(geometry) }, caveat };
+}
+
+/** What the last slot that saw a fire says about it. */
+async function lastSighting(id, end, signal) {
+  const properties = "frp,pixel_area,view_zenith";
+  const query = { event_id: id, datetime: end, properties, limit: 10_000 };
+  const pixels = await records("frp-pixels", query, signal);
+  if (!pixels.length) return [];
+  const frp = pixels.reduce((sum, pixel) => sum + pixel.frp, 0);
+  const [{ pixel_area: area, view_zenith: zenith }] = pixels;
+  const seen = `Last seen on ${moment(Date.parse(end))} UTC`;
+  const size = area ? ` A pixel here covers ${number(area, 2)}\u00a0km².` : "";
+  const doubt = "Seen at the edge of the satellite's view, where sunlight can pass for fire.";
+  return [
+    html("p", { id: "sighting" }, `${seen}, at ${power(frp)}.${size}`),
+    zenith > GRAZING && html("p", { class: "warning" }, doubt),
+  ];
 }
 
 const pointOf = (coordinates) => ({ type: "Point", coordinates });
 
 export const PANELS = {
-  async event(id, { regions }, signal) {
-    const { geometry, properties: fire } = await getJson(`fire-events/items/${id}`, {}, signal);
+  async event(key, { regions }, signal) {
+    // A merged event answers under another id.
+    const {
+      id,
+      geometry,
+      properties: fire,
+    } = await getJson(`fire-events/items/${key}`, {}, signal);
     const { slot } = SERVICES[fire.service];
     const [began, end] = [Date.parse(fire.start), Date.parse(fire.end) + slot];
     const start = Math.max(began, end - LONGEST_SERIES);
     const coords = wktOf(geometry);
-    const bounds = L.geoJSON(geometry).getBounds();
-    const exact = coords.length <= LONGEST_WKT;
-    const [path, where] = exact ? ["area", { coords }] : ["cube", { bbox: bounds.toBBoxString() }];
+    const [path, where] = coords ? ["area", { coords }] : ["cube", { bbox: boxOf(geometry) }];
+    const [{ figures, links, detections }, sighting] = await Promise.all([
+      series(path, where, { service: fire.service, start, end }, signal),
+      lastSighting(id, fire.end, signal),
+    ]);
+    const others = detections - fire.pixel_count;
     const country = regions.get(fire.country)?.properties.name;
     return {
       title: `${fire.static_source ? "Static heat source" : fire.active ? "Active fire" : "Fire"} ${country ? `in ${country}` : "at sea"}`,
-      subtitle: `${place(bounds.getCenter().lng, bounds.getCenter().lat)} · ${during(began, end)}`,
+      subtitle: `${placeOf(geometry)} · ${during(began, end)}`,
       outline: geometry,
       body: [
-        ...(await series(path, where, { service: fire.service, start, end }, signal)),
+        ...sighting,
+        ...figures,
         note(start > began && "The figures are those of its last 30 days."),
-        note(!exact && "The figures are those of the box around this large fire."),
+        note(!coords && "The figures are those of the box around this large fire."),
+        note(others > 0 && `Other fires in that area add ${count(others)} of the detections.`),
+        ...links,
         html("a", { href: address(`fire-events/items/${id}`) }, "This fire's full record"),
       ],
     };
   },
 
-  pixel: (at, _, signal) =>
-    areaPanel(
-      `Fire at ${place(...at)}`,
-      pointOf(at),
-      "position",
-      { coords: `POINT(${at.join(" ")})` },
-      signal,
-    ),
+  pixel(at, { map }, signal) {
+    const [title, where] = [`Fire at ${place(...at)}`, { coords: `POINT(${at.join(" ")})` }];
+    return areaPanel({ title, outline: pointOf(at), path: "position", where }, map, signal);
+  },
 
-  box(bbox, _, signal) {
+  box(bbox, { map }, signal) {
     const [west, south, east, north] = bbox;
     const ring = [
       [west, south],
@@ -164,19 +224,16 @@ export const PANELS = {
       [west, north],
       [west, south],
     ];
-    return areaPanel(
-      "Fires in the box",
-      { type: "Polygon", coordinates: [ring] },
-      "cube",
-      { bbox },
-      signal,
-    );
+    const outline = { type: "Polygon", coordinates: [ring] };
+    const area = { outline, path: "cube", where: { bbox }, items: { bbox } };
+    return areaPanel({ title: "Fires in the box", ...area }, map, signal);
   },
 
-  region(id, { regions }, signal) {
+  region(id, { map, regions }, signal) {
     const region = regions.get(id);
     const path = `locations/${encodeURIComponent(id)}`;
-    return areaPanel(region?.properties.name ?? id, region?.geometry, path, {}, signal);
+    const area = region && { title: region.properties.name, outline: region.geometry };
+    return areaPanel({ title: id, path, ...area, ...(region && itemsOf(region)) }, map, signal);
   },
 
   async place(at, { risk, base }, signal) {
@@ -202,6 +259,8 @@ async function riskTable(at, { day, offered }, signal) {
     if (error.status !== 404) throw error;
   });
   const rows = coverage ? rowsOf(coverage) : [];
+  if (rows.some((row) => row.flag === WATER))
+    return [note("This pixel counts as water, and has no fire weather. Try further inland.")];
   if (rows.every((row) => row.fwi == null)) return null;
   const line = (label, text, title) =>
     html(
@@ -251,4 +310,11 @@ export async function fireWithin(bounds, selection, signal) {
   return id == null
     ? { kind: "pixel", key: pixel.geometry.coordinates }
     : { kind: "event", key: String(id) };
+}
+
+/** What a click within an outline shows. */
+export async function eventAround({ lng, lat }, selection, signal) {
+  const query = { ...selection, bbox: [lng, lat, lng, lat], sortby: "-end", limit: 1 };
+  const page = await getJson("fire-events/items", { ...query, skipGeometry: true }, signal);
+  return page.features.map(({ id }) => ({ kind: "event", key: String(id) }))[0];
 }

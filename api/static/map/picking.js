@@ -5,7 +5,7 @@ import { reveal } from "./camera.js";
 import { byId } from "./dom.js";
 import { selecting } from "./fires.js";
 import { clamp } from "./format.js";
-import { fireWithin } from "./panels.js";
+import { eventAround, fireWithin } from "./panels.js";
 import { showing } from "./slots.js";
 import { update, watch } from "./state.js";
 
@@ -55,7 +55,9 @@ export class Picking {
 
   async #pick(latlng) {
     const [dot, signal] = [this.fires.dotAt(latlng), this.#signal()];
-    const fire = dot && (await fireWithin(dot, selecting(showing()), signal));
+    let fire = dot && (await fireWithin(dot, selecting(showing()), signal));
+    if (!fire && this.fires.outlined)
+      fire = await eventAround(latlng, selecting(showing()), signal);
     const key = [rounded(latlng.lng, 180), rounded(latlng.lat, 90)];
     const show = fire ?? (this.base.countryAt(latlng) ? { kind: "place", key } : null);
     update({ show });

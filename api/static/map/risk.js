@@ -9,6 +9,8 @@ import { state } from "./state.js";
 const TILE = 512;
 const OFFERED_DAYS = 4;
 
+const dayOfFires = () => Math.floor(showing()?.time / DAY) * DAY;
+
 export class Risk {
   #layer;
   #drawn;
@@ -31,7 +33,7 @@ export class Risk {
   /** The days on offer start with that of the fires on show, if it has a map. */
   days() {
     const { first, last, current } = this.extent;
-    const ofFires = Math.floor(showing()?.time / DAY) * DAY;
+    const ofFires = dayOfFires();
     let start = ofFires >= first && ofFires <= last ? ofFires : current;
     const day = clamp(state.day ?? start, first, last);
     if (day < start || day >= start + OFFERED_DAYS * DAY) start = day;
@@ -47,6 +49,9 @@ export class Risk {
       offered.map((each) => [isoDay(each), shortDay(each)]),
       isoDay(day),
     );
+    // A forecast that has stopped arriving must not pass for today's.
+    const apart = day < dayOfFires() || day >= dayOfFires() + OFFERED_DAYS * DAY;
+    byId("risk-warning").hidden = !apart || state.risk === "off";
     const selection = { properties: state.risk, datetime: isoDay(day) };
     if (this.#drawn === JSON.stringify(selection)) return;
     this.#drawn = JSON.stringify(selection);

@@ -3,15 +3,23 @@
 import { superseding } from "./api.js";
 import { timeTicks } from "./chart.js";
 import { byId, html } from "./dom.js";
-import { DAY, HOUR, age, isoDay, moment, number, power } from "./format.js";
+import { DAY, HOUR, age, count, isoDay, moment, power } from "./format.js";
 import { showing, slotsOf } from "./slots.js";
 import { state, update } from "./state.js";
 
 const FRAME = 220; // milliseconds for each slot, at the fastest
 const STALE_AFTER = 2 * HOUR;
 
-const pixels = (count) => `${number(count, 9)} pixel${count === 1 ? "" : "s"}`;
+const pixels = (many) => `${count(many)} pixel${many === 1 ? "" : "s"}`;
 const periodOf = ({ service, start, end }) => `${service} ${start} ${end}`;
+
+export function showFreshness() {
+  const { last } = showing() ?? {};
+  if (!last) return;
+  byId("freshness").textContent = `Newest data: ${age(last)}`;
+  byId("freshness").title = `${moment(last)} UTC`;
+  byId("freshness").className = Date.now() - last > STALE_AFTER ? "stale" : "fresh";
+}
 
 export class Timeline {
   #slots = new Map();
@@ -100,7 +108,7 @@ export class Timeline {
     }
     byId("bars").replaceChildren(...bars);
     byId("bars").style.setProperty("--slots", bars.length);
-    byId("peak").textContent = `Total fire power, up to ${power(highest > 1 ? highest : 0)}`;
+    byId("peak").textContent = `Power of all fires, up to ${power(highest > 1 ? highest : 0)}`;
     const ticks = timeTicks(start, end, byId("bars").clientWidth / 64);
     const left = (time) => `left:${(100 * (time + slot / 2 - start)) / (end - start)}%`;
     byId("ticks").replaceChildren(
@@ -128,9 +136,7 @@ export class Timeline {
     byId("earlier").ariaDisabled = time <= first;
     byId("later").ariaDisabled = byId("newest").ariaDisabled = state.time === null;
 
-    byId("freshness").textContent = `Newest data: ${age(last)}`;
-    byId("freshness").title = `${moment(last)} UTC`;
-    byId("freshness").className = Date.now() - last > STALE_AFTER ? "stale" : "fresh";
+    showFreshness();
     byId("simulated").hidden =
       !simulated && ![...this.#slots.values()].some((each) => each.source === "simulated");
   }

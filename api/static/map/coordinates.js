@@ -1,0 +1,46 @@
+// Places by their coordinates: going to those that are typed, and showing those of the pointer.
+
+import { frame } from "./camera.js";
+import { byId, html } from "./dom.js";
+import { place } from "./format.js";
+import { update } from "./state.js";
+
+const NUMBER = String.raw`\d+(?:\.\d+)?`;
+const SIXTIETHS = String.raw`[0-5]?\d(?:\.\d+)?`;
+const ANGLE = String.raw`(${NUMBER})\s*(?:[°º]\s*(?:(${SIXTIETHS})['′]\s*(?:(${SIXTIETHS})["″])?)?)?`;
+const SIGNED = new RegExp(String.raw`^([-+]?${NUMBER})(?:\s*[,;]\s*|\s+)([-+]?${NUMBER})$`);
+const LETTERED = new RegExp(String.raw`^${ANGLE}\s*([NS])[\s,;]*${ANGLE}\s*([EW])$`);
+const ADVICE = "Give the latitude, then the longitude: 38.39, -7.88 or 38°23′N 7°53′W.";
+
+const angle = ([degrees, minutes = 0, seconds = 0, side]) =>
+  ("SW".includes(side) ? -1 : 1) * (+degrees + minutes / 60 + seconds / 3600);
+
+/** [longitude, latitude], or null for a text that could be misread. */
+export function readPlace(typed) {
+  const text = typed.trim().toUpperCase().replaceAll("−", "-");
+  const parts = LETTERED.exec(text);
+  const [lat, lon] = parts
+    ? [angle(parts.slice(1, 5)), angle(parts.slice(5))]
+    : (SIGNED.exec(text) ?? []).slice(1).map(Number);
+  return Math.abs(lat) <= 90 && Math.abs(lon) <= 180 ? [+lon.toFixed(3), +lat.toFixed(3)] : null;
+}
+
+export function connectCoordinates(map) {
+  const field = byId("coordinates");
+  field.addEventListener("input", () =>
+    field.setCustomValidity(readPlace(field.value) ? "" : ADVICE),
+  );
+  field.form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const key = readPlace(field.value);
+    update({ show: { kind: "place", key } });
+    frame(map, { type: "Point", coordinates: key });
+  });
+
+  const readout = html("span", { id: "pointer" });
+  Object.assign(L.control({ position: "bottomright" }), { onAdd: () => readout }).addTo(map);
+  map.on("mousemove", ({ latlng: { lng, lat } }) => {
+    if (!map.dragging.moving()) readout.textContent = place(lng, lat);
+  });
+  map.on("mouseout", () => readout.replaceChildren());
+}
