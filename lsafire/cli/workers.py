@@ -1,6 +1,7 @@
 """The options of the commands that can run on many processes or machines."""
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,7 +28,8 @@ def choose_workers(count: int | None, scheduler: str | None) -> "Workers":
 
     if count and scheduler:
         raise click.UsageError("Give --workers or --scheduler: a scheduler has its own workers.")
-    return Workers(count or 1, scheduler or None)
+    runs = click.get_current_context().with_resource(ExitStack())
+    return Workers(count or 1, scheduler or None, runs)
 
 
 def as_seen_by(workers: "Workers", paths: Iterable[Path]) -> list[Path]:

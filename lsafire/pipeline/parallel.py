@@ -1,13 +1,14 @@
 """Spreads units of work over Dask workers. Each worker reads files and writes to the database."""
 
 import logging
+import pkgutil
 import tempfile
 import threading
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
@@ -22,6 +23,8 @@ CONNECT_SECONDS = 10
 WORKER_WAIT_SECONDS = 600  # a cluster that scales on demand starts with none
 # Units handed out ahead, for each thread. The scheduler need not hold a whole archive.
 UNITS_AHEAD = 8
+# Ctrl-C reaches the whole process group. The command alone takes it, and stops its workers.
+IGNORE_INTERRUPTS = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 _PREPARING = threading.Lock()
 
 
@@ -40,6 +43,8 @@ class Workers:
 
     count: int = 1
     scheduler: str | None = None
+    # Closing it ends a run that was abandoned. At the interpreter's exit, Dask no longer can.
+    runs: ExitStack = field(default_factory=ExitStack, compare=False)
 
     def are_of_use(self, units: Sequence[Unit]) -> bool:
         return self.scheduler is not None or min(self.count, len(units)) > 1
@@ -63,6 +68,12 @@ def run_on_workers(
 
     Dask hands a lost worker's units to another. That is safe, as writing a slot again replaces it.
     """
+    return workers.runs.enter_context(closing(_run(database, workers, prepare, units)))
+
+
+def _run(
+    database: Database, workers: Workers, prepare: Prepare, units: Sequence[Unit]
+) -> Generator[list[Step], None, None]:
     from distributed import KilledWorker
 
     task, waiting = _Task(database.url, prepare), iter(units)
@@ -74,18 +85,48 @@ def run_on_workers(
             while len(running) < ahead and (unit := next(waiting, None)):
                 running.append((unit, submit(unit)))
             unit, future = running.popleft()
-            if isinstance(future.exception(), KilledWorker):
+            if isinstance(_failure(client, future), KilledWorker):
                 # Dask blames every unit that was queued on a dying worker, so try this one alone.
                 for _, other in running:
-                    other.exception()
+                    _failure(client, other)
                 future = submit(unit)
-            if isinstance(future.exception(), KilledWorker):
+            if isinstance(_failure(client, future), KilledWorker):
                 cause = "killed each of several workers that read it"
                 yield [
                     InputError(unit.paths[0], cause, "Give each worker 1.5 GB, or check the file")
                 ]
             else:
                 yield future.result()
+
+
+def _failure(client: Any, future: Any) -> BaseException | None:
+    """Waits for a unit, but not for ever if all the workers have gone."""
+    while True:
+        try:
+            failure: BaseException | None = future.exception(timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
+        else:
+            return failure
+
+
+def _check_installations(client: Any) -> None:
+    """A machine that cannot unpack a task dies of it, and logs it whole, with any password."""
+    question = pkgutil.resolve_name, "lsafire:__version__"
+    try:
+        answer = client.run_on_scheduler(*question)
+    except ImportError:
+        answer = None
+    _check_version("The Dask scheduler", answer, __version__)
+    for address, answer in client.run(*question, on_error="return").items():
+        if not isinstance(answer, OSError):  # one that has just left
+            _check_version(f"The Dask worker at {address}", answer, __version__)
+
+
+def _check_version(machine: str, installed: object, wanted: str) -> None:
+    if installed != wanted:
+        has = f"lsafire {installed}" if isinstance(installed, str) else "no lsafire"
+        raise LsafireError(f"{machine} has {has}. Install lsafire {wanted} on every machine.")
 
 
 @contextmanager
@@ -111,6 +152,7 @@ def _client(workers: Workers, units: int) -> Iterator[Any]:
                 scheduler_kwargs={"dashboard": False},
                 # A worker holds no data that it could spill, so a limit would only stall it.
                 memory_limit=0,
+                preload=[IGNORE_INTERRUPTS],
                 silence_logs=logging.CRITICAL,
             )
             target = stack.enter_context(cluster)
@@ -124,6 +166,8 @@ def _client(workers: Workers, units: int) -> Iterator[Any]:
         try:
             with client:
                 client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
+                if workers.scheduler:
+                    _check_installations(client)
                 yield client
         except TimeoutError:
             raise LsafireError(f"{name} has no workers. Start some with dask worker.") from None
@@ -134,11 +178,7 @@ def _client(workers: Workers, units: int) -> Iterator[Any]:
 
 
 def _run_unit(task: _Task, unit: Unit) -> list[Step]:
-    if task.version != __version__:
-        raise LsafireError(
-            f"A Dask worker has lsafire {__version__}, and this is {task.version}."
-            " Install the same version everywhere."
-        )
+    _check_version("A Dask worker that joined the run", __version__, task.version)
     with _PREPARING:
         database, run = _prepared(task)
     # A worker outlives the run, and must not keep a connection.

@@ -136,7 +136,9 @@ def test_a_killed_dask_workers_slots_are_done_again(database, old, new, tmp_path
             sockets = [
                 each for p in (psutil.Process(client.pid), *family) for each in p.net_connections()
             ]
-            next(child for child in family if "spawn_main" in " ".join(child.cmdline())).kill()
+            victim, other = (each for each in family if "spawn_main" in " ".join(each.cmdline()))
+            victim.kill()
+            other.send_signal(signal.SIGINT)  # Ctrl-C is for the command alone
             assert contents(database) == old.clean
         results, messages = client.communicate()
     assert client.returncode == 0, messages

@@ -1,19 +1,23 @@
 """What is skipped, what is done again, and that a Dask cluster gives the serial result."""
 
 import json
+import logging
 import socket
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 from sqlalchemy import text
 
-from lsafire.pipeline import detection, parallel
+from lsafire import __version__
+from lsafire.errors import DatabaseError
+from lsafire.pipeline import detection, finished, parallel
 from lsafire.pipeline.ground import Grounds
 from lsafire.pipeline.layers import load_layers
 from lsafire.science.grid import Geometry, Grid, Window
-from tests.support.writers import contents, write_slots
+from lsafire.store.database import Database
+from tests.support.writers import contents, wait_until, write_slots
 
 
 @pytest.fixture
@@ -28,10 +32,15 @@ def skipped(lsafire):
 
 
 @pytest.fixture
-def scheduler():
+def cluster():
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options) as cluster:
-        yield cluster.scheduler_address
+    with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options) as made:
+        yield made
+
+
+@pytest.fixture
+def scheduler(cluster):
+    return cluster.scheduler_address
 
 
 def test_a_slot_is_done_again_only_if_something_changed(skipped, tmp_path, monkeypatch):
@@ -102,6 +111,59 @@ def test_a_scheduler_that_does_not_answer_gets_one_line(lsafire, tmp_path, monke
     [line] = result.stderr.splitlines()
     assert result.exit_code == 1
     assert line.startswith(f"error: The Dask scheduler at {address} does not answer")
+
+
+def test_a_cluster_with_another_lsafire_is_sent_no_work(
+    lsafire, cluster, scheduler, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(parallel, "__version__", "99")
+    result = lsafire("process", write_slots(tmp_path, 1), "--scheduler", scheduler)
+    assert (result.exit_code, result.stdout, cluster.scheduler.n_tasks) == (1, "", 0)
+    assert result.stderr == (
+        f"error: The Dask scheduler has lsafire {__version__}."
+        " Install lsafire 99 on every machine.\n"
+    )
+
+
+def test_a_cluster_that_loses_all_its_workers_is_given_up(
+    lsafire, cluster, scheduler, tmp_path, monkeypatch
+):
+    def lose_workers(client):
+        cluster.scale(0)
+        wait_until(lambda: not client.nthreads())
+        monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.1)
+        monkeypatch.setattr(parallel, "WORKER_WAIT_SECONDS", 0.1)
+
+    monkeypatch.setattr(parallel, "_check_installations", lose_workers)
+    result = lsafire("process", write_slots(tmp_path, 1), "--scheduler", scheduler)
+    assert (result.exit_code, "has no workers" in result.stderr) == (1, True)
+
+
+def test_a_run_that_fails_between_slots_leaves_its_cluster(
+    lsafire, scheduler, tmp_path, monkeypatch
+):
+    """Left for the interpreter's exit, that takes 20 s and ends in a traceback."""
+
+    def fail(*_):
+        raise DatabaseError("It has gone.")
+
+    monkeypatch.setattr(finished, "mark", fail)
+    result = lsafire("process", write_slots(tmp_path, 1), "--scheduler", scheduler)
+    assert (result.exit_code, result.stderr) == (1, "error: It has gone.\n")
+    assert not [each for each in Client._instances if each.status == "running"]
+
+
+def test_a_worker_that_cannot_use_the_database_logs_no_password(scheduler, tmp_path, caplog):
+    absent = Database(f"postgresql://someone:hunter2@/lsafire?host={tmp_path}")
+    logging.getLogger("distributed.worker").addHandler(caplog.handler)
+    outcomes = parallel.run_on_workers(
+        absent, parallel.Workers(scheduler=scheduler), load_layers, [tmp_path]
+    )
+    with caplog.at_level("WARNING", "distributed.worker"), pytest.raises(DatabaseError) as caught:
+        next(outcomes)
+    logging.getLogger("distributed.worker").removeHandler(caplog.handler)
+    assert "DatabaseError" in caplog.text
+    assert "hunter2" not in caplog.text + str(caught.value)
 
 
 @pytest.mark.parametrize("grid", [Grid(), Grid(45.5, shift=0.5)])
