@@ -1,6 +1,7 @@
 """Skips work whose products are already stored, made in the same way from the same files."""
 
 import hashlib
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -24,10 +25,10 @@ class SkippedProduct(StoredProduct):
         return super().__str__().replace("unchanged", "skipped, unchanged")
 
 
-def stamp(path: Path) -> tuple[int, int] | None:
+def stamp(path: Path | str) -> tuple[int, int] | None:
     """A file's size and time of change, which stand for its content; None if it has gone."""
     try:
-        status = path.stat()
+        status = os.stat(path)  # noqa: PTH116
     except OSError:
         return None
     return status.st_size, status.st_mtime_ns

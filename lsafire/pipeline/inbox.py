@@ -8,7 +8,7 @@ from pathlib import Path
 from lsafire.errors import InputError
 from lsafire.paths import as_text
 from lsafire.pipeline.finished import stamp
-from lsafire.pipeline.inputs import list_files
+from lsafire.pipeline.inputs import list_names
 from lsafire.store.database import Database
 from lsafire.store.watched import WatchedFile, forget_watched, read_watched, write_watched
 
@@ -30,8 +30,8 @@ class Inbox:
     def __init__(self, database: Database, folder: Path) -> None:
         self.folder = folder.resolve()
         self.waiting: dict[Path, Arrival] = {}
-        self._present: dict[Path, tuple[int, int]] = {}
-        self._done_by_topic: dict[str, list[Path]] = defaultdict(list)
+        self._present: dict[str, tuple[int, int]] = {}
+        self._done_by_topic: dict[str, list[str]] = defaultdict(list)
         self._complaints: set[str] = set()
         self._forgot_at: float | None = None
         self.recall(database)
@@ -43,16 +43,16 @@ class Inbox:
 
     def look(self, database: Database, now: float) -> list[InputError]:
         """Brings `waiting` up to date. Returns what is newly wrong with the folder itself."""
-        files, errors = list_files([self.folder], may_be_empty=True)
-        stamps = ((path, stamp(path)) for path in files if path.suffix not in TEMPORARY_SUFFIXES)
-        self._present = {path: state for path, state in stamps if state}
+        names, errors = list_names([self.folder], may_be_empty=True)
+        stamps = ((name, stamp(name)) for name in names if not name.endswith(TEMPORARY_SUFFIXES))
+        self._present = {name: state for name, state in stamps if state}
         before, self.waiting = self.waiting, {}
         self._done_by_topic.clear()
-        for path, state in self._present.items():
-            if record := self._record(path):
+        for name, state in self._present.items():
+            if record := self._record(name):
                 for topic in record.topics:
-                    self._done_by_topic[topic].append(path)
-            elif path in before and before[path].stamp == state:
+                    self._done_by_topic[topic].append(name)
+            elif (path := Path(name)) in before and before[path].stamp == state:
                 self.waiting[path] = before[path]
             else:
                 # What came while no watcher ran has waited already.
@@ -68,7 +68,7 @@ class Inbox:
 
     def done_with(self, topics: Iterable[str]) -> list[Path]:
         """The files on these topics that were dealt with before, and are still there."""
-        return sorted({path for topic in topics for path in self._done_by_topic.get(topic, ())})
+        return sorted({Path(name) for each in topics for name in self._done_by_topic.get(each, ())})
 
     def close(
         self,
@@ -86,12 +86,12 @@ class Inbox:
             errors_of[next(named, paths[0])].append(error)
         records, news = [], []
         for path in paths:
-            before = self._record(path)
+            before = self._record(str(path))
             known = (before and before.error) or ""
             news += [error for error in errors_of[path] if as_text(str(error)) not in known]
             own = before.topics if before else list(topics[path])
             message = as_text("\n".join(map(str, errors_of[path]))) or None
-            records.append(WatchedFile(as_text(path), *self._present[path], own, message))
+            records.append(WatchedFile(as_text(path), *self._present[str(path)], own, message))
         with database.write() as connection:
             write_watched(connection, records)
         self._done |= {record.path: record for record in records}
@@ -99,11 +99,11 @@ class Inbox:
             del self.waiting[path]
         return news
 
-    def _record(self, path: Path) -> WatchedFile | None:
+    def _record(self, name: str) -> WatchedFile | None:
         """The file's record, unless the file has changed since."""
-        record = self._done.get(as_text(path))
+        record = self._done.get(as_text(name))
         return (
-            record if record and (record.size, record.modified_ns) == self._present[path] else None
+            record if record and (record.size, record.modified_ns) == self._present[name] else None
         )
 
     def _forget_the_gone(self, database: Database) -> None:

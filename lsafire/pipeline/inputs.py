@@ -7,11 +7,17 @@ from pathlib import Path
 from lsafire.errors import InputError
 
 
-def list_files(
-    paths: Iterable[Path], *, may_be_empty: bool = False
-) -> tuple[list[Path], list[InputError]]:
+def list_files(paths: Iterable[Path]) -> tuple[list[Path], list[InputError]]:
     """Each file once, with folders searched to any depth. Hidden files in folders are left out."""
-    files: dict[str, Path] = {}
+    names, errors = list_names(paths)
+    return list(map(Path, names)), errors
+
+
+def list_names(
+    paths: Iterable[Path], *, may_be_empty: bool = False
+) -> tuple[list[str], list[InputError]]:
+    """As text, for the watcher: to make a `Path` costs more than to look at its file."""
+    files: dict[str, str] = {}
     errors: list[InputError] = []
     for path in paths:
         found = list(_under(path, set(), errors))
@@ -22,7 +28,7 @@ def list_files(
     return list(files.values()), errors
 
 
-def _under(path: Path, visited: set[str], errors: list[InputError]) -> Iterator[tuple[str, Path]]:
+def _under(path: Path, visited: set[str], errors: list[InputError]) -> Iterator[tuple[str, str]]:
     """Each file's real name, with links resolved, and its path."""
     try:
         real = os.path.realpath(path)
@@ -34,7 +40,7 @@ def _under(path: Path, visited: set[str], errors: list[InputError]) -> Iterator[
                         continue
                     # The watcher lists thousands of files at each look: ask little of each.
                     if entry.is_file(follow_symlinks=False) and os.access(entry, os.R_OK):
-                        yield f"{real}/{entry.name}", path / entry.name
+                        yield f"{real}/{entry.name}", entry.path
                     else:
                         yield from _under(path / entry.name, visited, errors)
         elif not path.exists():
@@ -44,6 +50,6 @@ def _under(path: Path, visited: set[str], errors: list[InputError]) -> Iterator[
         elif not os.access(path, os.R_OK):
             errors.append(InputError(path, "may not be read", "Check its permissions"))
         else:
-            yield real, path
+            yield real, str(path)
     except OSError as error:
         errors.append(InputError(path, f"cannot be read ({error.strerror})", "Check the path"))
