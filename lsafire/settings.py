@@ -50,7 +50,7 @@ def load_settings(path: Path | None) -> Settings:
         tables = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except OSError as error:
         raise SettingsError(
-            f"{path} cannot be read ({error.strerror}). Check --config and LSAFIRE_CONFIG."
+            f"{path} cannot be read ({error.strerror}). Check the settings file's path."
         ) from None
     except UnicodeDecodeError:
         raise SettingsError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None

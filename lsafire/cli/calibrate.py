@@ -7,12 +7,11 @@ from typing import Any
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
+from lsafire.cli.destinations import OUT_FILE
 from lsafire.cli.jobs import progress_display
 from lsafire.cli.selection import BOX, PERIOD, TIME_HELP, enum_option, source_option
 from lsafire.science.slot import Product, Source
 from lsafire.store.bounds import Box, Period
-
-FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 def _sample_options(command: Callable[..., None]) -> Any:
@@ -31,7 +30,7 @@ def _sample_options(command: Callable[..., None]) -> Any:
 @click.command()
 @click.option(
     "--out",
-    type=FILE,
+    type=OUT_FILE,
     default="lsafire-classes.toml",
     show_default=True,
     help="The class table to write. Its report goes beside it, as .html.",
@@ -87,10 +86,14 @@ def calibrate(
 
 
 @click.command("risk")
-@click.option("--classes", type=FILE, help="A class table. Default: that of the newest map.")
+@click.option(
+    "--classes",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="A class table. Default: that of the newest map.",
+)
 @click.option(
     "--out",
-    type=FILE,
+    type=OUT_FILE,
     default="lsafire-validation-risk.html",
     show_default=True,
     help="The HTML file to write.",

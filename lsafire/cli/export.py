@@ -5,12 +5,12 @@ from pathlib import Path
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option
+from lsafire.cli.destinations import OUT_FOLDER
 from lsafire.cli.jobs import run_job
 from lsafire.cli.selection import PERIOD, TIME_HELP, enum_option, source_option
 from lsafire.science.slot import Service, Source
 from lsafire.store.bounds import Period
 
-FOLDER = click.Path(file_okay=False, path_type=Path)
 minimize_option = click.option(
     "--minimize-metadata", is_flag=True, help="FD&M: leave out ELEM_HR, ELEM_SG and ELEM_NC."
 )
@@ -19,7 +19,7 @@ minimize_option = click.option(
 @click.command()
 @click.argument("product", type=click.Choice(["fdm", "frp-pixel", "frp-grid", "frm"]))
 @click.option("--time", "period", type=PERIOD, required=True, help=TIME_HELP)
-@click.option("--out", type=FOLDER, required=True, help="The folder to write to.")
+@click.option("--out", type=OUT_FOLDER, required=True, help="The folder to write to.")
 @source_option
 @enum_option("--service", Service, help="Default: every service.")
 @minimize_option

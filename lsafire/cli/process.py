@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
-from lsafire.cli.export import FOLDER, minimize_option
+from lsafire.cli.destinations import OUT_FOLDER
+from lsafire.cli.export import minimize_option
 from lsafire.cli.jobs import run_job
 from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, workers_option
 
@@ -26,7 +27,9 @@ detector_option = click.option(
     help="A GRIB or netCDF file of total column water vapour, to correct FRP with.",
 )
 @detector_option
-@click.option("--out", type=FOLDER, help="Also write the products to this folder, as LSA SAF HDF5.")
+@click.option(
+    "--out", type=OUT_FOLDER, help="Also write the products to this folder, as LSA SAF HDF5."
+)
 @minimize_option
 @workers_option
 @scheduler_option

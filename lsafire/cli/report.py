@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
+from lsafire.cli.destinations import OUT_FILE
 from lsafire.cli.jobs import progress_display
 from lsafire.cli.selection import BOX, PERIOD, TIME_HELP, enum_option, source_option
 from lsafire.science.slot import Product, Service, Source
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 @enum_option("--service", Service, default=Service.ZERO_DEGREE.value, show_default=True)
 @click.option(
     "--out",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=OUT_FILE,
     default="lsafire-report.html",
     show_default=True,
     help="The HTML file to write.",

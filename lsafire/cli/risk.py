@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
+from lsafire.cli.destinations import OUT_FOLDER
 from lsafire.cli.jobs import run_job
 from lsafire.formats.tabular import DateOrder
 from lsafire.formats.weather.rain import RainRule
@@ -33,7 +34,7 @@ REANALYSES = [RainRule.HOURLY.value, RainRule.SINCE_MIDNIGHT.value]
 )
 @click.option(
     "--out",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=OUT_FOLDER,
     help="Also write each map to this folder, as LSA SAF HDF5.",
 )
 @click.option(
@@ -99,6 +100,17 @@ def risk(
         if start and gridded:
             raise click.UsageError(
                 "--start is for a station's CSV. Maps start from the stored day before, or cold."
+            )
+        for_maps = {
+            "--window": window != "Euro",
+            "--classes": classes,
+            "--out": out,
+            "--reanalysis": reanalysis,
+            "--keep-stale": keep_stale,
+        }
+        if stations and not gridded and (unused := list(filter(for_maps.get, for_maps))):
+            raise click.UsageError(
+                f"{unused[0]} is for maps. A station's table goes to standard output."
             )
         options = StationOptions(settings.day_length, latitude, order, start)
         yield from tabulate_stations(stations, options)

@@ -26,8 +26,17 @@ class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
             self.fail(str(error), param, ctx)
 
 
+class _Area(Parsed):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        box = super().convert(value, param, ctx)
+        if box.west > box.east:
+            # The API takes it to cross 180 degrees, which no Meteosat sees.
+            self.fail(f"It has its west, {box.west:g}, beyond its east, {box.east:g}.", param, ctx)
+        return box
+
+
 PERIOD = Parsed("time", "parse_period")
-BOX = Parsed("west,south,east,north", "parse_box")
+BOX = _Area("west,south,east,north", "parse_box")
 TIME_HELP = "A UTC time (2016-06-01T12:00), a whole day (2016-06-01), or START/END."
 
 

@@ -8,7 +8,7 @@ import click
 from lsafire.cli.common import config_option, json_option, print_json, printable
 from lsafire.store.risk import stored_extent
 from lsafire.store.schema import open_database
-from lsafire.store.status import Gap, Holding, holdings, newest_gaps, other_holdings
+from lsafire.store.status import Gap, Holding, OtherHoldings, holdings, newest_gaps, other_holdings
 
 RISK_FIELDS = ("first_day", "last_day", "sources", "map_count", "stale_count")
 MINUTE = "%Y-%m-%d %H:%M"
@@ -42,7 +42,9 @@ def status(gaps: int, as_json: bool) -> None:
     click.echo(database)
     for holding, found in products:
         click.echo(_describe(holding, found, now))
-    if not products:
+    if others.has_frp_grid and not products:
+        click.echo("Official FRP-GRID hours are stored, but no slots.")
+    elif not products:
         click.echo("No slots are stored. Load some with lsafire process or lsafire ingest.")
     if risk:
         click.echo(
@@ -51,6 +53,15 @@ def status(gaps: int, as_json: bool) -> None:
         )
     if others.reference_fires:
         click.echo(f"\nreference-fires: {others.reference_fires:,}")
+    _show_others(others)
+
+
+def _show_others(others: OtherHoldings) -> None:
+    loaded = others.layers | ({"regions": f"{others.regions:,}"} if others.regions else {})
+    if loaded:
+        click.echo("\nLoaded by lsafire static:")
+        for layer, name in loaded.items():
+            click.echo(f"  {layer}: {printable(name)}")
     if others.slots_awaiting_events:
         click.echo(
             f"\nSlots not yet in fire-events: {others.slots_awaiting_events:,}. Unless a command is"

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lsafire.cli.calibrate import FILE, validate_risk
+from lsafire.cli.calibrate import validate_risk
 from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
+from lsafire.cli.destinations import OUT_FILE
 from lsafire.cli.jobs import progress_display
 from lsafire.cli.report import find_area
 from lsafire.cli.selection import BOX, PERIOD, TIME_HELP, enum_option, source_option
@@ -33,7 +34,7 @@ def _options(command: Callable[..., None]) -> Any:
         config_option,
         json_option,
         click.option(
-            "--out", type=FILE, default=page, show_default=True, help="The HTML to write."
+            "--out", type=OUT_FILE, default=page, show_default=True, help="The HTML to write."
         ),
         enum_option("--service", Service, default=Service.ZERO_DEGREE.value, show_default=True),
         source_option,

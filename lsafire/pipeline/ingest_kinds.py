@@ -17,6 +17,7 @@ from lsafire.formats.lsasaf.frp_list import is_frp_list, read_frp_list
 from lsafire.formats.lsasaf.frp_quality import is_frp_quality, read_frp_quality
 from lsafire.formats.lsasaf.reading import Hdf5File, is_hdf5, open_hdf5
 from lsafire.formats.packing import Packed
+from lsafire.formats.strays import stray_error
 from lsafire.formats.tabular import DateOrder
 from lsafire.pipeline.ingest_whole import store_grid, store_reference
 from lsafire.pipeline.outcome import Notice, Result
@@ -52,7 +53,7 @@ def read_content(source: Packed, date_order: DateOrder | None = None) -> Content
     if not is_hdf5(source):
         fires = read_firms(source, date_order)
         if fires is None:
-            raise source.error("is not a fire product", READABLE)
+            raise stray_error(source, "ingest", source.error("is not a fire product", READABLE))
         return partial(store_reference, source.path, fires)
     with open_hdf5(source) as file:
         for kind in HDF5_KINDS:

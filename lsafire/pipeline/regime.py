@@ -21,7 +21,7 @@ from lsafire.science.regime.tally import Tally
 from lsafire.science.slot import Product
 from lsafire.store.bounds import Period
 from lsafire.store.database import Connection, Database
-from lsafire.store.detections import read_detections
+from lsafire.store.detections import read_detections, read_detectors
 from lsafire.store.energy.ledger import read_ledger, stored_period
 from lsafire.store.ids import END, EPOCH
 
@@ -64,6 +64,7 @@ class Regime:
     product: str
     service: str
     sources: list[str]
+    detectors: list[str]
     start: datetime
     end: datetime  # of the last slot
     slots_observed: int
@@ -93,6 +94,7 @@ def study_regime(
     with database.read() as connection:
         start, end = _span(connection, selection, period)
         ledger, partial = _observing(read_ledger(connection, selection, start, end), area)
+        detectors = read_detectors(connection, ledger)
         batch = np.cumsum(ledger.pixel_count) // PIXELS_IN_A_BATCH
         for number in np.unique(batch):
             show(Progress(int(np.sum(batch < number)), len(ledger)))
@@ -130,6 +132,7 @@ def study_regime(
         product=selection.product.value,
         service=selection.service.value,
         sources=np.unique(ledger.source).tolist(),
+        detectors=detectors,
         start=as_time(start),
         end=as_time(end),
         slots_observed=len(ledger),

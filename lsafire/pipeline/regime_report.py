@@ -4,10 +4,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 
 from lsafire.formats import builtin
 from lsafire.formats.html_report import Column, Plot, Report, Section, Table
+from lsafire.pipeline.plot_maps import DOTS_ACROSS, draw_land
 from lsafire.pipeline.regime import Phase, Regime, Share
 from lsafire.science.regime import magnitudes
 from lsafire.science.regime.tally import BurntPixels, Tally
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
 MJ_PER_TJ = 1e6
 KG_PER_TONNE = 1e3
-# Of the pixels that would fall on one dot of the map, the most active is drawn.
-MAP_DOTS_ACROSS = 700
 
 
 def regime_report(regime: Regime, tally: Tally, area_name: str) -> Report:
@@ -38,7 +36,7 @@ def regime_report(regime: Regime, tally: Tally, area_name: str) -> Report:
 
 def introduction(regime: Regime) -> list[str]:
     lines = [
-        f"{regime.product} from {' and '.join(regime.sources)}, service {regime.service},"
+        f"{regime.product} from {' and '.join(regime.detectors)}, service {regime.service},"
         f" {regime.start:%Y-%m-%d %H:%M} to {regime.end:%Y-%m-%d %H:%M} UTC.",
         f"Slots that observed the area: {regime.slots_observed:,} of {regime.slots_expected:,}."
         " Totals are as observed, with no allowance for gaps, cloud or small fires.",
@@ -48,6 +46,8 @@ def introduction(regime: Regime) -> list[str]:
             f"Slots that saw only a part of it: {regime.slots_partial:,}. They lower the means of"
             " the cycles; a smaller area avoids that."
         )
+    if len(regime.detectors) > 1:
+        lines.append("These detectors differ in how faint a fire they find. Compare with care.")
     if "simulated" in regime.sources:
         lines.append("These records are simulated.")
     return lines
@@ -78,16 +78,11 @@ def _map_section(pixels: BurntPixels) -> Section:
 
 
 def _draw_map(pixels: BurntPixels, axes: "Axes") -> None:
-    from matplotlib.collections import PolyCollection
     from matplotlib.colors import LogNorm
 
-    span = max(float(np.ptp(pixels.lon)), float(np.ptp(pixels.lat)), 2.0)
-    margin, dot = span / 15, span / MAP_DOTS_ACROSS
-    lands = shapely.get_parts(list(builtin.countries().outlines.values()))
-    rings = shapely.get_exterior_ring(shapely.simplify(lands, dot / 2))
-    outlines = [shapely.get_coordinates(ring) for ring in rings]
-    axes.add_collection(PolyCollection(outlines, fc="#eeeeea", ec="#9aa0a6", linewidths=0.4))
-
+    span = draw_land(axes, pixels.lon, pixels.lat)
+    # Of the pixels that would fall on one dot of the map, the most active is drawn.
+    dot = span / DOTS_ACROSS
     by_count = np.argsort(-pixels.count, kind="stable")
     dots = np.stack([pixels.lon // dot, pixels.lat // dot])[:, by_count]
     shown = by_count[np.sort(np.unique(dots, axis=1, return_index=True)[1])][::-1]
@@ -102,18 +97,14 @@ def _draw_map(pixels: BurntPixels, axes: "Axes") -> None:
         linewidths=0,
     )
     axes.figure.colorbar(points, label="active fires", shrink=0.6, format="%g")
-    axes.set(
-        xlim=(pixels.lon.min() - margin, pixels.lon.max() + margin),
-        ylim=(pixels.lat.min() - margin, pixels.lat.max() + margin),
-        xlabel="longitude",
-        ylabel="latitude",
-        aspect=1 / np.cos(np.radians(np.median(pixels.lat))),
-    )
 
 
 def _cycle_section(title: str, unit: str, phases: list[Phase]) -> Section:
     if all(each.active_fires is None for each in phases):
-        return Section(title, [f"No {unit} has enough slots for a mean. Choose a longer period."])
+        return Section(
+            title,
+            [f"No {unit} has enough slots for a mean. Load the missing ones, or ask for more."],
+        )
 
     def draw(axes: "Axes") -> None:
         counts = np.array([each.active_fires for each in phases], float)
@@ -180,6 +171,7 @@ def _magnitude_section(regime: Regime, tally: Tally) -> Section:
             axes.plot(magnitudes.CENTRES_MW[drawn], curve.pixels[drawn], label=curve.name)
         axes.axvline(magnitudes.COMPLETE_FROM_MW, color="grey", linestyle=":")
         axes.set(xscale="log", yscale="log", xlabel="FRP of a pixel, MW", ylabel="active fires")
+        axes.tick_params(which="minor", labelbottom=False)
         axes.legend()
 
     parts: list[str | Table | Plot] = [Plot("Detections in bins of 10 MW.", draw)]

@@ -54,7 +54,7 @@ def calibration_report(calibration: Calibration) -> Report:
         "Classes of fire risk",
         [
             *_introduction(calibration.sample, calibration.table),
-            f"{calibration.days_held_out} more days are kept for `lsafire validate risk`.",
+            f"{calibration.days_held_out} more days are kept for lsafire validate risk.",
         ],
         [
             Section("Limits and frequencies", [meaning, Table(columns, rows), *kept]),

@@ -1,6 +1,6 @@
 """A station's weather to a table of fire weather indices. Nothing is stored."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
@@ -65,15 +65,15 @@ def split_off_stations(files: Iterable[Path]) -> tuple[list[Table], list[Path], 
     return tables, others, errors
 
 
-def tabulate_stations(tables: Iterable[Table], options: StationOptions) -> Job:
+def tabulate_stations(tables: Sequence[Table], options: StationOptions) -> Job:
     for table in tables:
         try:
-            yield from _tabulate(table, options)
+            yield from _tabulate(table, options, table.source.path.stem if len(tables) > 1 else "")
         except InputError as error:
             yield error
 
 
-def _tabulate(table: Table, options: StationOptions) -> Job:
+def _tabulate(table: Table, options: StationOptions, default_name: str) -> Job:
     path, file = table.source.path, read_station(table, options.latitude, options.date_order)
     if file.assumed:
         yield Notice(f"{path} is read with {' and '.join(file.assumed)}.")
@@ -90,5 +90,5 @@ def _tabulate(table: Table, options: StationOptions) -> Job:
             )
         cold[0] = options.start is None
         for label, values, is_cold in zip(labels, rounded, cold.tolist(), strict=True):
-            days.append(StationDay(series.name, label, *(*values, is_cold)))
+            days.append(StationDay(series.name or default_name, label, *(*values, is_cold)))
     yield StationTable(path, days)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lsafire.formats.html_report import Column, Plot, Report, Section, Table
 from lsafire.pipeline.overpasses import Sample
+from lsafire.pipeline.plot_maps import draw_land
 from lsafire.pipeline.validate_fdm import FdmScores
 from lsafire.pipeline.validate_frp import FrpPairs, FrpScores
 from lsafire.science.estimate import Estimate
@@ -209,10 +210,10 @@ def _draw_levels(windows: list[Contingency], axes: "Axes") -> None:
 def _draw_events(squares: Squares, event_frp: float, reference: str, axes: "Axes") -> None:
     fire, event = squares.has_fire, squares.reference_frp > event_frp
     kinds = {"SEVIRI only": fire & ~event, f"{reference} only": ~fire & event, "both": fire & event}
+    on_earth = np.isfinite(squares.lon)
+    draw_land(axes, squares.lon[on_earth], squares.lat[on_earth])
     for name, which in kinds.items():
-        axes.scatter(squares.column[which], squares.line[which], 9, label=name, linewidths=0)
-    axes.set(xlabel="column", ylabel="line", aspect="equal", adjustable="datalim")
-    axes.invert_yaxis()
+        axes.scatter(squares.lon[which], squares.lat[which], 9, label=name, linewidths=0)
     axes.legend()
 
 

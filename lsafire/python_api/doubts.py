@@ -11,7 +11,8 @@ from lsafire.science.detection.power import FrpSettings
 SAMPLES = 64  # along each side of the image
 AREA_TOLERANCE = 1.25  # a factor, either way
 # Solar zenith angles in degrees, and reflectances at 0.6 um that are not divided by cos SZA.
-DARK_SOLAR_ZENITH, BRIGHTEST_NIGHT = 100.0, 0.02
+# Near the equinoxes, stray light gives a real midnight a median of 0.03.
+DARK_SOLAR_ZENITH, BRIGHTEST_NIGHT = 100.0, 0.06
 SUNLIT_SOLAR_ZENITH, DARKEST_DAY = 70.0, 0.003
 
 

@@ -57,7 +57,7 @@ def parse_time(name: str, text: str) -> tuple[datetime, datetime]:
 
 def parse_period(name: str, text: str) -> Period:
     """An instant, a date, or START/END, where ".." or nothing is an open end."""
-    if "/" not in text:
+    if text.count("/") != 1:
         return Period(*parse_time(name, text))
     first, _, last = text.partition("/")
     start = None if first in ("", "..") else parse_time(name, first)[0]

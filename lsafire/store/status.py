@@ -6,9 +6,11 @@ from datetime import datetime
 from sqlalchemy import Connection, func, select
 
 from lsafire.science.slot import Service
+from lsafire.store.tables.energy import frp_grid, regions
 from lsafire.store.tables.events import unfollowed_slots
 from lsafire.store.tables.reference_fires import reference_fires
 from lsafire.store.tables.slots import slots
+from lsafire.store.tables.static_layers import static_layers
 from lsafire.store.tables.work import watched_files
 
 REFUSALS_SHOWN = 10
@@ -42,18 +44,29 @@ class Holding:
 class OtherHoldings:
     reference_fires: int
     slots_awaiting_events: int
+    has_frp_grid: bool
+    layers: dict[str, str]  # those loaded in place of the built-in ones
+    regions: int
     refused_files: list[str]  # the watcher's newest errors
 
 
 def other_holdings(connection: Connection) -> OtherHoldings:
-    reference, awaiting = (
+    reference, awaiting, own_regions = (
         connection.execute(select(func.count()).select_from(table)).scalar_one()
-        for table in (reference_fires, unfollowed_slots)
+        for table in (reference_fires, unfollowed_slots, regions)
     )
     watched = watched_files.c
     errors = select(watched.error).where(watched.error.is_not(None))
     newest = errors.order_by(watched.handled.desc()).limit(REFUSALS_SHOWN)
-    return OtherHoldings(reference, awaiting, list(dict.fromkeys(connection.scalars(newest))))
+    layers = connection.execute(select(static_layers.c.layer, static_layers.c.name))
+    return OtherHoldings(
+        reference,
+        awaiting,
+        connection.execute(select(select(frp_grid.c.id).exists())).scalar_one(),
+        {row.layer: row.name for row in layers},
+        own_regions,
+        list(dict.fromkeys(connection.scalars(newest))),
+    )
 
 
 def holdings(connection: Connection, since: datetime | None = None) -> list[Holding]:

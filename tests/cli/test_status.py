@@ -24,3 +24,9 @@ def test_gaps_follow_each_service_s_repeat_cycle(database, lsafire):
     ]
     assert (rapid["missing_slots"], rapid["incomplete_slots"]) == (2, 2)
     assert "gap: 2020-08-01 10:30 to 2020-08-01 10:45 (2)" in lsafire("status").stdout
+
+
+def test_loaded_layers_are_named(lsafire, tmp_path):
+    (tmp_path / "etna.csv").write_text("name;latitude;longitude\nEtna;37,748;14,999\n")
+    assert lsafire("static", "volcanoes", tmp_path / "etna.csv").exit_code == 0
+    assert "volcanoes: etna.csv" in lsafire("status").stdout

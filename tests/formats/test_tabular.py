@@ -99,3 +99,8 @@ def test_a_packed_file_is_held_to_the_limit(table, monkeypatch):
     monkeypatch.setattr(rows, "LARGEST_BYTES", 10**6)
     with pytest.raises(InputError, match="over the limit of 1 MB"):
         table(gzip.compress(CLEAN.encode() + b"\n" * 10**6))
+
+
+def test_semicolons_settle_a_comma_before_three_digits(table):
+    found = table("day;power\n2016-06-13;14,999\n2016-06-14;1.250\n")
+    assert found.numbers("power").tolist() == [14.999, 1.25]

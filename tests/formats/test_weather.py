@@ -104,6 +104,12 @@ def test_each_reanalysis_is_told_by_its_rain_on_either_grid(tmp_path, series, ar
     assert read(path)[DAY].grid == LonLatGrid(-8.5, 40.5, area.step, area.step, 5, 6)
 
 
+def test_hourly_rain_is_not_read_as_accumulations_on_request(tmp_path):
+    path = write_netcdf(tmp_path / "a.nc", TIMES, FAIR | {"tp": HOURLY})
+    with pytest.raises(InputError, match=r"rain of era5, not of era5-land. Leave --reanalysis out"):
+        read(path, rule=RainRule.SINCE_MIDNIGHT)
+
+
 def test_era5_land_needs_only_00_and_12_utc(tmp_path):
     variables = FAIR | {"tp": SINCE_MIDNIGHT[11::12]}
     assert rain(write_netcdf(tmp_path / "a", TIMES[11::12], variables, FINE)) == {

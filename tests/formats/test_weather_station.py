@@ -34,6 +34,23 @@ def column(result, name):
     return cells if name in ("date", "station", "cold_start") else list(map(float, cells))
 
 
+def test_a_unit_may_be_spelt_as_in_cf(risk):
+    in_metres = CLEAN.replace("wind", "wind [m s-1]").replace(",25,", ",6.944,")
+    assert column(risk(in_metres), "fwi")[:2] == pytest.approx(FWI[:2], abs=0.06)
+
+
+def test_what_would_be_ignored_is_said(risk, tmp_path):
+    assert "--out is for maps" in risk(CLEAN, "--out", tmp_path / "maps").stderr
+    assert "taken for noon" in risk(CLEAN.replace("-13,", "-13 23:00,")).stderr
+    assert "taken for noon" not in risk(CLEAN.replace("-13,", "-13 12:00,")).stderr
+
+
+def test_the_tables_of_several_files_carry_their_names(risk, tmp_path):
+    (tmp_path / "faro.csv").write_text(CLEAN)
+    names = column(risk(CLEAN, str(tmp_path / "faro.csv")), "station")
+    assert (names[0], names[-1]) == ("station", "faro")
+
+
 def test_the_published_table_as_it_is(risk):
     text = real("fwi/vanwagner_pickett_1985_49days.csv").read_text()
     result = risk(text)
@@ -100,7 +117,8 @@ def test_a_gap_starts_cold_and_says_so(risk):
         (CLEAN.replace(",20,", ",293,"), "'293' for temp on line 3"),
         (CLEAN.replace(",2.4", ","), "for rain on line 3"),
         (CLEAN.replace(",2.4", ",-999"), "'-999' for rain on line 3"),
-        (CLEAN.replace("wind", "wind (Bft)"), "has no column 'wind (km/h)'"),
+        (CLEAN.replace("wind", "wind (Bft)"), "'wind (Bft)' ends in no known unit"),
+        (CLEAN.replace("wind", "breeze"), "has no column 'wind (km/h)'"),
         (CLEAN.replace("date", "when"), "has no column 'date'"),
         ("date,temp,rh,wind,rain\n2021-04-13,17,0.42,25,0\n", "not as a fraction"),
         ("mth,day,temp,rh,wind,rain\n4,31,17,42,25,0\n", "is not a day of that month"),

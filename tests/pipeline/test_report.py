@@ -53,8 +53,13 @@ def test_the_counts_shares_and_hours_of_planted_fires(database, report):
     assert found["html"].count("<img") == 4
     assert "Zambia (ZMB)" in found["html"]
 
+    assert [each.split()[0] for each in found["detectors"]] == ["lsafire", "lsasaf"]
+    assert "These detectors differ" in found["html"]
+
     assert report("--region", "zmb")["active_fires"] == 3
-    assert report("--time", FRIDAY + "11:15")["active_fires"] == 1
+    assert report("--region", "zambia")["active_fires"] == 3
+    alone = report("--time", FRIDAY + "11:15")
+    assert (alone["active_fires"], len(alone["detectors"])) == (1, 1)
     assert report("--time", "0001-01-01/9999-12-31")["active_fires"] == 4
     assert report("--bbox", "0,40,5,45")["active_fires"] == 0
 

@@ -53,7 +53,9 @@ def test_both_sides_of_each_level(percent, pod_level, far_level):
 
 
 def test_an_event_exceeds_50_megawatts():
-    squares = Squares(None, None, np.array([True, True, False, False]), np.array([50, 50.1] * 2))
+    squares = Squares(
+        None, None, np.array([True, True, False, False]), np.array([50, 50.1] * 2), None, None
+    )
     found = count_events("", squares, np.ones(4, bool), 50)
     assert (found.seviri_only, found.both, found.reference_only, found.weak_reference) == (1,) * 4
 

@@ -10,6 +10,7 @@ from lsafire.errors import InputError
 from lsafire.formats.level15 import hrit, native, netcdf
 from lsafire.formats.level15.header import CHANNELS, Header
 from lsafire.formats.packing import BZIP2, Packed
+from lsafire.formats.strays import stray_error
 from lsafire.science.slot import Slot
 
 # The Data Store packs these beside each image.
@@ -100,8 +101,8 @@ def _identify(path: Path) -> tuple[list[HritFile | WholeFile], list[InputError]]
         except InputError as error:
             errors.append(error)
     if not parts and not errors and path.name not in DELIVERY_NOTES:
-        remedy = "Give HRIT, native or uncompressed netCDF files, and unpack any tar archive"
-        errors.append(InputError(path, NOT_IMAGERY, remedy))
+        remedy = "Give HRIT, native or uncompressed netCDF files"
+        errors.append(stray_error(Packed(path), "process", InputError(path, NOT_IMAGERY, remedy)))
     return parts, errors
 
 

@@ -6,6 +6,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -47,7 +48,7 @@ def read_table(source: Packed, is_header: IsHeader) -> Table | None:
     text = io.TextIOWrapper(io.BytesIO(content), _encoding(content), newline="")
     try:
         rows = _numbered(source, islice(text, skipped, None), separator, skipped)
-        return _as_columns(source, next(rows)[1], rows)
+        return replace(_as_columns(source, next(rows)[1], rows), separator=separator)
     except UnicodeError:
         raise source.error(
             "is truncated, or mixes encodings", "Save it again as CSV in UTF-8"

@@ -35,6 +35,7 @@ class Table:
     columns: Mapping[str, NDArray[Any]]  # trimmed text, by `column_name`
     headings: Mapping[str, str]  # as they were typed
     lines: Integers  # of each row, in the file
+    separator: str = ""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -63,9 +64,10 @@ class Table:
         self, name: str, low: float = -np.inf, high: float = np.inf, required: bool = True
     ) -> Floats:
         """Within the range. An empty cell is an error if they are `required`, and NaN if not."""
-        values = np.array(self.parse(name, self.number, "a number"), np.float64)
+        expected = "a number" if self._decimal_mark else "a number with a decimal point"
+        values = np.array(self.parse(name, self.number, expected), np.float64)
         if required:
-            self.refuse(np.isnan(values), name, "is not a number")
+            self.refuse(np.isnan(values), name, "is not a number", "Fill it in, or delete the line")
         outside = (values < low) | (values > high) | np.isinf(values)
         self.refuse(outside, name, f"is outside {low:g} to {high:g}", "Check its unit")
         return values
@@ -89,7 +91,8 @@ class Table:
         mark = self._decimal_mark
         if mark and GROUPED[mark].fullmatch(cell):
             cell = re.sub(rf"[^\d{mark}+-]", "", cell)
-        if mark == ",":
+        # Where semicolons part the cells, a comma never parts thousands.
+        if mark == "," or (mark is None and self.separator == ";"):
             cell = cell.replace(",", ".")
         if not NUMBER.fullmatch(cell):
             raise ValueError(cell)

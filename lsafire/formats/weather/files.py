@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from lsafire.errors import InputError
-from lsafire.formats.packing import BZIP2, FETCH_AGAIN, GZIP, UNPACKING_ERRORS, ZIP
+from lsafire.formats.packing import BZIP2, FETCH_AGAIN, GZIP, UNPACKING_ERRORS, ZIP, Packed
+from lsafire.formats.strays import stray_error
 from lsafire.formats.weather.fields import Field
 from lsafire.formats.weather.netcdf import close_netcdf, scan_netcdf
 
@@ -55,9 +56,8 @@ def _scan(path: Path, name: str) -> list[Field]:
         return scan_netcdf(path, name)
     if signature.startswith((BZIP2, GZIP)):
         raise InputError(name, "is compressed", "Unpack it first")
-    raise InputError(
-        name, "is not a weather file", "Give one of the kinds that docs/weather.md lists"
-    )
+    remedy = "Give one of the kinds that docs/weather.md lists"
+    raise stray_error(Packed(path), "risk", InputError(name, "is not a weather file", remedy))
 
 
 def _unpack(path: Path, scratch: Path) -> list[tuple[Path, str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from enum import StrEnum
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -77,15 +78,41 @@ def daily_rain(rain: Floats, field: Field, day: date) -> Floats:
     return np.asarray(np.maximum(rain, 0))
 
 
-def reanalysis_rule(fields: Sequence[Field]) -> RainRule:
+class _Signs(NamedTuple):
+    proven: RainRule | None
+    likely_land: bool = False
+    like_a_forecast: bool = False
+
+
+def reanalysis_rule(fields: Sequence[Field], asked: RainRule | None = None) -> RainRule:
     """Tells ERA5 from ERA5-Land, whose labels in netCDF are the same. `fields` are in time order.
 
-    One fall within a day proves hourly values. Accumulations instead grow or rest through a day,
-    and fall only after 00 UTC. While the values show neither, the grid decides.
+    Short of proof, `asked` decides, and else weaker signs or the grid.
+    """
+    signs, first = _signs(fields), fields[0]
+    if asked and signs.proven not in (None, asked):
+        cause = f"has the rain of {signs.proven}, not of {asked}"
+        raise InputError(first.file, cause, "Leave --reanalysis out")
+    if known := signs.proven or asked:
+        return known
+    if signs.like_a_forecast:
+        raise InputError(
+            first.file,
+            "has rain that accumulates from day to day, as a forecast's does",
+            "Give a forecast as GRIB, or name the reanalysis with --reanalysis",
+        )
+    is_land = signs.likely_land or abs(first.grid.lat_step - ERA5_LAND_STEP) < 1e-3
+    return RainRule.SINCE_MIDNIGHT if is_land else RainRule.HOURLY
+
+
+def _signs(fields: Sequence[Field]) -> _Signs:
+    """One fall within a day proves hourly values.
+
+    Accumulations instead grow or rest through a day, and fall only after 00 UTC.
     """
     by_class = {"ea": RainRule.HOURLY, "l5": RainRule.SINCE_MIDNIGHT}
     if rule := by_class.get(fields[0].archive_class or ""):
-        return rule
+        return _Signs(rule)
     growths = np.zeros((fields[0].grid.rows, fields[0].grid.columns), int)
     rests, has_risen = np.zeros_like(growths), np.zeros_like(growths, bool)
     peak = np.zeros(growths.shape)
@@ -96,7 +123,7 @@ def reanalysis_rule(fields: Sequence[Field]) -> RainRule:
         if RainRule.SINCE_MIDNIGHT.start(first) == RainRule.SINCE_MIDNIGHT.start(second):
             peak = np.fmax(peak, before)  # drizzle can fade by less than FALL an hour
             if (after < peak - FALL).any():
-                return RainRule.HOURLY
+                return _Signs(RainRule.HOURLY)
             rises = after > before + FALL
             growths += rises & (before > 0)
             has_risen |= rises
@@ -108,15 +135,8 @@ def reanalysis_rule(fields: Sequence[Field]) -> RainRule:
             resets += bool(is_next_hour and (falls & (growths >= CLEAR_GROWTHS)).any())
             growths[:], nights_without_reset = 0, 0
             if resets == CLEAR_RESETS:
-                break
+                return _Signs(RainRule.SINCE_MIDNIGHT)
         elif ((growths > 0) & (before > WET)).any():
             # Over several hours, one wetter morning can hide a reset.
             nights_without_reset += 2 if is_next_hour else 1
-    if nights_without_reset > 1 and not resets:
-        raise InputError(
-            fields[0].file,
-            "has rain that accumulates from day to day, as a forecast's does",
-            "Give a forecast as GRIB, or name the reanalysis with --reanalysis",
-        )
-    is_land = resets or has_rested or abs(fields[0].grid.lat_step - ERA5_LAND_STEP) < 1e-3
-    return RainRule.SINCE_MIDNIGHT if is_land else RainRule.HOURLY
+    return _Signs(None, bool(resets) or has_rested, nights_without_reset > 1 and not resets)

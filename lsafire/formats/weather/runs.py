@@ -96,7 +96,7 @@ def _add(survey: Survey, run: datetime | None, group: list[Field], rule: RainRul
     if absent := [variable for variable in NEEDED if not series[variable]]:
         raise _lacks_variables(group[0].file, absent)
     rain = series[Variable.RAIN]
-    rule = RainRule.FORECAST if run else rule or reanalysis_rule([rain[t] for t in sorted(rain)])
+    rule = RainRule.FORECAST if run else reanalysis_rule([rain[t] for t in sorted(rain)], rule)
     noons = sorted({each.time for each in group if each.time.time() == NOON})
     noons = [noon for noon in noons if not run or noon - run >= DAY]
     if not noons:

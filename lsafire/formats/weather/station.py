@@ -49,8 +49,8 @@ DEGREES = (
     | _spelt("f of degf deg_f fahrenheit", 5 / 9, -160 / 9)
 )
 SPEEDS = (
-    _spelt("km_h kmh kph km_hr")
-    | _spelt("m_s ms mps", 3.6)
+    _spelt("km_h kmh kph km_hr km_h_1")
+    | _spelt("m_s ms mps m_sec m_s_1 ms_1", 3.6)
     | _spelt("kt kn knots", 1.852)
     | _spelt("mph", 1.609344)
 )
@@ -89,8 +89,11 @@ def read_station(table: Table, latitude: float | None, order: DateOrder | None) 
         cause = f"has {len(table):,} rows below its header"
         raise table.source.error(cause, f"Give 1 to {MOST_ROWS:,} days")
     weather = _weather(table)
-    days, has_years = _days(table, order)
+    times, has_years = _times(table, order)
+    days = times.astype("M8[D]")
     assumed = ["wind in km/h"] if set(WIND.headings(names)) <= set(WIND.names.split()) else []
+    if _is_off_noon(times):
+        assumed.append("each row taken for noon, whatever its time")
     if latitude is None and LATITUDE.headings(names):
         lat = _values(table, LATITUDE)
     else:
@@ -132,6 +135,12 @@ def _values(table: Table, column: Column) -> Floats:
     if len(found) > 1:
         raise table.source.error(f"has both {' and '.join(found)}", "Remove or rename one")
     if not found:
+        starts = tuple(f"{name}_" for name in column.names.split())
+        if like := next((name for name in table.columns if name.startswith(starts)), None):
+            raise table.source.error(
+                f"lacks {column.example!r}, and {table.headings[like]!r} ends in no known unit",
+                "Convert it to a unit that docs/weather.md lists, and name that in the heading",
+            )
         raise table.source.error(
             f"has no column {column.example!r}",
             "Add it, or rename it; docs/weather.md lists the headings and units",
@@ -141,13 +150,19 @@ def _values(table: Table, column: Column) -> Floats:
     return table.numbers(name, low, high) * factor + offset
 
 
-def _days(table: Table, order: DateOrder | None) -> tuple[Times, bool]:
-    """Each row's day, and whether the file gives the years."""
+def _is_off_noon(times: Times) -> bool:
+    """Midnight stands for a date with no time."""
+    hours = (times - times.astype("M8[D]")) / np.timedelta64(1, "h")
+    return bool(((hours > 0) & (abs(hours - 12) > 2)).any())
+
+
+def _times(table: Table, order: DateOrder | None) -> tuple[Times, bool]:
+    """Each row's time or day, and whether the file gives the years."""
     name, month, year = (_first(table, names) for names in (DATES, MONTHS, YEARS))
     if not (month and "day" in table.columns) or "date" in table.columns:
         if name is None:
             raise table.source.error("has no column 'date'", "Add it, or year, month and day")
-        return table.dates(name, order).astype("M8[D]"), True
+        return table.dates(name, order), True
     months, days = table.numbers(month, 1, 12), table.numbers("day", 1, 31)
     if year:
         years = table.numbers(year, 1800, 2200)

@@ -33,6 +33,8 @@ class Squares:
     column: Integers
     has_fire: Mask  # by SEVIRI
     reference_frp: Floats  # MW
+    lon: Floats
+    lat: Floats
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,8 @@ def find_squares(overpass: Overpass, slots: Sequence[SlotFires]) -> Squares:
         has_fire |= beside & np.isin(square, burning)
     kept = (views == 2) & ~is_oblique & (has_fire | (power > 0))
     kept[kept] = overpass.covers(line[kept], column[kept])
-    return Squares(line[kept], column[kept], has_fire[kept], power[kept])
+    line, column = line[kept], column[kept]
+    return Squares(line, column, has_fire[kept], power[kept], *overpass.grid.lonlat(line, column))
 
 
 def _centres(line: Integers, column: Integers) -> Integers:

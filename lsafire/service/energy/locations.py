@@ -40,11 +40,14 @@ def find_region(connection: Connection, key: str) -> tuple[Area, str]:
         return Area(region.outline), region.name
     if code in WINDOW_NAMES:
         return Area.of_window(code), f"{WINDOW_NAMES[code]} (LSA SAF window)"
+    code = next(
+        (each for each, name in builtin.country_names().items() if name.upper() == code), code
+    )
     if code in builtin.country_names():
         return Area(builtin.countries().outlines[code], country=code), builtin.country_names()[code]
     raise RequestError(
-        f"There is no region {quoted(key)}. Use a country's ISO 3166 alpha-3 code, one of"
-        f" {', '.join(WINDOW_NAMES)}, or another id that /locations lists.",
+        f"There is no region {quoted(key)}. Use a country's name or ISO 3166 alpha-3 code, one of"
+        f" {', '.join(WINDOW_NAMES)}, or the id of a region of your own.",
         404,
     )
 
