@@ -45,6 +45,11 @@ class Call:
     def base_url(self) -> str:
         return public_url(self.site, self.request)
 
+    @cached_property
+    def _first_values(self) -> dict[str, str]:
+        """Werkzeug raises and catches an exception for each parameter that is absent."""
+        return self.request.args.to_dict()
+
     @property
     def collection_url(self) -> str:
         return f"{self.base_url}/collections/{self.collection_id}"
@@ -77,7 +82,7 @@ class Call:
         ]
 
     def text(self, name: str) -> str | None:
-        return self.request.args.get(name)
+        return self._first_values.get(name)
 
     def texts(self, name: str) -> list[str]:
         """Each value of a repeatable parameter."""

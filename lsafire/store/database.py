@@ -33,6 +33,7 @@ class Database:
     ) -> None:
         self.url = re.sub(r"^(postgres(ql)?)\+\w+://", r"\1://", url.strip())
         self._parameters = _parse(self.url)
+        self._read_only = read_only
         self._session = {
             "timezone": "UTC",
             "datestyle": "ISO",
@@ -43,6 +44,8 @@ class Database:
         }
         if read_only:
             self._session["default_transaction_read_only"] = "on"
+            # A plan made without the values would know neither the partitions nor the box's size.
+            self._session["plan_cache_mode"] = "force_custom_plan"
         if timeout_seconds is not None:
             self._session["statement_timeout"] = str(round(timeout_seconds * 1000))
         self.engine = create_engine(
@@ -85,6 +88,8 @@ class Database:
             yield connection.execution_options(
                 isolation_level="REPEATABLE READ", postgresql_readonly=True
             )
+            if self._read_only:
+                connection.commit()  # a rollback would make psycopg drop its prepared statements
 
     @contextmanager
     def write(self) -> Iterator[Connection]:

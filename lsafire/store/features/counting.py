@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import lru_cache
 
-from sqlalchemy import BigInteger, Connection, func, literal, literal_column, select
+from sqlalchemy import BigInteger, Connection, Select, func, literal, literal_column, select
 
 from lsafire.store.bounds import Period
 from lsafire.store.features.conditions import Sql, conditions
@@ -61,12 +62,15 @@ def stored_period(
     connection: Connection, table: FeatureTable, selection: Selection
 ) -> Period | None:
     """From the first slot that can hold the selection to the last; None if there is none."""
-    first, last = connection.execute(
-        select(func.min(slots.c.time), func.max(slots.c.time)).where(
-            *_in_ledger(table, Selection(selection.period))
-        )
-    ).one()
+    first, last = connection.execute(_first_and_last(table, selection.period)).one()
     return Period(first, last) if first else None
+
+
+@lru_cache(maxsize=64)
+def _first_and_last(table: FeatureTable, period: Period) -> Select[datetime, datetime]:
+    """To build it takes as long as to run it."""
+    ends = select(func.min(slots.c.time), func.max(slots.c.time))
+    return ends.where(*_in_ledger(table, Selection(period)))
 
 
 def find_offset(
