@@ -1,9 +1,7 @@
 """The static layers that come with lsafire. lsafire/data/README.md says where each is from."""
 
 import gzip
-import json
 from functools import cache
-from typing import Any
 
 import numpy as np
 import rasterio
@@ -43,16 +41,6 @@ def country_names() -> dict[str, str]:
 
 @cache
 def _countries() -> list[tuple[str, str, shapely.Geometry]]:
-    text = gzip.decompress((DATA / "countries.geojson.gz").read_bytes())
-    features = json.loads(text, object_hook=_as_geometry)["features"]
-    return [(each["id"], each["properties"]["name"], each["geometry"]) for each in features]
-
-
-def _as_geometry(value: dict[str, Any]) -> Any:
-    """Converts each outline as it is parsed: as Python lists, all would take 80 MB."""
-    if "coordinates" not in value:
-        return value
-    parts = value["coordinates"] if value["type"] == "MultiPolygon" else [value["coordinates"]]
-    rings = ([shapely.linearrings(ring) for ring in part] for part in parts)
-    polygons = [shapely.Polygon(shell, holes) for shell, *holes in rings]
-    return shapely.MultiPolygon(polygons) if value["type"] == "MultiPolygon" else polygons[0]
+    _, *lines = gzip.decompress((DATA / "countries.tsv.gz").read_bytes()).decode().splitlines()
+    rows = (line.split("\t") for line in lines)
+    return [(code, name, shapely.from_wkt(outline)) for code, name, outline in rows]

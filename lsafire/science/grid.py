@@ -12,6 +12,7 @@ import pyproj
 from numpy.typing import ArrayLike
 
 from lsafire.science.arrays import Floats, Integers
+from lsafire.science.threads import side_by_side
 
 
 @dataclass(frozen=True)
@@ -160,13 +161,16 @@ class Geometry:
         north = middle - np.arange(window.first_line, window.last_line + 1)
         east = np.arange(window.first_column, window.last_column + 1) - middle
         distances, mirror = np.unique(abs(east), return_inverse=True)
+
         # A line at a time keeps the float64 intermediates small.
-        for height in np.unique(abs(north)):
+        def fill(height: float) -> None:
             rows = np.flatnonzero(abs(north) == height)
             across, along = centred.lonlat(middle - height, middle + distances)
             lon[rows] = grid.longitude + np.copysign(across[mirror], east)
             lat[rows] = np.copysign(along[mirror], north[rows, None])
             view_zenith[rows] = centred.view_zenith(*np.array([across, along], np.float32))[mirror]
+
+        side_by_side(fill, np.unique(abs(north)))
         return cls(lon, lat, view_zenith)
 
 

@@ -1,8 +1,6 @@
 """Puts a slot's files together as calibrated imagery."""
 
-import os
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -18,9 +16,9 @@ from lsafire.science.arrays import Floats, Times
 from lsafire.science.grid import FULL_DISK, Window
 from lsafire.science.imagery import Imagery
 from lsafire.science.scan import nominal_line_times
+from lsafire.science.threads import side_by_side
 
 # bzip2 takes most of the time, and runs outside Python's lock.
-THREADS = min(4, os.cpu_count() or 1)
 
 Reading = tuple[list[Strip], list[InputError]]
 
@@ -51,7 +49,7 @@ class SlotCounts:
         grid, complete = strips[0].header.grid, _is_complete(strips)
         times = _line_times(files, channels["IR_039"], window)
         strips.clear()
-        values = (_mosaic(channels.pop(name), window) for name in CHANNELS)
+        values = side_by_side(lambda name: _mosaic(channels.pop(name), window), CHANNELS)
         return Imagery(files.slot, files.satellite, grid, window, complete, times, *values)
 
 
@@ -96,8 +94,7 @@ def _read_hrit(files: SlotFiles) -> Reading:
         return [], errors or [InputError(files.hrit_files[0].file.path, cause, remedy)]
     segments = [each for each in files.hrit_files if each.label.part in CHANNELS]
     copies = [list(same) for _, same in groupby(segments, lambda each: each.label)]
-    with ThreadPoolExecutor(THREADS) as pool:
-        readings = list(pool.map(partial(_read_segment, header), copies))
+    readings = side_by_side(partial(_read_segment, header), copies)
     errors += [error for _, failures in readings for error in failures]
     return [strip for strips, _ in readings for strip in strips], errors
 

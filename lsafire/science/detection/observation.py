@@ -11,6 +11,7 @@ from lsafire.science.imagery import Imagery
 from lsafire.science.pixels import Pixels
 from lsafire.science.radiance import SENSORS, Sensor
 from lsafire.science.sun import solar_zenith, towards_sun
+from lsafire.science.threads import side_by_side
 
 NIGHT_SOLAR_ZENITH = 85.0  # degrees
 # Level 1.5 files hold 3.9 um values of a few K where the radiance is lost in noise.
@@ -92,7 +93,8 @@ def observe(imagery: Imagery, geometry: Geometry) -> Observation:
     shape = imagery.window.shape
     zenith, red, near_infrared = np.empty((3, *shape), np.float32)
     good = np.empty(shape, bool)
-    for strip in strips(shape[0]):
+
+    def fill(strip: slice) -> None:
         times = imagery.line_times[strip, None]
         zenith[strip] = solar_zenith(times, geometry.lon[strip], geometry.lat[strip])
         day = zenith[strip] < NIGHT_SOLAR_ZENITH
@@ -105,6 +107,8 @@ def observe(imagery: Imagery, geometry: Geometry) -> Observation:
             & _plausible(imagery.bt_tir[strip])
             & _plausible(imagery.bt_120[strip])
         )
+
+    side_by_side(fill, strips(shape[0]))
     return Observation(imagery, geometry, zenith, red, near_infrared, good)
 
 

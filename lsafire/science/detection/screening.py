@@ -12,6 +12,7 @@ from lsafire.science.detection.observation import DetectionSettings, Observation
 from lsafire.science.detection.power import air_mass
 from lsafire.science.pixels import Quality
 from lsafire.science.surface import LandCover, Surface
+from lsafire.science.threads import side_by_side
 
 HIGH_PASS_REACHES = 1, 2, 3  # kernels of 3 x 3, 5 x 5 and 7 x 7
 BROKEN_CLOUD_REACH = 2
@@ -57,7 +58,9 @@ def screen(
     bare = surface.is_any(LandCover.BARE)
     sandy = bare | surface.is_any(LandCover.SPARSE_VEGETATION)
     candidate, background, edge = np.zeros((3, *land.shape), bool)
-    for strip, patch, own in patches(land, max(HIGH_PASS_REACHES)):
+
+    def fill(part: tuple[slice, Patch, slice]) -> None:
+        strip, patch, own = part
         place = strip, patch[1]
         bt_mir = observation.imagery.bt_mir[patch]
         warmth = bt_mir - box_mean(bt_mir, land[patch], max(HIGH_PASS_REACHES))
@@ -68,6 +71,7 @@ def screen(
         candidate[place] = _candidates(observation, patch, land[patch], warmth, fta)[own]
         background[place] = observation.bt_difference(place) < fta.background_difference
 
+    side_by_side(fill, patches(land, max(HIGH_PASS_REACHES)))
     edge |= over_box(np.logical_or, cloud, fta.cloud_edge)
     quality[land & edge] = Quality.CLOUD_EDGE
     quality[land & over_box(np.logical_or, water, fta.water_edge)] = Quality.WATER_EDGE

@@ -1,0 +1,17 @@
+"""NumPy lets go of the interpreter while it computes, so parts of an image can share the cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+THREADS = min(4, os.cpu_count() or 1)
+
+Part = TypeVar("Part")
+Outcome = TypeVar("Outcome")
+
+
+def side_by_side(work: Callable[[Part], Outcome], parts: Iterable[Part]) -> list[Outcome]:
+    """In the order of the parts. No part's work may write to what another reads or writes."""
+    with ThreadPoolExecutor(THREADS) as pool:
+        return list(pool.map(work, parts))
