@@ -16,6 +16,7 @@ from lsafire.science.threads import side_by_side
 
 HIGH_PASS_REACHES = 1, 2, 3  # kernels of 3 x 3, 5 x 5 and 7 x 7
 BROKEN_CLOUD_REACH = 2
+SANDY = LandCover.BARE, LandCover.SPARSE_VEGETATION
 
 
 @dataclass(frozen=True)
@@ -54,32 +55,32 @@ def screen(
     quality = basic_quality(observation, surface, detection)
     land = quality == Quality.NO_FIRE.value
     cloud = quality == Quality.CLOUD.value
-    water = quality == Quality.WATER.value
-    bare = surface.is_any(LandCover.BARE)
-    sandy = bare | surface.is_any(LandCover.SPARSE_VEGETATION)
-    candidate, background, edge = np.zeros((3, *land.shape), bool)
+    candidate, background = np.zeros((2, *land.shape), bool)
 
     def fill(part: tuple[slice, Patch, slice]) -> None:
         strip, patch, own = part
         place = strip, patch[1]
         bt_mir = observation.imagery.bt_mir[patch]
         warmth = bt_mir - box_mean(bt_mir, land[patch], max(HIGH_PASS_REACHES))
-        cloud[place] |= land[place] & _thin_cloud(
-            observation, place, sandy[place], warmth[own], fta
-        )
-        edge[place] = _broken_cloud(observation, patch, land[patch], fta)[own]
+        sandy = Surface(surface.land_cover[place], surface.volcano[place]).is_any(*SANDY)
+        cloud[place] |= land[place] & _thin_cloud(observation, place, sandy, warmth[own], fta)
+        broken = _broken_cloud(observation, patch, land[patch], fta)[own]
+        quality[place][land[place] & broken] = Quality.CLOUD_EDGE
         candidate[place] = _candidates(observation, patch, land[patch], warmth, fta)[own]
         background[place] = observation.bt_difference(place) < fta.background_difference
 
     side_by_side(fill, patches(land, max(HIGH_PASS_REACHES)))
-    edge |= over_box(np.logical_or, cloud, fta.cloud_edge)
-    quality[land & edge] = Quality.CLOUD_EDGE
+    # A mask of the full disk takes 14 MB, so each is made as late as it can be.
+    quality[land & over_box(np.logical_or, cloud, fta.cloud_edge)] = Quality.CLOUD_EDGE
+    water = quality == Quality.WATER.value
     quality[land & over_box(np.logical_or, water, fta.water_edge)] = Quality.WATER_EDGE
     quality[cloud] = Quality.CLOUD
-    rest = land & ~candidate
-    glaring = rest & ~background
-    background &= rest
-    return Screening(quality, candidate, background, glaring, cloud, water, bare, land | cloud)
+    glaring = land & ~candidate
+    background &= glaring
+    glaring ^= background
+    land |= cloud
+    bare = surface.is_any(LandCover.BARE)
+    return Screening(quality, candidate, background, glaring, cloud, water, bare, land)
 
 
 def _broken_cloud(observation: Observation, patch: Patch, land: Mask, fta: FtaSettings) -> Mask:
