@@ -18,8 +18,6 @@ from lsafire.science.imagery import Imagery
 from lsafire.science.scan import nominal_line_times
 from lsafire.science.threads import side_by_side
 
-# bzip2 takes most of the time, and runs outside Python's lock.
-
 Reading = tuple[list[Strip], list[InputError]]
 
 
@@ -94,6 +92,7 @@ def _read_hrit(files: SlotFiles) -> Reading:
         return [], errors or [InputError(files.hrit_files[0].file.path, cause, remedy)]
     segments = [each for each in files.hrit_files if each.label.part in CHANNELS]
     copies = [list(same) for _, same in groupby(segments, lambda each: each.label)]
+    # bzip2 takes most of the time, and runs outside Python's lock.
     readings = side_by_side(partial(_read_segment, header), copies)
     errors += [error for _, failures in readings for error in failures]
     return [strip for strips, _ in readings for strip in strips], errors
@@ -143,7 +142,7 @@ def _mosaic(strips: Iterable[Strip], window: Window) -> Floats:
 def _line_times(files: SlotFiles, strips: list[Strip], window: Window) -> Times:
     """The recorded times. Lines in space and in missing segments keep the scan's pace."""
     nominal = nominal_line_times(files.slot, window)
-    times = np.full_like(nominal, np.datetime64("NaT"))
+    times = np.full_like(nominal, np.datetime64("NaT", "s"))
     for strip in strips:
         part = strip.window.overlap(window)
         if 0 not in part.shape:

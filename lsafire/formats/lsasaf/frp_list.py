@@ -201,4 +201,4 @@ def _observed(slot_time: datetime, clock: Floats) -> Times:
     start = np.datetime64(slot_time.replace(tzinfo=None), "us")
     minutes = np.nan_to_num(clock // 100 * 60 + clock % 100).astype("m8[m]")
     after = (start.astype("M8[D]") + minutes - start + HALF_DAY) % (2 * HALF_DAY)
-    return np.where(np.isnan(clock), np.datetime64("NaT"), start + after - HALF_DAY)
+    return np.where(np.isnan(clock), np.datetime64("NaT", "s"), start + after - HALF_DAY)

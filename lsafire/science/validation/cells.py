@@ -32,7 +32,7 @@ def covered_cells(overpass: Overpass, min_cover: float) -> list[CoveredCell]:
         time = np.sort(overpass.time[inside])[inside.sum() // 2]
         hour = time.astype("M8[h]")
         is_timely = FIRST_MINUTE <= (time - hour) / np.timedelta64(1, "m") <= LAST_MINUTE
-        end = (hour + 1).item().replace(tzinfo=UTC)
+        end = (hour + np.timedelta64(1, "h")).item().replace(tzinfo=UTC)
         if is_timely and _cover(overpass, lon[samples], lat[samples]) >= min_cover:
             found.append(CoveredCell(end, cell, float(overpass.frp[inside].sum())))
     return found
