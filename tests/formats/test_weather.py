@@ -110,6 +110,23 @@ def test_hourly_rain_is_not_read_as_accumulations_on_request(tmp_path):
         read(path, rule=RainRule.SINCE_MIDNIGHT)
 
 
+@pytest.mark.parametrize(("count", "rule"), [(36, RainRule.SINCE_MIDNIGHT), (96, None)])
+def test_accumulations_may_dip_where_regridding_overshoots(tmp_path, count, rule):
+    weights = np.ones((FINE.rows, FINE.columns))
+    weights[0, 0] = -0.02
+    series = [total * weights for total in (SINCE_MIDNIGHT * 2)[:count]]
+    path = write_netcdf(tmp_path / "a", hours(TIMES[0], count), FAIR | {"tp": series}, FINE)
+    assert read(path, rule=rule)[DAY].rain[0, :2] == pytest.approx([0, 27.6], abs=0.01)
+
+
+def test_one_cells_fall_suggests_hourly_rain(tmp_path):
+    weights = np.ones((FINE.rows, FINE.columns))
+    weights[0, 0] = 0
+    front = [0.0] * 22 + [0.001, 0.002 * weights]
+    path = write_era5(tmp_path / "a", DAY, weather={"tp": front}, area=FINE)
+    assert read(path)[DAY].rain[0, :2] == pytest.approx([1, 3])
+
+
 def test_era5_land_needs_only_00_and_12_utc(tmp_path):
     variables = FAIR | {"tp": SINCE_MIDNIGHT[11::12]}
     assert rain(write_netcdf(tmp_path / "a", TIMES[11::12], variables, FINE)) == {

@@ -21,6 +21,8 @@ FALL, WET = 0.05, 0.5
 CLEAR_GROWTHS, CLEAR_RESETS = 4, 3
 # In mm. Once the rain has stopped, an accumulation stays within this; hourly rain does not.
 STEADY, CLEAR_RESTS = 0.002, 2
+# Cubic regridding lets an accumulation dip beside a shower, but the grid keeps this share of it.
+KEPT = 0.9
 LEAST_RAIN, MOST_RAIN = -1.0, 2000.0
 
 # Fields to add (+1) and to subtract (-1).
@@ -80,6 +82,7 @@ def daily_rain(rain: Floats, field: Field, day: date) -> Floats:
 
 class _Signs(NamedTuple):
     proven: RainRule | None
+    likely_hourly: bool = False
     likely_land: bool = False
     like_a_forecast: bool = False
 
@@ -95,6 +98,8 @@ def reanalysis_rule(fields: Sequence[Field], asked: RainRule | None = None) -> R
         raise InputError(first.file, cause, "Leave --reanalysis out")
     if known := signs.proven or asked:
         return known
+    if signs.likely_hourly:
+        return RainRule.HOURLY
     if signs.like_a_forecast:
         raise InputError(
             first.file,
@@ -106,7 +111,7 @@ def reanalysis_rule(fields: Sequence[Field], asked: RainRule | None = None) -> R
 
 
 def _signs(fields: Sequence[Field]) -> _Signs:
-    """One fall within a day proves hourly values.
+    """A fall of the grid's total within a day proves hourly values; a single cell's suggests them.
 
     Accumulations instead grow or rest through a day, and fall only after 00 UTC.
     """
@@ -117,13 +122,15 @@ def _signs(fields: Sequence[Field]) -> _Signs:
     rests, has_risen = np.zeros_like(growths), np.zeros_like(growths, bool)
     peak = np.zeros(growths.shape)
     resets = nights_without_reset = 0
-    has_rested = False
+    has_dipped = has_rested = False
     for (first, before), (second, after) in pairwise((each, each.values()) for each in fields):
         falls, is_next_hour = after < before - FALL, second.time - first.time == HOUR
         if RainRule.SINCE_MIDNIGHT.start(first) == RainRule.SINCE_MIDNIGHT.start(second):
             peak = np.fmax(peak, before)  # drizzle can fade by less than FALL an hour
             if (after < peak - FALL).any():
-                return _Signs(RainRule.HOURLY)
+                if np.nansum(after) < KEPT * peak.sum():
+                    return _Signs(RainRule.HOURLY)
+                has_dipped = True
             rises = after > before + FALL
             growths += rises & (before > 0)
             has_risen |= rises
@@ -139,4 +146,5 @@ def _signs(fields: Sequence[Field]) -> _Signs:
         elif ((growths > 0) & (before > WET)).any():
             # Over several hours, one wetter morning can hide a reset.
             nights_without_reset += 2 if is_next_hour else 1
-    return _Signs(None, bool(resets) or has_rested, nights_without_reset > 1 and not resets)
+    like_a_forecast = nights_without_reset > 1 and not resets
+    return _Signs(None, has_dipped, bool(resets) or has_rested, like_a_forecast)
