@@ -187,8 +187,8 @@ def test_what_is_no_image():
         lsafire.detect_fires(satpy.Scene())
 
 
+# Its stray light is no sign of a wrong time.
 @pytest.mark.filterwarnings("error:(lon and lat|reflectance_06)")
-@pytest.mark.filterwarnings("error:reflectance_06")  # its stray light is no sign of a wrong time
 def test_a_real_scene_gives_the_expected_fires():
     files = list(real("seviri/north").glob("*202009060000*"))
     scene = satpy.Scene(files, reader="seviri_l1b_hrit")

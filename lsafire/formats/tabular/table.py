@@ -100,7 +100,7 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        """That of most cells. With no evidence, "1,234" is refused."""
+        """That of most cells. With no evidence, "1,234" is refused, except between semicolons."""
         step = len(self) // SAMPLED_ROWS + 1
         found = [
             match[1] or match[2]
