@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-THREADS = min(4, os.cpu_count() or 1)
+# Not the machine's, where a batch system has given the process only some. macOS cannot tell.
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+THREADS = min(4, CORES)
 
 Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")

@@ -14,6 +14,7 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.http import message
 
 from lsafire.errors import LsafireError
+from lsafire.science.threads import CORES
 from lsafire.service.app import create_app
 from lsafire.settings import Settings
 
@@ -48,7 +49,7 @@ def run_server(
     longest_line = message.MAX_REQUEST_LINE = 3 * service.max_filter_length + 2**20
     options = {
         "bind": f"fd://{listener.detach()}",
-        "workers": service.workers or min(os.cpu_count() or 1, MOST_WORKERS_BY_DEFAULT),
+        "workers": service.workers or min(CORES, MOST_WORKERS_BY_DEFAULT),
         "worker_class": "gthread",
         "threads": service.threads,
         "graceful_timeout": 5,

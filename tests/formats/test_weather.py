@@ -117,6 +117,9 @@ def test_accumulations_may_dip_where_regridding_overshoots(tmp_path, count, rule
     series = [total * weights for total in (SINCE_MIDNIGHT * 2)[:count]]
     path = write_netcdf(tmp_path / "a", hours(TIMES[0], count), FAIR | {"tp": series}, FINE)
     assert read(path, rule=rule)[DAY].rain[0, :2] == pytest.approx([0, 27.6], abs=0.01)
+    if rule:
+        with pytest.raises(InputError, match="could be hourly or accumulated"):
+            read(path)
 
 
 def test_one_cells_fall_suggests_hourly_rain(tmp_path):

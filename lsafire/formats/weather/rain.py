@@ -98,6 +98,9 @@ def reanalysis_rule(fields: Sequence[Field], asked: RainRule | None = None) -> R
         raise InputError(first.file, cause, "Leave --reanalysis out")
     if known := signs.proven or asked:
         return known
+    if signs.likely_hourly and signs.likely_land:
+        cause = "has rain that could be hourly or accumulated since midnight"
+        raise InputError(first.file, cause, "Say which with --reanalysis era5 or era5-land")
     if signs.likely_hourly:
         return RainRule.HOURLY
     if signs.like_a_forecast:
