@@ -84,7 +84,7 @@ def find_area(
     from lsafire.service.errors import RequestError
 
     if box:
-        outline = shapely.union_all([shapely.box(*astuple(part)) for part in box.parts()])
+        outline = shapely.box(*astuple(box))
         if not outline.area:
             raise click.BadParameter("It has no area.", param_hint="--bbox")
         return Area(outline), "{0:g} to {2:g} E, {1:g} to {3:g} N".format(*astuple(box))

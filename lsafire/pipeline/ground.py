@@ -25,7 +25,7 @@ class Ground:
         return Ground(
             window,
             Geometry(*(values[part] for values in vars(self.geometry).values())),
-            Surface(*(values[part] for values in vars(self.surface).values())),
+            self.surface.cut(part),
         )
 
 

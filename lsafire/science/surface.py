@@ -137,6 +137,9 @@ class Surface:
     land_cover: Codes
     volcano: Mask
 
+    def cut(self, part: tuple[slice, slice]) -> "Surface":
+        return Surface(self.land_cover[part], self.volcano[part])
+
     def is_any(self, *classes: LandCover) -> Mask:
         # Comparing bytes is ten times faster than looking them up in a table.
         found = np.zeros(self.land_cover.shape, bool)

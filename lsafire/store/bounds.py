@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import ColumnElement
+if TYPE_CHECKING:
+    from sqlalchemy import ColumnElement  # the commands import this module to parse their options
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Period:
     def is_longer_than(self, length: timedelta) -> bool:
         return self.start is None or self.end is None or self.end - self.start > length
 
-    def conditions(self, time: ColumnElement[Any]) -> list[ColumnElement[bool]]:
+    def conditions(self, time: "ColumnElement[Any]") -> "list[ColumnElement[bool]]":
         """That a column lies within it."""
         return ([time >= self.start] if self.start else []) + (
             [time <= self.end] if self.end else []

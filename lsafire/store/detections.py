@@ -5,11 +5,10 @@ from sqlalchemy import Connection, Double, cast, func, select
 from sqlalchemy.sql.util import ClauseAdapter
 
 from lsafire.science.energy.area import Area
-from lsafire.science.energy.steps import as_time
 from lsafire.science.energy.sums import Ledger
 from lsafire.science.regime.tally import Detections
 from lsafire.store.energy.columns import read_columns, seconds
-from lsafire.store.energy.ledger import in_ledger
+from lsafire.store.energy.ledger import during, in_ledger, is_of
 from lsafire.store.energy.pixel_sums import within
 from lsafire.store.tables.pixels import PIXEL_TABLES
 from lsafire.store.tables.slots import slots
@@ -17,11 +16,10 @@ from lsafire.store.tables.slots import slots
 
 def read_detectors(connection: Connection, ledger: Ledger) -> list[str]:
     """Who made the ledger's slots, and with what, as in "lsafire (FTA)"."""
-    selection, column = ledger.selection, slots.c
+    column = slots.c
     made = connection.execute(
         select(column.source, column.algorithm, func.array_agg(seconds(column.time)))
-        .filter_by(product=selection.product.value, service=selection.service.value)
-        .where(column.time.between(as_time(ledger.time[0]), as_time(ledger.time[-1])))
+        .where(is_of(slots, ledger.selection), during(slots, ledger))
         .group_by(column.source, column.algorithm)
     )
     return sorted(

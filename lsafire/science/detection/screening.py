@@ -62,7 +62,7 @@ def screen(
         place = strip, patch[1]
         bt_mir = observation.imagery.bt_mir[patch]
         warmth = bt_mir - box_mean(bt_mir, land[patch], max(HIGH_PASS_REACHES))
-        sandy = Surface(surface.land_cover[place], surface.volcano[place]).is_any(*SANDY)
+        sandy = surface.cut(place).is_any(*SANDY)
         cloud[place] |= land[place] & _thin_cloud(observation, place, sandy, warmth[own], fta)
         broken = _broken_cloud(observation, patch, land[patch], fta)[own]
         quality[place][land[place] & broken] = Quality.CLOUD_EDGE

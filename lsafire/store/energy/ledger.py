@@ -51,7 +51,7 @@ def read_ledger(connection: Connection, selection: Selection, start: int, end: i
             entries.c.source,
             entries.c.pixel_count,
             entries.c.footprint_id,
-        ).where(_is_of(entries, selection), entries.c.time >= first, entries.c.time < past),
+        ).where(is_of(entries, selection), entries.c.time >= first, entries.c.time < past),
     )
     (flagged,) = read_columns(
         connection,
@@ -76,7 +76,7 @@ def read_ledger(connection: Connection, selection: Selection, start: int, end: i
 def stored_period(connection: Connection, selection: Selection) -> tuple[datetime, datetime] | None:
     """The starts of the first and last slot."""
     first, last = connection.execute(
-        select(func.min(slots.c.time), func.max(slots.c.time)).where(_is_of(slots, selection))
+        select(func.min(slots.c.time), func.max(slots.c.time)).where(is_of(slots, selection))
     ).one()
     return (first, last) if first else None
 
@@ -118,7 +118,7 @@ def during(rows: FromClause, ledger: Ledger) -> ColumnElement[bool]:
     return rows.c.time.between(as_time(ledger.time[0]), as_time(ledger.time[-1]))
 
 
-def _is_of(entries: FromClause, selection: Selection) -> ColumnElement[Any]:
+def is_of(entries: FromClause, selection: Selection) -> ColumnElement[Any]:
     chosen = [entries.c.source == selection.source.value] if selection.source else []
     return and_(
         entries.c.product == selection.product.value,
