@@ -3,8 +3,8 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from lsafire.store.database import locate_database
-from lsafire.store.migrations import COMPARISON
+from lsafire.store.postgres.database import locate_database
+from lsafire.store.postgres.schema import COMPARISON
 from lsafire.store.tables import all_tables
 
 

@@ -15,16 +15,17 @@ import numpy as np
 from scipy.stats import binomtest
 
 from lsafire.formats import builtin
-from lsafire.formats.level15 import find_slots, read_slot
-from lsafire.science.arrays import Floats, Mask
+from lsafire.formats.seviri import find_slots, read_slot
+from lsafire.model.arrays import Floats, Mask
+from lsafire.model.grid import WINDOWS, Geometry, Grid, Window
+from lsafire.model.imagery import Imagery
+from lsafire.model.pixels import FrpPixels, Pixels
+from lsafire.model.slot import Service, Slot, Source
 from lsafire.science.detection.fidalgo import cloud_mask, detect_fires
 from lsafire.science.detection.frp_pixel import retrieve_frp
 from lsafire.science.detection.neighbours import Spots, box_variance, over_box
 from lsafire.science.detection.observation import observe
 from lsafire.science.detection.roberts2005 import retrieve_frp_2005
-from lsafire.science.grid import WINDOWS, Geometry, Grid, Window
-from lsafire.science.imagery import Imagery
-from lsafire.science.pixels import FrpPixels, Pixels
 from lsafire.science.simulation import (
     Conditions,
     Fires,
@@ -32,8 +33,7 @@ from lsafire.science.simulation import (
     simulate_clouds,
     simulate_imagery,
 )
-from lsafire.science.slot import Service, Slot, Source
-from lsafire.science.surface import LandCover, Surface
+from lsafire.science.surface.land_cover import LandCover, Surface
 from lsafire.settings import Settings, load_settings
 
 POWERS = np.array([10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1000])  # MW

@@ -14,13 +14,13 @@ from pathlib import Path
 import numpy as np
 from detection_limit import AREAS, REACH, Scene, print_table, real_scene
 
-from lsafire.science.arrays import Codes, Mask
+from lsafire.model.arrays import Codes, Mask
+from lsafire.model.imager import SENSORS
 from lsafire.science.detection.frp_pixel import retrieve_frp
 from lsafire.science.detection.neighbours import over_box
 from lsafire.science.detection.observation import observe
-from lsafire.science.radiance import SENSORS
 from lsafire.science.simulation import instrument
-from lsafire.science.surface import LandCover
+from lsafire.science.surface.land_cover import LandCover
 from lsafire.settings import Settings, load_settings
 
 THERMAL = "bt_mir", "bt_tir", "bt_120"

@@ -25,8 +25,8 @@ import made_up_pixels as pixels
 import psycopg
 from feature_servers import Server
 
-from lsafire.store.cluster import Cluster
-from lsafire.store.database import Database
+from lsafire.store.postgres.database import Database
+from lsafire.store.postgres.embedded import Cluster
 
 BOX = "15,-12,20,-7"
 CLIENTS = 16

@@ -15,13 +15,19 @@ import xclim
 from xclim.indices.fire import _cffwis as peer
 
 from lsafire.formats import builtin
-from lsafire.science.grid import WINDOWS, Geometry, Grid
+from lsafire.model.grid import WINDOWS, Geometry, Grid
 from lsafire.science.interpolation import Bilinear
-from lsafire.science.risk.day_length import DayLengths
-from lsafire.science.risk.fwi import COLD_START, Indices, MoistureCodes, Weather, advance
+from lsafire.science.risk.fwi import (
+    COLD_START,
+    DayLengths,
+    Indices,
+    MoistureCodes,
+    Weather,
+    advance,
+)
 from lsafire.science.risk.weather import interpolate
 from lsafire.science.simulation.weather import summer_weather
-from lsafire.science.surface import LandCover
+from lsafire.science.surface.land_cover import LandCover
 
 MONTH = 8
 ROUNDS = 9

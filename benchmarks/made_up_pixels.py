@@ -6,14 +6,14 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import psycopg
 
-from lsafire.science.footprint import Footprint
-from lsafire.science.grid import FULL_DISK, Grid
-from lsafire.science.slot import Product, Service, Slot, Source
+from lsafire.model.footprint import Footprint
+from lsafire.model.grid import FULL_DISK, Grid
+from lsafire.model.slot import Product, Service, Slot, Source
 from lsafire.store import ids
-from lsafire.store.database import Database, driver
-from lsafire.store.footprints import write_footprint
-from lsafire.store.migrations import upgrade
-from lsafire.store.partitions import ensure_partitions
+from lsafire.store.postgres.database import Database, driver
+from lsafire.store.postgres.partitions import ensure_partitions
+from lsafire.store.postgres.schema import upgrade
+from lsafire.store.slots.footprints import write_footprint
 from lsafire.store.tables.pixels import frp_pixels
 
 START = datetime(2016, 6, 1, tzinfo=UTC)

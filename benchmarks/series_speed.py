@@ -26,13 +26,13 @@ import shapely
 
 from lsafire.errors import InputError
 from lsafire.formats import builtin
-from lsafire.pipeline.ingest import ingest_batch, plan_batches
+from lsafire.pipeline.ingest.job import ingest_batch, plan_batches
 from lsafire.pipeline.layers import load_layers
 from lsafire.store import ids
-from lsafire.store.cluster import Cluster
-from lsafire.store.database import Database
-from lsafire.store.partitions import ensure_partitions
-from lsafire.store.schema import prepare
+from lsafire.store.postgres.database import Database
+from lsafire.store.postgres.embedded import Cluster
+from lsafire.store.postgres.partitions import ensure_partitions
+from lsafire.store.postgres.schema import prepare
 from lsafire.store.tables.energy import region_sums
 from lsafire.store.tables.pixels import frp_pixels
 from lsafire.store.tables.slots import slots

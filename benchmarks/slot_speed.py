@@ -22,22 +22,21 @@ import psutil
 import satpy
 from sqlalchemy import text
 
-from lsafire.formats.level15 import find_slots, read_slot
-from lsafire.formats.level15.header import CHANNELS
-from lsafire.pipeline.detection import Recipe, make_products
-from lsafire.pipeline.events import follow_fires
+from lsafire.formats.seviri import find_slots, read_slot
+from lsafire.formats.seviri.header import CHANNELS
+from lsafire.model.pixels import Quality
+from lsafire.model.product import FLAGS
 from lsafire.pipeline.layers import load_layers
-from lsafire.pipeline.outcome import Progress
-from lsafire.pipeline.process import process_paths
-from lsafire.pipeline.storing import StoredProduct, store_products
-from lsafire.science.pixels import Quality
+from lsafire.pipeline.process.job import process_paths
+from lsafire.pipeline.process.products import ProcessingConfig, make_products
+from lsafire.pipeline.results import Progress
+from lsafire.pipeline.storing import StoredProduct, store_products, track_events
 from lsafire.science.simulation import Conditions, Fires, add_fires, simulate_imagery
-from lsafire.science.slot_product import FLAGS
 from lsafire.settings import Settings
-from lsafire.store.cluster import Cluster
-from lsafire.store.database import Database
-from lsafire.store.schema import prepare
-from tests.support.level15_files import Scan, write_hrit, write_native
+from lsafire.store.postgres.database import Database
+from lsafire.store.postgres.embedded import Cluster
+from lsafire.store.postgres.schema import prepare
+from tests.support.seviri_files import Scan, write_hrit, write_native
 
 SLOTS = 20
 REPEATS = 3
@@ -115,10 +114,10 @@ def one_slot(url, folder):
     database, recipes, costs = prepare(Database(url)), [], []
 
     def run():
-        recipes[:] = recipes or [Recipe(Settings(), load_layers(database))]
+        recipes[:] = recipes or [ProcessingConfig(Settings(), load_layers(database))]
         steps = list(process_paths(database, [folder], recipes[0], force=True))
         assert sum(isinstance(step, StoredProduct) and step.changed for step in steps) == 2, steps
-        follow_fires(database)
+        track_events(database)
 
     for _ in range(REPEATS):
         costs.append(timed(run))
@@ -130,12 +129,14 @@ def one_slot(url, folder):
 def many_slots(url, folder):
     database = prepare(Database(url))
     marks, peaks, resident = [], [], []
-    for step in process_paths(database, [folder], Recipe(Settings(), load_layers(database))):
+    for step in process_paths(
+        database, [folder], ProcessingConfig(Settings(), load_layers(database))
+    ):
         if isinstance(step, Progress) and step.done:
             marks.append(Cost.now())
             peaks.append(peak_megabytes())
             resident.append(psutil.Process().memory_info().rss / MB)
-    follow_fires(database)
+    track_events(database)
     assert len(marks) == SLOTS
     return marks[-1].since(marks[0], SLOTS - 1), peaks, resident, disk_use(database)
 
@@ -163,9 +164,9 @@ def disk_use(database):
 def more_fires(url, folder):
     """Detection, storing and events, with fires added to the real slot's clear land."""
     database, imagery = prepare(Database(url)), real_imagery(folder)
-    recipe, random = Recipe(Settings(), load_layers(database)), np.random.default_rng(0)
-    ground = recipe.grounds.of(imagery.grid, imagery.window)
-    clear = np.argwhere(make_products(imagery, recipe)[1].arrays[FLAGS].values == Quality.NO_FIRE)
+    config, random = ProcessingConfig(Settings(), load_layers(database)), np.random.default_rng(0)
+    ground = config.geometry_cache.of(imagery.grid, imagery.window)
+    clear = np.argwhere(make_products(imagery, config)[1].arrays[FLAGS].values == Quality.NO_FIRE)
     days, results = iter(range(1, 1000, 3)), []
 
     def measure(image):
@@ -173,8 +174,8 @@ def more_fires(url, folder):
 
         def run():
             slot = replace(image.slot, time=image.slot.time + next(days) * DAY)
-            stored = store_products(database, make_products(replace(image, slot=slot), recipe))
-            follow_fires(database)
+            stored = store_products(database, make_products(replace(image, slot=slot), config))
+            track_events(database)
             counts.append(stored[1].pixel_count)
 
         cost = least([timed(run) for _ in range(REPEATS)])

@@ -15,10 +15,10 @@ from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.detection.power import FrpSettings
 from lsafire.science.detection.roberts2005 import Roberts2005Settings
 from lsafire.science.energy.settings import EmissionSettings, EnergySettings
-from lsafire.science.events.settings import EventSettings
+from lsafire.science.events.summary import EventSettings
 from lsafire.science.risk.cases import CalibrationSettings
 from lsafire.science.risk.chain import RiskSettings
-from lsafire.science.validation.settings import ValidationSettings
+from lsafire.science.validation.comparison import ValidationSettings
 from lsafire.service_settings import ServiceSettings
 
 

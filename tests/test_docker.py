@@ -12,11 +12,10 @@ import pytest
 import yaml
 
 from lsafire.cli.main import main
-from lsafire.pipeline.events import follow_fires
-from lsafire.pipeline.storing import store_products
-from lsafire.store.database import Database
-from lsafire.store.postgres_programs import find_installation
-from lsafire.store.schema import prepare
+from lsafire.pipeline.storing import store_products, track_events
+from lsafire.store.postgres.database import Database
+from lsafire.store.postgres.programs import find_installation
+from lsafire.store.postgres.schema import prepare
 from tests.support.products import frp_product
 from tests.support.real_data import ROOT
 from tests.support.service import client_of
@@ -37,12 +36,12 @@ def test_no_password_has_a_default():
 
 
 def test_the_image_copies_what_the_wheel_needs_and_does_not_run_as_root():
-    recipe = (DOCKER / "Dockerfile").read_text()
-    lines = re.findall(r"^COPY (?!--)(.+) \S+$", recipe, re.MULTILINE)
+    config = (DOCKER / "Dockerfile").read_text()
+    lines = re.findall(r"^COPY (?!--)(.+) \S+$", config, re.MULTILINE)
     copied = {name for line in lines for name in line.split()}
     assert copied == {"pyproject.toml", "README.md", "LICENSE", "alembic", "api", "lsafire", "sql"}
     assert copied == set(re.findall(r"!(.+)", (DOCKER / "Dockerfile.dockerignore").read_text()))
-    assert int(re.findall(r"^USER (\d+)$", recipe, re.MULTILINE)[-1]) > 0
+    assert int(re.findall(r"^USER (\d+)$", config, re.MULTILINE)[-1]) > 0
 
 
 @pytest.mark.parametrize("name", ["migration", "api", "watcher"])
@@ -76,7 +75,7 @@ def test_the_reader_role_serves_but_cannot_write(database, lsafire):
     )
     assert lsafire("db", "upgrade").exit_code == 0
     store_products(database, [frp_product("2020-08-01T12:00", [(2300, 2500)])])
-    follow_fires(database)
+    track_events(database)
 
     with Database(database.url.replace("postgres@", "lsafire_reader@")) as reader:
         with client_of(prepare(reader)) as client:

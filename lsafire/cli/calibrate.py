@@ -7,11 +7,10 @@ from typing import Any
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
-from lsafire.cli.destinations import OUT_FILE
 from lsafire.cli.jobs import progress_display
-from lsafire.cli.selection import BOX, PERIOD, TIME_HELP, enum_option, source_option
-from lsafire.science.slot import Product, Source
-from lsafire.store.bounds import Box, Period
+from lsafire.cli.options import BOX, OUT_FILE, PERIOD, TIME_HELP, enum_option, source_option
+from lsafire.model.bounds import Box, Period
+from lsafire.model.slot import Product, Source
 
 
 def _sample_options(command: Callable[..., None]) -> Any:
@@ -57,11 +56,11 @@ def calibrate(
     Give the table that it writes to `lsafire risk --classes`.
     """
     from lsafire.formats.class_table import write_class_table
-    from lsafire.formats.html_report import report_text, write_report
-    from lsafire.pipeline.risk_calibration import calibrate_classes
-    from lsafire.pipeline.risk_cases import Choice
-    from lsafire.pipeline.risk_reports import calibration_report, sample_facts
-    from lsafire.store.schema import open_database
+    from lsafire.reports.html import report_text, write_report
+    from lsafire.reports.risk.calibration import calibrate_classes
+    from lsafire.reports.risk.cases import Choice
+    from lsafire.reports.risk.pages import calibration_report, sample_facts
+    from lsafire.store.postgres.schema import open_database
 
     if out.suffix.lower() == ".html":
         raise click.BadParameter("It names the table, such as classes.toml.", param_hint="--out")
@@ -110,11 +109,11 @@ def validate_risk(
 ) -> None:
     """Score the risk classes against the stored fires, on days that they were not fitted to."""
     from lsafire.formats.class_table import read_class_table
-    from lsafire.formats.html_report import report_text, write_report
-    from lsafire.pipeline.risk_calibration import validate_classes
-    from lsafire.pipeline.risk_cases import Choice
-    from lsafire.pipeline.risk_reports import sample_facts, validation_report
-    from lsafire.store.schema import open_database
+    from lsafire.reports.html import report_text, write_report
+    from lsafire.reports.risk.calibration import validate_classes
+    from lsafire.reports.risk.cases import Choice
+    from lsafire.reports.risk.pages import sample_facts, validation_report
+    from lsafire.store.postgres.schema import open_database
 
     settings = current_settings().calibration
     choice = Choice(period or Period(), box, product, source)

@@ -9,9 +9,9 @@ import click
 from lsafire.cli.common import config_option, json_option, print_json, say
 from lsafire.errors import LsafireError
 from lsafire.paths import home
-from lsafire.store.cluster import Cluster
-from lsafire.store.database import locate_database
-from lsafire.store.schema import open_database, prepare_if_empty
+from lsafire.store.postgres.database import locate_database
+from lsafire.store.postgres.embedded import Cluster
+from lsafire.store.postgres.schema import open_database, prepare_if_empty
 
 
 @click.group()
@@ -56,10 +56,10 @@ def stop(as_json: bool) -> None:
 @json_option
 def upgrade(as_json: bool) -> None:
     """Bring the tables to this version's schema, in one transaction."""
-    from lsafire.store import migrations
+    from lsafire.store.postgres import schema
 
     with locate_database() as database:
-        before, after = migrations.upgrade(database)
+        before, after = schema.upgrade(database)
     state = "already had" if before == after else "now has"
     _report(as_json, f"The {database} {state} schema {after}.", before=before, after=after)
 

@@ -32,8 +32,8 @@ def demo(port: int | None, no_serve: bool, as_json: bool) -> None:
     """
     say("Simulating imagery and weather, and running the chain on them.")
     from lsafire.pipeline.demo import fill_demo
-    from lsafire.store.cluster import Cluster
-    from lsafire.store.schema import emptied_database
+    from lsafire.store.postgres.embedded import Cluster
+    from lsafire.store.postgres.schema import emptied_database
 
     settings, now = current_settings(), datetime.now(UTC)
     with (
@@ -61,7 +61,7 @@ def demo(port: int | None, no_serve: bool, as_json: bool) -> None:
     if no_serve:
         announce(None)
     else:
-        from lsafire.service.server import run_server
+        from lsafire.service.http.server import run_server
 
         run_server(
             database.url, settings, HOST, _default_port() if port is None else port, announce

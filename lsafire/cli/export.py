@@ -5,11 +5,10 @@ from pathlib import Path
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option
-from lsafire.cli.destinations import OUT_FOLDER
 from lsafire.cli.jobs import run_job
-from lsafire.cli.selection import PERIOD, TIME_HELP, enum_option, source_option
-from lsafire.science.slot import Service, Source
-from lsafire.store.bounds import Period
+from lsafire.cli.options import OUT_FOLDER, PERIOD, TIME_HELP, enum_option, source_option
+from lsafire.model.bounds import Period
+from lsafire.model.slot import Service, Source
 
 minimize_option = click.option(
     "--minimize-metadata", is_flag=True, help="FD&M: leave out ELEM_HR, ELEM_SG and ELEM_NC."
@@ -35,9 +34,9 @@ def export(
     as_json: bool,
 ) -> None:
     """Write stored products as LSA SAF HDF5 files, under their official names."""
-    from lsafire.pipeline.export import EXPORTERS
-    from lsafire.pipeline.export_request import ExportRequest
-    from lsafire.store.schema import open_database
+    from lsafire.pipeline.export.job import EXPORTERS
+    from lsafire.pipeline.export.request import ExportRequest
+    from lsafire.store.postgres.schema import open_database
 
     request = ExportRequest(period, out, current_settings(), source, service, minimize_metadata)
     with open_database() as database:

@@ -6,8 +6,13 @@ import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
 from lsafire.cli.jobs import run_job
-from lsafire.cli.selection import enum_option
-from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, workers_option
+from lsafire.cli.options import (
+    as_seen_by,
+    choose_workers,
+    enum_option,
+    scheduler_option,
+    workers_option,
+)
 from lsafire.formats.tabular import DateOrder
 
 
@@ -34,9 +39,9 @@ def ingest(
     A PATH is a file or a folder. Files are told by their content, and may be packed with bzip2,
     gzip or ZIP. Loading a file again changes nothing.
     """
-    from lsafire.pipeline.events import with_events
-    from lsafire.pipeline.ingest import ingest_paths
-    from lsafire.store.schema import open_database
+    from lsafire.pipeline.ingest.job import ingest_paths
+    from lsafire.pipeline.storing import with_events
+    from lsafire.store.postgres.schema import open_database
 
     current_settings()
     pool = choose_workers(workers, scheduler)

@@ -9,7 +9,7 @@ import click
 
 from lsafire.cli.common import print_json, say, show_error
 from lsafire.errors import InputError, LsafireError
-from lsafire.pipeline.outcome import Job, Notice, Progress, Result
+from lsafire.pipeline.results import Job, Notice, Progress, Result
 
 # In a log, progress is a line this often.
 LOG_EVERY_SECONDS = 10

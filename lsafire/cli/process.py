@@ -5,10 +5,15 @@ from pathlib import Path
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
-from lsafire.cli.destinations import OUT_FOLDER
 from lsafire.cli.export import minimize_option
 from lsafire.cli.jobs import run_job
-from lsafire.cli.workers import as_seen_by, choose_workers, scheduler_option, workers_option
+from lsafire.cli.options import (
+    OUT_FOLDER,
+    as_seen_by,
+    choose_workers,
+    scheduler_option,
+    workers_option,
+)
 
 detector_option = click.option(
     "--detector",
@@ -57,20 +62,20 @@ def process(
     were made from the same files in the same way are skipped.
     """
     from lsafire.formats.weather.water_vapour import read_water_vapour
-    from lsafire.pipeline.detection import Recipe
-    from lsafire.pipeline.detectors import Detector
-    from lsafire.pipeline.events import with_events
-    from lsafire.pipeline.export import writing_files
+    from lsafire.pipeline.export.job import writing_files
     from lsafire.pipeline.layers import load_layers
-    from lsafire.pipeline.process import process_paths
-    from lsafire.store.schema import open_database
+    from lsafire.pipeline.process.job import process_paths
+    from lsafire.pipeline.process.products import ProcessingConfig
+    from lsafire.pipeline.storing import with_events
+    from lsafire.science.detection.detectors import Detector
+    from lsafire.store.postgres.schema import open_database
 
     settings = current_settings()
     pool = choose_workers(workers, scheduler)
     vapour = read_water_vapour(*as_seen_by(pool, [water_vapour])) if water_vapour else None
     with open_database() as database:
-        recipe = Recipe(settings, load_layers(database), vapour, Detector(detector))
-        job = process_paths(database, as_seen_by(pool, paths), recipe, force, pool)
+        config = ProcessingConfig(settings, load_layers(database), vapour, Detector(detector))
+        job = process_paths(database, as_seen_by(pool, paths), config, force, pool)
         if out:
             job = writing_files(job, database, out, settings, minimize_metadata)
         run_job(with_events(database, job), "Slots", as_json)

@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
-from lsafire.cli.destinations import OUT_FILE
 from lsafire.cli.jobs import progress_display
-from lsafire.cli.selection import BOX, PERIOD, TIME_HELP, enum_option, source_option
-from lsafire.science.slot import Product, Service, Source
-from lsafire.store.bounds import Box, Period
+from lsafire.cli.options import BOX, OUT_FILE, PERIOD, TIME_HELP, enum_option, source_option
+from lsafire.model.bounds import Box, Period
+from lsafire.model.slot import Product, Service, Source
 
 if TYPE_CHECKING:
     from lsafire.science.energy.area import Area
-    from lsafire.store.database import Database
+    from lsafire.store.postgres.database import Database
 
 
 @click.command()
@@ -49,16 +48,16 @@ def report(
     It has their map, their daily and weekly cycles, their shares by land cover and country, and
     their frequency by power.
     """
-    from lsafire.formats.html_report import write_report
-    from lsafire.pipeline.regime import study_regime, with_stored_product
-    from lsafire.pipeline.regime_report import introduction, regime_report, totals_table
-    from lsafire.science.energy.sums import Selection
-    from lsafire.store.schema import open_database
+    from lsafire.reports.html import write_report
+    from lsafire.reports.regime.analysis import study_regime, with_stored_product
+    from lsafire.reports.regime.pages import introduction, regime_report, totals_table
+    from lsafire.science.energy.sums import PixelFilter
+    from lsafire.store.postgres.schema import open_database
 
     if box and region:
         raise click.UsageError("Give --bbox or --region, not both.")
     dry_matter = current_settings().energy.dry_matter
-    selection = Selection(service, source, product=product or Product.FRP_PIXEL)
+    selection = PixelFilter(service, source, product=product or Product.FRP_PIXEL)
     with open_database() as database, progress_display("Slots") as show:
         area, name = find_area(database, box, region)
         if product is None:
@@ -81,7 +80,7 @@ def find_area(
 
     from lsafire.science.energy.area import Area
     from lsafire.service.energy.locations import find_region
-    from lsafire.service.errors import RequestError
+    from lsafire.service.http.errors import RequestError
 
     if box:
         outline = shapely.box(*astuple(box))

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
-from lsafire.cli.destinations import OUT_FOLDER
 from lsafire.cli.jobs import run_job
+from lsafire.cli.options import OUT_FOLDER
 from lsafire.formats.tabular import DateOrder
 from lsafire.formats.weather.rain import RainRule
-from lsafire.science.grid import WINDOWS
+from lsafire.model.grid import WINDOWS
 
 if TYPE_CHECKING:
-    from lsafire.pipeline.outcome import Job
+    from lsafire.pipeline.results import Job
 
 REANALYSES = [RainRule.HOURLY.value, RainRule.SINCE_MIDNIGHT.value]
 
@@ -76,16 +76,16 @@ def risk(
     gives a table on standard output, and is not stored.
     """
     from lsafire.pipeline.inputs import list_files
-    from lsafire.pipeline.risk_stations import StationOptions, split_off_stations, tabulate_stations
+    from lsafire.pipeline.risk.stations import StationOptions, split_off_stations, tabulate_stations
 
     settings = current_settings().risk
     settings = replace(settings, classes=str(classes or settings.classes))
     order = DateOrder(date_order) if date_order else None
 
     def maps(files: list[Path]) -> "Job":
-        from lsafire.pipeline.risk import RiskChain, compute_risk
-        from lsafire.pipeline.risk_files import writing_maps
-        from lsafire.store.schema import open_database
+        from lsafire.pipeline.risk.files import writing_maps
+        from lsafire.pipeline.risk.job import RiskChain, compute_risk
+        from lsafire.store.postgres.schema import open_database
 
         rule = RainRule(reanalysis) if reanalysis else None
         with open_database() as database:

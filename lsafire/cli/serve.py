@@ -17,8 +17,8 @@ from lsafire.cli.common import config_option, current_settings, say
 @config_option
 def serve(host: str, port: int) -> None:
     """Publish the database through the OGC API, until interrupted."""
-    from lsafire.service.server import run_server
-    from lsafire.store.schema import open_database
+    from lsafire.service.http.server import run_server
+    from lsafire.store.postgres.schema import open_database
 
     settings = current_settings()
     with open_database() as database:

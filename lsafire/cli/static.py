@@ -37,7 +37,7 @@ def land_cover(file: Path | None, legend: str | None, built_in: bool, as_json: b
     """
     from lsafire.pipeline.layers import LAND_COVER
     from lsafire.pipeline.static import load_land_cover, restore_built_in
-    from lsafire.store.schema import open_database
+    from lsafire.store.postgres.schema import open_database
 
     _check(file, built_in)
     with open_database() as database:
@@ -58,7 +58,7 @@ def volcanoes(file: Path | None, built_in: bool, as_json: bool) -> None:
     """Load the Smithsonian's volcano list, or any CSV with a latitude and a longitude."""
     from lsafire.pipeline.layers import VOLCANOES
     from lsafire.pipeline.static import load_volcanoes, restore_built_in
-    from lsafire.store.schema import open_database
+    from lsafire.store.postgres.schema import open_database
 
     _check(file, built_in)
     with open_database() as database:
@@ -80,9 +80,9 @@ def regions(file: Path | None, built_in: bool, as_json: bool, **options: str | N
 
     They replace those loaded before. The countries and the LSA SAF windows stay.
     """
-    from lsafire.formats.regions import RegionOptions
-    from lsafire.pipeline.regions import load_regions, remove_regions
-    from lsafire.store.schema import open_database
+    from lsafire.formats.static.regions import RegionOptions
+    from lsafire.pipeline.static import load_regions, remove_regions
+    from lsafire.store.postgres.schema import open_database
 
     _check(file, built_in)
     with open_database() as database:

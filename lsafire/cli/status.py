@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 import click
 
 from lsafire.cli.common import config_option, json_option, print_json, printable
-from lsafire.store.risk import stored_extent
-from lsafire.store.schema import open_database
+from lsafire.store.postgres.schema import open_database
+from lsafire.store.risk.reader import stored_extent
 from lsafire.store.status import Gap, Holding, OtherHoldings, holdings, newest_gaps, other_holdings
 
 RISK_FIELDS = ("first_day", "last_day", "sources", "map_count", "stale_count")

@@ -9,17 +9,16 @@ import click
 
 from lsafire.cli.calibrate import validate_risk
 from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
-from lsafire.cli.destinations import OUT_FILE
 from lsafire.cli.jobs import progress_display
+from lsafire.cli.options import BOX, OUT_FILE, PERIOD, TIME_HELP, enum_option, source_option
 from lsafire.cli.report import find_area
-from lsafire.cli.selection import BOX, PERIOD, TIME_HELP, enum_option, source_option
-from lsafire.science.slot import Product, Service, Source
-from lsafire.store.bounds import Box, Period
+from lsafire.model.bounds import Box, Period
+from lsafire.model.slot import Product, Service, Source
 
 if TYPE_CHECKING:
-    from lsafire.formats.html_report import Report
-    from lsafire.pipeline.overpasses import Question
-    from lsafire.store.database import Database
+    from lsafire.reports.html import Report
+    from lsafire.reports.validation.overpasses import Question
+    from lsafire.store.postgres.database import Database
 
 
 @click.group(commands=[validate_risk])
@@ -61,9 +60,9 @@ def _options(command: Callable[..., None]) -> Any:
 @enum_option("--product", Product, default=Product.FDM.value, help="Whose fires. Default: fdm.")
 def fdm(out: Path, as_json: bool, **choices: Any) -> None:
     """Score fire detection against FIRMS: POD and FAR on squares of 3 x 3 pixels."""
-    from lsafire.pipeline.validate_fdm import score_fdm
-    from lsafire.pipeline.validation_pages import fdm_report
-    from lsafire.store.schema import open_database
+    from lsafire.reports.validation.pages import fdm_report
+    from lsafire.reports.validation.scores import score_fdm
+    from lsafire.store.postgres.schema import open_database
 
     settings = current_settings().validation
     with open_database() as database, progress_display("Days") as show:
@@ -75,9 +74,9 @@ def fdm(out: Path, as_json: bool, **choices: Any) -> None:
 @_options
 def frp(out: Path, as_json: bool, **choices: Any) -> None:
     """Score FRP-PIXEL and FRP-GRID against FIRMS: omission, commission and power."""
-    from lsafire.pipeline.validate_frp import score_frp
-    from lsafire.pipeline.validation_pages import frp_report
-    from lsafire.store.schema import open_database
+    from lsafire.reports.validation.pages import frp_report
+    from lsafire.reports.validation.scores import score_frp
+    from lsafire.store.postgres.schema import open_database
 
     settings = current_settings()
     with open_database() as database, progress_display("Days") as show:
@@ -96,7 +95,7 @@ def _question(
     source: Source | None,
     service: Service,
 ) -> "Question":
-    from lsafire.pipeline.overpasses import Question
+    from lsafire.reports.validation.overpasses import Question
 
     within = find_area(database, box, None)[0]
     corners = BOX.convert(region, None, None) if region and region.count(",") >= 3 else None
@@ -114,7 +113,7 @@ def _question(
 
 
 def _present(report: "Report", scores: dict[str, Any], out: Path, as_json: bool) -> None:
-    from lsafire.formats.html_report import report_text, write_report
+    from lsafire.reports.html import report_text, write_report
 
     write_report(out, report)
     if as_json:

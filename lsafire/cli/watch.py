@@ -17,7 +17,7 @@ import click
 from lsafire.cli.common import as_json_value, config_option, current_settings, say
 from lsafire.cli.process import detector_option
 from lsafire.errors import InputError, LsafireError
-from lsafire.pipeline.outcome import Notice, Progress, Result
+from lsafire.pipeline.results import Notice, Progress, Result
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -71,15 +71,15 @@ def watch(
     or removed. Ctrl-C or SIGTERM stops it once the work in hand is stored.
     """
     with _stop_on_signals() as stop:
-        from lsafire.pipeline.detection import Recipe
-        from lsafire.pipeline.detectors import Detector
-        from lsafire.pipeline.watch import Patience, watch_folder
-        from lsafire.store.database import locate_database
+        from lsafire.pipeline.process.products import ProcessingConfig
+        from lsafire.pipeline.watch.job import WatchOptions, watch_folder
+        from lsafire.science.detection.detectors import Detector
+        from lsafire.store.postgres.database import locate_database
 
-        patience = Patience(interval, settle, timeout, segments)
-        recipe = partial(Recipe, current_settings(), detector=Detector(detector))
+        options = WatchOptions(interval, settle, timeout, segments)
+        config = partial(ProcessingConfig, current_settings(), detector=Detector(detector))
         log = _log_json if as_json else _log_text
-        for step in watch_folder(locate_database, folder, recipe, patience, stop):
+        for step in watch_folder(locate_database, folder, config, options, stop):
             if not isinstance(step, Progress):
                 log(datetime.now(UTC).replace(microsecond=0), step)
 

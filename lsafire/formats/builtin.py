@@ -8,8 +8,8 @@ import rasterio
 import shapely
 
 from lsafire.paths import PACKAGE
-from lsafire.science.countries import Countries
-from lsafire.science.surface import MODIS_LEGEND, LandCoverMap, Volcanoes, translate
+from lsafire.science.surface.countries import Countries
+from lsafire.science.surface.land_cover import MODIS_LEGEND, LandCoverMap, Volcanoes, translate
 
 DATA = PACKAGE / "data"
 LAND_COVER_NAME = "MODIS MCD12C1 2019"

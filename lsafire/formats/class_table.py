@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from lsafire.errors import InputError
-from lsafire.formats.packing import Packed
-from lsafire.formats.text_files import write_text
+from lsafire.formats.compression import InputFile
+from lsafire.formats.text_output import write_text
 from lsafire.science.risk.classes import FIRE_COUNTS, ClassTable, Vegetation
 
 LARGEST_BYTES = 10**6
@@ -19,7 +19,7 @@ PREAMBLE = f"""\
 
 
 def read_class_table(path: Path) -> ClassTable:
-    content = Packed(path).read(LARGEST_BYTES, REMEDY)
+    content = InputFile(path).read(LARGEST_BYTES, REMEDY)
     try:
         is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
         plain = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))

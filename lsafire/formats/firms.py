@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from lsafire.formats.packing import Packed
+from lsafire.formats.compression import InputFile
 from lsafire.formats.tabular import DateOrder, Table, read_table
 from lsafire.formats.tabular.dates import time_of_day
 from lsafire.formats.tabular.dbase import read_dbase
-from lsafire.science.arrays import Floats, Mask, Texts, Times
-from lsafire.science.reference import CONFIDENCE_CLASSES, INSTRUMENTS, TYPES, ReferenceFires
+from lsafire.model.arrays import Floats, Mask, Texts, Times
+from lsafire.model.reference_fires import CONFIDENCE_CLASSES, INSTRUMENTS, TYPES, ReferenceFires
 
 SATELLITE_CODES = {
     "Terra": ("t", "terra"),
@@ -31,7 +31,7 @@ KELVIN = (150, 700)
 YEARS = (np.datetime64("2000"), np.datetime64("2100"))
 
 
-def read_firms(source: Packed, order: DateOrder | None = None) -> ReferenceFires | None:
+def read_firms(source: InputFile, order: DateOrder | None = None) -> ReferenceFires | None:
     """None if the file is no FIRMS list."""
     table = read_dbase(source, _is_header)
     if table is None:

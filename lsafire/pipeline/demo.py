@@ -1,18 +1,52 @@
-"""Runs the real chain on simulated imagery and weather."""
+"""The demo: simulated wildfires and weather in Iberia, run through the real chain."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import date, datetime
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, timedelta
 
-from lsafire.pipeline.demo_imagery import SLOTS, demo_slots
-from lsafire.pipeline.demo_weather import run_demo_risk
-from lsafire.pipeline.detection import Recipe, make_products
-from lsafire.pipeline.events import follow_fires
+import numpy as np
+
+from lsafire.formats import builtin
+from lsafire.model.arrays import Mask
+from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.model.imagery import Imagery
+from lsafire.model.slot import Service, Slot, Source
 from lsafire.pipeline.layers import load_layers
-from lsafire.pipeline.outcome import Progress
-from lsafire.pipeline.storing import store_products
+from lsafire.pipeline.process.products import ProcessingConfig, make_products
+from lsafire.pipeline.results import Progress
+from lsafire.pipeline.risk.job import RiskChain, StoredMap
+from lsafire.pipeline.storing import store_products, track_events
+from lsafire.science.risk.chain import RiskSettings
+from lsafire.science.risk.maps import Run
+from lsafire.science.simulation import Conditions, add_fires, simulate_clouds, simulate_imagery
+from lsafire.science.simulation.fires import Outbreaks
+from lsafire.science.simulation.weather import summer_weather
+from lsafire.science.surface.land_cover import LandCover
 from lsafire.settings import Settings
-from lsafire.store.database import Database
+from lsafire.store.postgres.database import Database
+from lsafire.store.risk.reader import noon
+
+# From a cold start, the codes need about this long to reach a summer's values.
+DAYS_BEFORE = 6
+
+WINDOW = Window(420, 1560, 300, 450)  # about 34 to 46 N, 10 W to 5 E
+SLOTS = 24
+HOURS = 6.0
+SEED = 7
+WILDFIRES = 36
+TWINS = 4  # of the largest get a second ignition beside them, and the two fronts meet
+CONDITIONS = Conditions(SEED, cloud_cover=0.15, cirrus_cover=0.08, warming=4.0)
+BURNABLE = (
+    LandCover.BROADLEAF_EVERGREEN_FOREST,
+    LandCover.BROADLEAF_DECIDUOUS_FOREST,
+    LandCover.NEEDLELEAF_FOREST,
+    LandCover.MIXED_FOREST,
+    LandCover.WOODY_SAVANNA,
+    LandCover.SAVANNA,
+    LandCover.SHRUBLAND,
+    LandCover.GRASSLAND,
+)
+MARGIN = 7  # pixels that a wildfire needs around it, with no water or town
 
 
 @dataclass(frozen=True)
@@ -35,15 +69,87 @@ class Demo:
 def fill_demo(
     database: Database, settings: Settings, end: datetime, show: Callable[[Progress], None]
 ) -> Demo:
-    recipe = Recipe(settings, load_layers(database))
+    config = ProcessingConfig(settings, load_layers(database))
     steps = SLOTS + 1
     slots = []
     for done, imagery in enumerate(demo_slots(end)):
         show(Progress(done, steps))
-        slots.append(store_products(database, make_products(imagery, recipe)))
-    follow_fires(database)
+        slots.append(store_products(database, make_products(imagery, config)))
+    track_events(database)
     show(Progress(SLOTS, steps))
     days = [each.day for each in run_demo_risk(database, end)]
     fdm, frp = zip(*slots, strict=True)
     counts = (sum(each.pixel_count for each in product) for product in (fdm, frp))
     return Demo(fdm[0].time, fdm[-1].time, next(counts), next(counts), min(days), max(days))
+
+
+def run_demo_risk(database: Database, end: datetime) -> list[StoredMap]:
+    """Stores some past days, then a forecast for the day of `end` and the two after it."""
+    chain = RiskChain(database, RiskSettings(), source=Source.SIMULATED)
+    today = end.astimezone(UTC).date()
+    *past, first, second, third = (today + timedelta(days) for days in range(-DAYS_BEFORE, 3))
+    runs = [(Run(chain.source, chain.window, noon(day), reanalysis=True), [day]) for day in past]
+    runs.append((Run(chain.source, chain.window, noon(past[-1])), [first, second, third]))
+    return [
+        stored
+        for run, days in runs
+        for stored in chain.store(run, {day: summer_weather(day) for day in days})
+    ]
+
+
+def demo_slots(end: datetime) -> Iterator[Imagery]:
+    """`SLOTS` slots in time order. The last is the one that starts at or just before `end`."""
+    cycle = Service.ZERO_DEGREE.repeat_cycle
+    end = end.astimezone(UTC)
+    last = end - (end - end.replace(minute=0, second=0, microsecond=0)) % cycle
+    times = [last - cycle * back for back in reversed(range(SLOTS))]
+    grid = Grid()
+    geometry = Geometry.of(grid, WINDOW)
+    land_cover = builtin.land_cover().at(geometry.lon, geometry.lat)
+    random = np.random.default_rng(SEED)
+    cloudiness = np.mean([simulate_clouds(t, WINDOW, CONDITIONS).cover for t in times[::3]], axis=0)
+    barrier = np.isin(land_cover, (LandCover.WATER, LandCover.URBAN))
+    sites = np.isin(land_cover, BURNABLE) & ~_near(barrier)
+    # Wildfires favour the clearer half of the land, whatever the clouds of the day.
+    outbreaks = _outbreaks(sites & (cloudiness <= np.median(cloudiness[sites])), random)
+    for time in times:
+        slot = Slot(time, Source.SIMULATED, Service.ZERO_DEGREE)
+        imagery = simulate_imagery(slot, grid, WINDOW, geometry, land_cover, CONDITIONS)
+        fires = outbreaks.burning((time - times[0]) / timedelta(hours=1), random)
+        rows = np.rint(fires.line).astype(int) - WINDOW.first_line
+        columns = np.rint(fires.column).astype(int) - WINDOW.first_column
+        hidden = simulate_clouds(time, WINDOW, CONDITIONS).cover[rows, columns]
+        yield add_fires(imagery, geometry, replace(fires, power=fires.power * (1 - hidden)))
+
+
+def _near(barrier: Mask) -> Mask:
+    """Within the margin of a barrier or of the window's edge."""
+    padded = np.pad(barrier, MARGIN, constant_values=True)
+    views = np.lib.stride_tricks.sliding_window_view(padded, (2 * MARGIN + 1,) * 2)
+    return np.asarray(views.any(axis=(2, 3)))
+
+
+def _outbreaks(sites: Mask, random: np.random.Generator) -> Outbreaks:
+    rows, columns = random.choice(np.argwhere(sites), WILDFIRES, replace=False).T
+    # Most wildfires are small and brief; the few large ones run further and last longer.
+    size = np.linspace(1, 0, WILDFIRES) ** 2
+    duration = 1.5 + 7 * size + random.uniform(0, 1.5, WILDFIRES)
+    single = Outbreaks(
+        line=WINDOW.first_line + rows + random.uniform(-0.5, 0.5, WILDFIRES),
+        column=WINDOW.first_column + columns + random.uniform(-0.5, 0.5, WILDFIRES),
+        start=random.uniform(-0.5, HOURS - 0.6 * duration.clip(max=HOURS + 2)),
+        duration=duration,
+        peak_power=300 * 12**size,
+        speed=0.15 + 0.45 * size,
+        heading=random.normal(np.radians(70), 0.4, WILDFIRES),
+    )
+    twins = Outbreaks(
+        line=single.line[:TWINS] + 5,
+        column=single.column[:TWINS] + 1,
+        start=single.start[:TWINS] + 0.5,
+        duration=0.8 * duration[:TWINS],
+        peak_power=0.4 * single.peak_power[:TWINS],
+        speed=single.speed[:TWINS],
+        heading=np.radians(random.uniform(0, 30, TWINS)),
+    )
+    return single + twins

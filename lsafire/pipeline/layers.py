@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from lsafire.formats import builtin
-from lsafire.science.countries import Countries
-from lsafire.science.disk_land_cover import DiskLandCover
-from lsafire.science.grid import Grid
-from lsafire.science.pixels import Pixels, Places
-from lsafire.science.surface import LandCoverMap, Volcanoes, land_cover_names
-from lsafire.store.database import Database
+from lsafire.model.grid import Grid
+from lsafire.model.pixels import Pixels, Places
+from lsafire.science.surface.countries import Countries
+from lsafire.science.surface.disk_land_cover import DiskLandCover
+from lsafire.science.surface.land_cover import LandCoverMap, Volcanoes, land_cover_names
+from lsafire.store.postgres.database import Database
 from lsafire.store.static_layers import read_layers
 
 LAND_COVER, VOLCANOES = "land_cover", "volcanoes"

@@ -16,8 +16,8 @@ from typing import Any, Protocol
 
 from lsafire import __version__
 from lsafire.errors import InputError, LsafireError
-from lsafire.pipeline.outcome import Job, Step
-from lsafire.store.database import Database
+from lsafire.pipeline.results import Job, Step
+from lsafire.store.postgres.database import Database
 
 CONNECT_SECONDS = 10
 WORKER_WAIT_SECONDS = 600  # a cluster that scales on demand starts with none

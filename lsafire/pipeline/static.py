@@ -1,4 +1,4 @@
-"""Puts a user's land cover or volcano list in the place of the built-in one."""
+"""`lsafire static`: loads a user's land cover, volcanoes or regions."""
 
 import hashlib
 from dataclasses import dataclass
@@ -8,17 +8,18 @@ import numpy as np
 
 from lsafire.errors import InputError
 from lsafire.formats import builtin
-from lsafire.formats.packing import Packed
+from lsafire.formats.compression import InputFile
 from lsafire.formats.static.land_cover import NO_DATA, STRIPS, choose_legend, read_strips
+from lsafire.formats.static.regions import RegionOptions, read_regions
 from lsafire.formats.static.volcanoes import read_volcanoes
+from lsafire.model.grid import FULL_DISK, WINDOWS
 from lsafire.pipeline.layers import BUILT_IN_NAMES, LAND_COVER, VOLCANOES
-from lsafire.pipeline.outcome import Job, Notice, Progress, Result
-from lsafire.science.disk_land_cover import GRIDS, share_at_sea
-from lsafire.science.grid import FULL_DISK
-from lsafire.science.legends import LEGENDS
-from lsafire.science.surface import translate
-from lsafire.store.database import Database
-from lsafire.store.static_layers import Arrays, remove_layer, write_layer
+from lsafire.pipeline.results import Job, Notice, Progress, Result
+from lsafire.science.surface.disk_land_cover import GRIDS, share_at_sea
+from lsafire.science.surface.land_cover import translate
+from lsafire.science.surface.legends import LEGENDS
+from lsafire.store.postgres.database import Database
+from lsafire.store.static_layers import Arrays, remove_layer, replace_regions, write_layer
 
 AFTERWARDS = Notice("Stored slots keep the layers that made them, until they are made again.")
 MOST_AT_SEA = 0.2
@@ -53,7 +54,7 @@ def load_land_cover(database: Database, path: Path, legend: str | None) -> Job:
 
 
 def load_volcanoes(database: Database, path: Path) -> Job:
-    volcanoes = read_volcanoes(Packed(path))
+    volcanoes = read_volcanoes(InputFile(path))
     yield from _store(database, VOLCANOES, path, vars(volcanoes), f"{len(volcanoes.lon):,} places")
 
 
@@ -66,8 +67,43 @@ def restore_built_in(database: Database, layer: str) -> Job:
 
 def _store(database: Database, layer: str, path: Path, arrays: Arrays, content: str) -> Job:
     digest = hashlib.sha256(b"".join(each.tobytes() for each in arrays.values())).hexdigest()
-    name = f"{Packed(path).name} ({digest[:8]})"
+    name = f"{InputFile(path).name} ({digest[:8]})"
     with database.write() as connection:
         write_layer(connection, layer, name, arrays)
     yield StoredLayer(layer, name, content)
     yield AFTERWARDS
+
+
+@dataclass(frozen=True)
+class StoredRegion(Result):
+    id: str
+    name: str
+    bbox: tuple[float, ...]
+
+    def __str__(self) -> str:
+        label = self.name if self.id == self.name else f"{self.id} ({self.name})"
+        return f"{label}: {','.join(f'{edge:g}' for edge in self.bbox)}"
+
+
+def load_regions(database: Database, path: Path, options: RegionOptions) -> Job:
+    """A bad file leaves the stored regions as they are."""
+    try:
+        file = read_regions(path, options)
+    except InputError as error:
+        yield error
+        return
+    with database.write() as connection:
+        replace_regions(connection, file.regions)
+    for key in file.repaired:
+        yield Notice(f"The outline of {key} crossed itself, and was repaired.")
+    for region in file.regions:
+        if region.id in WINDOWS or region.id in builtin.country_names():
+            yield Notice(f"{region.id} takes the place of the built-in region of that id.")
+        bbox = tuple(round(edge, 4) for edge in region.outline.bounds)
+        yield StoredRegion(region.id, region.name, bbox)
+
+
+def remove_regions(database: Database) -> Job:
+    with database.write() as connection:
+        replace_regions(connection, [])
+    yield Notice("Only the countries and the LSA SAF windows are left.")

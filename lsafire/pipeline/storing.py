@@ -1,22 +1,32 @@
-"""Stores a slot's products, and keeps what derives from them up to date."""
+"""Stores a slot's products, and keeps the sums and the events up to date."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 
 import numpy as np
 
 from lsafire.errors import LsafireError
-from lsafire.pipeline.energy import refresh_sums
-from lsafire.pipeline.outcome import Result
-from lsafire.science.pixels import FrpPixels, Quality
-from lsafire.science.slot import Product, Service, Slot, Source
-from lsafire.science.slot_product import FLAGS, SlotArray, SlotProduct
-from lsafire.store.database import Connection, Database
-from lsafire.store.slot_arrays import read_array, write_array
-from lsafire.store.slot_writer import slot_transaction, would_shrink, write_product
+from lsafire.formats import builtin
+from lsafire.model.pixels import FrpPixels, Quality
+from lsafire.model.product import FLAGS, SlotArray, SlotProduct
+from lsafire.model.slot import Product, Service, Slot, Source
+from lsafire.pipeline.results import Job, Progress, Result
+from lsafire.science.energy.frp_grid import GridHour, GridLand, hour_of
+from lsafire.store.energy.grid_writer import refresh_grid_hour, write_official_hour
+from lsafire.store.energy.slot_sums import write_slot_sums
+from lsafire.store.events.tracking import track_day, untracked_days
+from lsafire.store.postgres.database import Connection, Database
+from lsafire.store.postgres.partitions import ensure_partitions
+from lsafire.store.slots.arrays import read_array, write_array
+from lsafire.store.slots.writer import slot_transaction, would_shrink, write_product
+from lsafire.store.tables.energy import frp_grid
 
 UNSEEN = (Quality.BAD_INPUT, Quality.NOT_PROCESSED, Quality.WATER, Quality.OFF_DISK)
+
+# A day's slots, in a long run.
+TRACK_EVERY = 96
 
 
 @dataclass(frozen=True)
@@ -107,3 +117,35 @@ def write_early_flags(
 ) -> bool:
     """Keeps flags whose list has not come. Nothing derives from them until it brings them along."""
     return write_array(connection, slot, product, FLAGS, flags)
+
+
+def refresh_sums(connection: Connection, slot: Slot) -> None:
+    """Within the slot's transaction, after its FRP records or its quality flags have changed."""
+    write_slot_sums(connection, slot)
+    refresh_grid_hour(connection, hour_of(slot.time), slot, _grid_land())
+
+
+def store_official_grid(database: Database, hour: GridHour) -> None:
+    ensure_partitions(database, [frp_grid], hour.time)
+    with database.write() as connection:
+        write_official_hour(connection, hour)
+
+
+@cache
+def _grid_land() -> GridLand:
+    return GridLand(builtin.land_cover())
+
+
+def track_events(database: Database) -> None:
+    """Brings the events up to date, also with slots that an interrupted run left behind."""
+    for day, service in untracked_days(database):
+        track_day(database, day, service)
+
+
+def with_events(database: Database, job: Job) -> Job:
+    """A job that stores slots, with the events kept in step."""
+    for step in job:
+        yield step
+        if isinstance(step, Progress) and step.done % TRACK_EVERY == 0:
+            track_events(database)
+    track_events(database)

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
 from lsafire.errors import SettingsError
-from lsafire.science.arrays import Floats, Times
+from lsafire.model.arrays import Floats, Times
 from lsafire.settings import Settings, load_settings, settings_from
 
 # A settings file, or its tables.

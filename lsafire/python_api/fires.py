@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lsafire.pipeline.detectors import Detector
+from lsafire.model.arrays import Codes
+from lsafire.model.pixels import Pixels, Quality
 from lsafire.python_api.arguments import SettingsLike, as_settings
 from lsafire.python_api.images import prepare
-from lsafire.science.arrays import Codes
 from lsafire.science.detection import fidalgo
+from lsafire.science.detection.detectors import Detector
 from lsafire.science.detection.neighbours import Spots
 from lsafire.science.detection.observation import Observation
-from lsafire.science.pixels import Pixels, Quality
 
 RADIANCE = "mW m-2 sr-1 (cm-1)-1"
 # The properties that callers get, as in the collections, with their units.

@@ -11,20 +11,20 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lsafire.formats import builtin
+from lsafire.model.arrays import Floats, Times
+from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.model.imager import SENSORS
+from lsafire.model.imagery import Imagery
+from lsafire.model.slot import Service, Slot, Source
 from lsafire.python_api.arguments import as_floats, as_times
-from lsafire.python_api.doubts import warn_of_doubts
-from lsafire.science.arrays import Floats, Times
+from lsafire.python_api.plausibility import warn_if_implausible
 from lsafire.science.detection.neighbours import strips
 from lsafire.science.detection.observation import (
     PLAUSIBLE_TEMPERATURES,
     Observation,
     observe,
 )
-from lsafire.science.grid import Geometry, Grid, Window
-from lsafire.science.imagery import Imagery
-from lsafire.science.radiance import SENSORS
-from lsafire.science.slot import Service, Slot, Source
-from lsafire.science.surface import Surface
+from lsafire.science.surface.land_cover import Surface
 from lsafire.settings import Settings
 
 # In the order of `Imagery`'s fields, with satpy's names.
@@ -66,7 +66,7 @@ def prepare(
     slot = Slot(start.item().replace(tzinfo=UTC), Source.LSAFIRE, Service.ZERO_DEGREE)
     imagery = Imagery(slot, satellite, grid, Window(1, 1, *lon.shape), True, times, **arrays)
     observation = observe(imagery, geometry)
-    warn_of_doubts(observation, settings.frp)
+    warn_if_implausible(observation, settings.frp)
     return observation, Surface(cover, volcano), _vapour_field(water_vapour, lon.shape)
 
 

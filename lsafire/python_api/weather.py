@@ -8,8 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lsafire.formats.weather.fields import unit_spelling
+from lsafire.model.arrays import Floats, Times
 from lsafire.python_api.arguments import SettingsLike, as_dates, as_floats, as_settings
-from lsafire.science.arrays import Floats, Times
 from lsafire.science.risk.fwi import COLD_START, MoistureCodes, Weather, advance
 from lsafire.science.risk.maps import CODES, INDICES, TITLES
 

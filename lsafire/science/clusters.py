@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from lsafire.science.arrays import Integers
+from lsafire.model.arrays import Integers
 
 # A place is a pixel of a numbered image, as one integer. No grid is this wide, so none wraps.
 SIDE = 8192

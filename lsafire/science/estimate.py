@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from scipy.stats import binomtest
 
-from lsafire.science.arrays import Mask
+from lsafire.model.arrays import Mask
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lsafire.science.arrays import Floats, Integers
+from lsafire.model.arrays import Floats, Integers
 
 # In steps: a place this close to a grid's edge is on it.
 EDGE = 1e-4

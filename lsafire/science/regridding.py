@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers
-from lsafire.science.grid import Grid, Window
-from lsafire.science.gridded import Axes, Gridded
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.grid import Grid, Window
+from lsafire.model.gridded import Axes, Gridded
 
 Edges = tuple[float, float, float, float]  # west, south, east, north
 _SLACK = 1e-6  # of a cell: an edge typed as 10.3 must not take in the next cell by rounding

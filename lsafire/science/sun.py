@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Times
+from lsafire.model.arrays import Floats, Times
 
 J2000 = np.datetime64("2000-01-01T12:00:00")
 

@@ -9,17 +9,18 @@ from functools import partial
 from flask import Flask, Response, g, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from lsafire.service import failures, registry, transport
-from lsafire.service.call import Call
+from lsafire.service import registry
 from lsafire.service.cql2.checking import too_long
-from lsafire.service.declaration import Endpoint, Route
-from lsafire.service.errors import RequestError, quoted
-from lsafire.service.lanes import Lanes
-from lsafire.service.media import HTML, choose_format
+from lsafire.service.http import error_handlers, middleware
+from lsafire.service.http.admission import QueryPools
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.errors import RequestError, quoted
+from lsafire.service.http.media import HTML, choose_format
+from lsafire.service.http.routes import Endpoint, Route
 from lsafire.service.site import Site
 from lsafire.service_settings import ServiceSettings
 from lsafire.settings import Settings
-from lsafire.store.database import Database
+from lsafire.store.postgres.database import Database
 
 # pygeoapi's pages and some clients add it to any address. There is one language.
 _IGNORED = ("lang",)
@@ -29,17 +30,17 @@ _BOUNDS = {"min": ">=", "max": "<="}
 def create_app(database_url: str, settings: Settings) -> Flask:
     """Connects to nothing until the first request, so workers can be forked from it."""
     collections = registry.load_collections(settings)
-    lanes = Lanes(database_url, settings.service)
-    site = Site(settings, lanes, collections, registry.routes(collections))
+    pools = QueryPools(database_url, settings.service)
+    site = Site(settings, pools, collections, registry.routes(collections))
     app = Flask("lsafire", static_folder=None)
-    app.extensions["lsafire"] = lanes
+    app.extensions["lsafire"] = pools
     app.url_map.strict_slashes = False
     app.url_map.merge_slashes = False
     for route in site.routes:
         rule = re.sub(r"\{(\w+)\}", r"<\1>", re.sub(r"\{(\w+):path\}", r"<path:\1>", route.path))
         methods = ["GET", "POST"] if route.endpoint.body else ["GET"]
         app.add_url_rule(rule, route.path, partial(_answer, site, route), methods=methods)
-    app.register_error_handler(Exception, partial(failures.explain, site))
+    app.register_error_handler(Exception, partial(error_handlers.explain, site))
     app.before_request(_start_clock)
     app.after_request(partial(_finish, site))
     return app
@@ -55,8 +56,8 @@ def _start_clock() -> None:
 
 
 def _finish(site: Site, response: Response) -> Response:
-    response = transport.finish(site.settings.service, response)
-    site.tally.add(request.endpoint, response.status_code, time.perf_counter() - g.started)
+    response = middleware.finish(site.settings.service, response)
+    site.metrics.add(request.endpoint, response.status_code, time.perf_counter() - g.started)
     return response
 
 
@@ -73,14 +74,14 @@ def _answer(site: Site, route: Route, /, **path: str) -> Response:
             )
 
     def handle(database: Database) -> Response:
-        g.call = Call(site, request, database, chosen, path, route.collection_id)
-        return endpoint.handler(g.call)
+        g.context = RequestContext(site, request, database, chosen, path, route.collection_id)
+        return endpoint.handler(g.context)
 
     if not endpoint.in_api:
-        return handle(site.lanes.unmetered)
+        return handle(site.pools.unmetered)
     if endpoint.body:
         _receive_body(site.settings.service)
-    return transport.start_stream(site.lanes.run(handle))
+    return middleware.start_stream(site.pools.run(handle))
 
 
 def _receive_body(limits: ServiceSettings) -> None:

@@ -8,10 +8,10 @@ from flask import Request, Response
 from pygeoapi import api as pygeoapi
 from werkzeug.test import EnvironBuilder
 
-from lsafire.service.call import Call
-from lsafire.service.declaration import Document, Endpoint
-from lsafire.service.media import HTML, JSON
-from lsafire.store.bounds import Extent
+from lsafire.model.bounds import Extent
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.media import HTML, JSON
+from lsafire.service.http.routes import Document, Endpoint
 
 CONFORMANCE = (
     *(
@@ -26,13 +26,13 @@ _NOT_SERVED = ("about", f"{OGC_REL}/processes", f"{OGC_REL}/job-list", "hub")
 
 
 def ask_pygeoapi(
-    call: Call,
+    context: RequestContext,
     handler: Callable[..., tuple[Any, int, str]],
     *arguments: str,
     extents: dict[str, Extent] | None = None,
 ) -> Document:
     """The JSON document that one of pygeoapi's handlers gives."""
-    api = call.site.api(call.base_url, extents)
+    api = context.site.api(context.base_url, extents)
     plain = Request(EnvironBuilder(query_string="f=json").get_environ())
     _, status, content = handler(api, pygeoapi.APIRequest(plain, api.locales), *arguments)
     if status != 200:
@@ -42,7 +42,7 @@ def ask_pygeoapi(
     return document
 
 
-def _tidy_links(call: Call, document: Document) -> None:
+def _tidy_links(context: RequestContext, document: Document) -> None:
     links = document["links"] = [
         link
         for link in document["links"]
@@ -52,61 +52,68 @@ def _tidy_links(call: Call, document: Document) -> None:
     ]
     for link in links:
         if link["rel"] in ("self", "alternate"):
-            link["rel"] = "self" if link["type"] == call.format.media_type else "alternate"
+            link["rel"] = "self" if link["type"] == context.format.media_type else "alternate"
 
 
-def landing_page(call: Call) -> Response:
-    document = ask_pygeoapi(call, pygeoapi.landing_page)
-    _tidy_links(call, document)
+def landing_page(context: RequestContext) -> Response:
+    document = ask_pygeoapi(context, pygeoapi.landing_page)
+    _tidy_links(context, document)
     by_rel = {link["rel"]: link for link in document["links"]}
     # OGC API Common has its own names for these two.
     document["links"] += [
         by_rel[name] | {"rel": f"{OGC_REL}/{name}"} for name in ("conformance", "data")
     ]
     document["links"].append(
-        {"href": f"{call.base_url}/map", "rel": "related", "type": "text/html", "title": "The map"}
+        {
+            "href": f"{context.base_url}/map",
+            "rel": "related",
+            "type": "text/html",
+            "title": "The map",
+        }
     )
-    return call.document(document, "landing_page.html")
+    return context.document(document, "landing_page.html")
 
 
-def conformance(call: Call) -> Response:
-    apis = [api for collection in call.site.collections.values() for api in collection.apis]
+def conformance(context: RequestContext) -> Response:
+    apis = [api for collection in context.site.collections.values() for api in collection.apis]
     classes = {*CONFORMANCE, *(name for api in apis for name in api.conformance)}
-    return call.document({"conformsTo": sorted(classes)}, "conformance.html")
+    return context.document({"conformsTo": sorted(classes)}, "conformance.html")
 
 
-def _describe(call: Call, name: str) -> Document:
-    call.collection_id = name
-    extent = call.collection.extent(call)
-    document = ask_pygeoapi(call, pygeoapi.describe_collections, name, extents={name: extent})
-    _tidy_links(call, document)
-    if call.format is JSON:
+def _describe(context: RequestContext, name: str) -> Document:
+    context.collection_id = name
+    extent = context.collection.extent(context)
+    document = ask_pygeoapi(context, pygeoapi.describe_collections, name, extents={name: extent})
+    _tidy_links(context, document)
+    if context.format is JSON:
         document["extent"]["temporal"]["interval"] = [[extent.period.start, extent.period.end]]
-    for api in call.collection.apis:
+    for api in context.collection.apis:
         if api.amend:
-            api.amend(call, document)
-    if call.format is JSON:
+            api.amend(context, document)
+    if context.format is JSON:
         # Without one, a client of OGC API Features takes it for a collection of features.
         document.setdefault("itemType", "coverage")
     return document
 
 
-def _as_page(call: Call, document: Document, template: str) -> Response:
-    if call.format is HTML:
-        document |= {"base_url": call.base_url, **call.breadcrumbs}
-    return call.document(document, template)
+def _as_page(context: RequestContext, document: Document, template: str) -> Response:
+    if context.format is HTML:
+        document |= {"base_url": context.base_url, **context.breadcrumbs}
+    return context.document(document, template)
 
 
-def collections(call: Call) -> Response:
+def collections(context: RequestContext) -> Response:
     document = {
-        "collections": [_describe(call, name) for name in call.site.collections],
-        "links": call.own_links((JSON, HTML)),
+        "collections": [_describe(context, name) for name in context.site.collections],
+        "links": context.own_links((JSON, HTML)),
     }
-    return _as_page(call, document, "collections/index.html")
+    return _as_page(context, document, "collections/index.html")
 
 
-def collection(call: Call) -> Response:
-    return _as_page(call, _describe(call, call.collection_id), "collections/collection.html")
+def collection(context: RequestContext) -> Response:
+    return _as_page(
+        context, _describe(context, context.collection_id), "collections/collection.html"
+    )
 
 
 ENDPOINTS = (

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from lsafire.science.arrays import Floats
-from lsafire.service.errors import RequestError, quoted
-from lsafire.service.parsing import checked_box, parse_corners
-from lsafire.store.bounds import Box
+from lsafire.model.arrays import Floats
+from lsafire.model.bounds import Box
+from lsafire.service.http.errors import RequestError, quoted
+from lsafire.service.http.parsing import checked_box, parse_corners
 
 MERCATOR_RADIUS_M = 6_378_137
 

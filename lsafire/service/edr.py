@@ -6,19 +6,19 @@ from functools import partial
 import shapely
 
 from lsafire.formats.gridded.covjson import parameter
-from lsafire.science.gridded import Quantity
-from lsafire.service import parsing
-from lsafire.service.call import Call, link
+from lsafire.model.gridded import Quantity
 from lsafire.service.crs import CRS84, parse_crs
-from lsafire.service.declaration import Api, Document, Endpoint, Parameter
-from lsafire.service.errors import RequestError
+from lsafire.service.http import parsing
+from lsafire.service.http.context import RequestContext, link
+from lsafire.service.http.errors import RequestError
+from lsafire.service.http.routes import Api, Document, Endpoint, Parameter
 
 CONFORMANCE = tuple(
     f"http://www.opengis.net/spec/ogcapi-edr-1/1.0/conf/{name}" for name in ("core", "covjson")
 )
 CRS = Parameter("crs", "CRS84, the only one.")
 
-Quantities = Callable[[Call], Sequence[Quantity]]
+Quantities = Callable[[RequestContext], Sequence[Quantity]]
 
 
 def edr_api(provider: type, endpoints: tuple[Endpoint, ...], quantities: Quantities) -> Api:
@@ -44,29 +44,34 @@ def name_parameters(names: Iterable[str]) -> tuple[Parameter, ...]:
     )
 
 
-def read_names(call: Call, names: Sequence[str]) -> Sequence[str]:
-    return call.names("parameter-name", names) or call.names("parameter_names", names) or names
+def read_names(context: RequestContext, names: Sequence[str]) -> Sequence[str]:
+    return (
+        context.names("parameter-name", names) or context.names("parameter_names", names) or names
+    )
 
 
-def check_crs(call: Call) -> None:
-    parse_crs("crs", call.text("crs"), (CRS84,))
+def check_crs(context: RequestContext) -> None:
+    parse_crs("crs", context.text("crs"), (CRS84,))
 
 
-def read_coords(call: Call, kinds: tuple[str, ...], example: str) -> shapely.Geometry:
-    check_crs(call)
-    limit = call.settings.service.max_vertices
-    geometry = parsing.parse_wkt("coords", call.text("coords") or "", limit)
+def read_coords(context: RequestContext, kinds: tuple[str, ...], example: str) -> shapely.Geometry:
+    check_crs(context)
+    limit = context.settings.service.max_vertices
+    geometry = parsing.parse_wkt("coords", context.text("coords") or "", limit)
     if geometry.geom_type not in kinds:
         raise RequestError(f"coords is a {geometry.geom_type}. Here it must be like {example}.")
     return geometry
 
 
 def _describe_queries(
-    endpoints: tuple[Endpoint, ...], quantities: Quantities, call: Call, document: Document
+    endpoints: tuple[Endpoint, ...],
+    quantities: Quantities,
+    context: RequestContext,
+    document: Document,
 ) -> None:
     document["parameter_names"] = {
         each.name: {"id": each.name, "name": each.title, **parameter(each)}
-        for each in quantities(call)
+        for each in quantities(context)
     }
     document["links"] = [each for each in document["links"] if each["rel"] != "data"]
     document.setdefault("crs", [CRS84.uri])
@@ -75,7 +80,7 @@ def _describe_queries(
         if "/" in kind:  # one location, which its list leads to
             continue
         target = link(
-            f"{call.collection_url}/{kind}", "data", endpoint.formats[0], endpoint.summary
+            f"{context.collection_url}/{kind}", "data", endpoint.formats[0], endpoint.summary
         )
         variables = {
             "title": endpoint.summary,

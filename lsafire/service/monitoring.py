@@ -6,12 +6,12 @@ from datetime import UTC, datetime, timedelta
 from flask import Response
 
 from lsafire.errors import DatabaseError
-from lsafire.service.call import Call
-from lsafire.service.declaration import Endpoint
-from lsafire.service.media import JSON, Format
-from lsafire.service.tally import Tally
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.media import JSON, Format
+from lsafire.service.http.request_metrics import RequestMetrics
+from lsafire.service.http.routes import Endpoint
 from lsafire.store.features.extents import observed_period
-from lsafire.store.risk import stored_extent
+from lsafire.store.risk.reader import stored_extent
 from lsafire.store.status import Holding, holdings
 
 PROMETHEUS = Format("text", "text/plain; version=0.0.4", "Prometheus text")
@@ -19,25 +19,25 @@ PROMETHEUS = Format("text", "text/plain; version=0.0.4", "Prometheus text")
 Sample = tuple[str, float]
 
 
-def health(call: Call) -> Response:
-    with call.database.read() as connection:
-        return call.document({"status": "ok", "newest_slot": observed_period(connection).end})
+def health(context: RequestContext) -> Response:
+    with context.database.read() as connection:
+        return context.document({"status": "ok", "newest_slot": observed_period(connection).end})
 
 
-def metrics(call: Call) -> Response:
+def metrics(context: RequestContext) -> Response:
     """Answers with the database down too, and says so."""
     try:
-        lines, is_up = list(_data_metrics(call)), 1
+        lines, is_up = list(_data_metrics(context)), 1
     except DatabaseError:
         lines, is_up = [], 0
     lines += _metric("database_up", "gauge", "Whether the database answers.", [("", is_up)])
-    lines += _request_metrics(call.site.tally)
-    return call.respond("".join(f"{line}\n" for line in lines))
+    lines += _request_metrics(context.site.metrics)
+    return context.respond("".join(f"{line}\n" for line in lines))
 
 
-def _data_metrics(call: Call) -> Iterator[str]:
+def _data_metrics(context: RequestContext) -> Iterator[str]:
     now = datetime.now(UTC)
-    with call.database.read() as connection:
+    with context.database.read() as connection:
         stored, risk = holdings(connection), stored_extent(connection)
         recent = {
             _labels(each): each.slots for each in holdings(connection, now - timedelta(days=1))
@@ -70,10 +70,10 @@ def _data_metrics(call: Call) -> Iterator[str]:
         yield from _metric("risk_days_ahead", "gauge", meaning, [("", days)])
 
 
-def _request_metrics(tally: Tally) -> Iterator[str]:
+def _request_metrics(metrics: RequestMetrics) -> Iterator[str]:
     counts: list[Sample] = []
     times: list[Sample] = []
-    for route in tally.used_routes():
+    for route in metrics.used_routes():
         label = f'route="{route.path}"'
         counts += [(f'{{{label},status="{status}"}}', n) for status, n in route.by_status.items()]
         times += [

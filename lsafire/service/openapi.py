@@ -7,9 +7,9 @@ from pygeoapi import api as pygeoapi
 
 from lsafire import __version__
 from lsafire.service import catalogue
-from lsafire.service.call import Call
-from lsafire.service.declaration import Document, Endpoint, Parameter
-from lsafire.service.media import HTML, Format
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.media import HTML, Format
+from lsafire.service.http.routes import Document, Endpoint, Parameter
 
 OPENAPI = Format(
     "json", "application/vnd.oai.openapi+json;version=3.0", "JSON", "json", ("application/json",)
@@ -29,13 +29,13 @@ _ERROR = {
 }
 
 
-def definition(call: Call) -> Response:
-    if call.format is HTML:
-        data = {"openapi-document-path": f"{call.base_url}/openapi?f=json"}
-        return call.document(data, "openapi/swagger.html")
-    about = catalogue.ask_pygeoapi(call, pygeoapi.landing_page)
-    collections = call.site.collections
-    return call.document(
+def definition(context: RequestContext) -> Response:
+    if context.format is HTML:
+        data = {"openapi-document-path": f"{context.base_url}/openapi?f=json"}
+        return context.document(data, "openapi/swagger.html")
+    about = catalogue.ask_pygeoapi(context, pygeoapi.landing_page)
+    collections = context.site.collections
+    return context.document(
         {
             "openapi": "3.0.3",
             "info": {
@@ -43,7 +43,7 @@ def definition(call: Call) -> Response:
                 "description": about["description"],
                 "version": __version__,
             },
-            "servers": [{"url": call.base_url}],
+            "servers": [{"url": context.base_url}],
             "tags": [
                 {"name": "service", "description": "The service as a whole."},
                 *({"name": name, "description": c.description} for name, c in collections.items()),
@@ -52,17 +52,17 @@ def definition(call: Call) -> Response:
                 route.path: _operations(
                     route.path, route.collection_id or "service", route.endpoint
                 )
-                for route in call.site.routes
+                for route in context.site.routes
                 if route.endpoint.in_api
             },
-            "components": {"parameters": _page_size(call), "responses": {"Error": _ERROR}},
+            "components": {"parameters": _page_size(context), "responses": {"Error": _ERROR}},
         }
     )
 
 
-def _page_size(call: Call) -> Document:
+def _page_size(context: RequestContext) -> Document:
     """QGIS looks for it among the components, and otherwise reads 100 features at a time."""
-    parameters = (each for route in call.site.routes for each in route.endpoint.parameters)
+    parameters = (each for route in context.site.routes for each in route.endpoint.parameters)
     return {"limit": _parameter(next(each for each in parameters if each.name == "limit"), False)}
 
 

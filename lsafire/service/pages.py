@@ -8,9 +8,9 @@ from werkzeug.exceptions import NotFound
 from werkzeug.security import safe_join
 
 from lsafire.paths import bundled
-from lsafire.service.call import Call
-from lsafire.service.declaration import Endpoint
-from lsafire.service.media import HTML
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.media import HTML
+from lsafire.service.http.routes import Endpoint
 
 # The browser's libraries: the Python package that carries each, and the folder within it.
 _LIBRARIES = {
@@ -26,14 +26,14 @@ _MEDIA_TYPES = {
 }
 
 
-def map_page(call: Call) -> Response:
-    service = call.settings.service
+def map_page(context: RequestContext) -> Response:
+    service = context.settings.service
     data = {"tile_url": service.map_tile_url, "attribution": service.map_attribution}
-    return call.document(data, "map.html")
+    return context.document(data, "map.html")
 
 
-def static_file(call: Call) -> Response:
-    folder, name = bundled("api") / "static", call.path["name"]
+def static_file(context: RequestContext) -> Response:
+    folder, name = bundled("api") / "static", context.path["name"]
     library, _, rest = name.partition("/")
     if library in _LIBRARIES:
         folder, name = _folder_of(*_LIBRARIES[library]), rest

@@ -4,8 +4,8 @@ import importlib
 from collections.abc import Iterable, Iterator
 
 from lsafire.service import catalogue, monitoring, openapi, pages
-from lsafire.service.declaration import Collection, Endpoint, Route
 from lsafire.service.features import tiles
+from lsafire.service.http.routes import Collection, Endpoint, Route
 from lsafire.settings import Settings
 
 # Each is a module of lsafire.service.collections, with `collection(settings) -> Collection`.

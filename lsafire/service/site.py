@@ -10,13 +10,13 @@ from pygeoapi import l10n
 from pygeoapi.api import API
 from pygeoapi.util import render_j2_template
 
+from lsafire.model.bounds import Extent
 from lsafire.paths import bundled
 from lsafire.service.crs import CRS84
-from lsafire.service.declaration import Collection, Document, Route
-from lsafire.service.lanes import Lanes
-from lsafire.service.tally import Tally
+from lsafire.service.http.admission import QueryPools
+from lsafire.service.http.request_metrics import RequestMetrics
+from lsafire.service.http.routes import Collection, Document, Route
 from lsafire.settings import Settings
-from lsafire.store.bounds import Extent
 
 GREGORIAN = "http://www.opengis.net/def/uom/ISO-8601/0/Gregorian"
 
@@ -35,14 +35,14 @@ class Site:
     def __init__(
         self,
         settings: Settings,
-        lanes: Lanes,
+        pools: QueryPools,
         collections: Iterable[Collection],
         routes: Iterable[Route],
     ) -> None:
         self.settings = settings
-        self.lanes = lanes
+        self.pools = pools
         self.routes = tuple(routes)
-        self.tally = Tally([route.path for route in self.routes])
+        self.metrics = RequestMetrics([route.path for route in self.routes])
         self.collections = {each.id: each for each in collections}
         config = yaml.safe_load((bundled("api") / "pygeoapi.yml").read_text(encoding="utf-8"))
         config["server"]["templates"] = {"path": str(bundled("api") / "templates")}

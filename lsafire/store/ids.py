@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from lsafire.science.arrays import Integers, Texts, Times
-from lsafire.science.slot import Product, Service, Slot, Source
+from lsafire.model.arrays import Integers, Texts, Times
+from lsafire.model.slot import Product, Service, Slot, Source
 
 EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 END = datetime(2115, 1, 1, tzinfo=UTC)

@@ -8,19 +8,18 @@ from psycopg import errors, sql
 from sqlalchemy import Connection, delete, func, select, text
 
 from lsafire.errors import DatabaseError
-from lsafire.science.slot import Service
-from lsafire.store.database import Database, driver
+from lsafire.model.slot import Service
 from lsafire.store.events.rebuilding import rebuild_events
 from lsafire.store.ids import END
-from lsafire.store.locks import ALL_PIXELS, lock
-from lsafire.store.partitions import month_of
+from lsafire.store.postgres.database import ALL_PIXELS, Database, driver, lock
+from lsafire.store.postgres.partitions import month_of
 from lsafire.store.tables import all_tables
 from lsafire.store.tables.base import PARTITION_SCHEMA, SCHEMA
 from lsafire.store.tables.events import fire_events, unfollowed_slots
 from lsafire.store.tables.risk import risk_maps
 from lsafire.store.tables.slots import slots
 
-PATIENCE_SECONDS = 20.0
+LOCK_WAIT_SECONDS = 20.0
 PARTITIONS = text(r"""
     SELECT relname, right(relname, 7) AS month, pg_total_relation_size(oid) AS size
     FROM pg_class
@@ -90,7 +89,7 @@ def _lock_partitioned_tables(database: Database, connection: Connection) -> None
     )
     statement = sql.SQL("SET LOCAL lock_timeout = '200ms'; LOCK {}; SET LOCAL lock_timeout = 0")
     attempt = statement.format(sql.SQL(", ").join(names))
-    deadline = clock.monotonic() + PATIENCE_SECONDS
+    deadline = clock.monotonic() + LOCK_WAIT_SECONDS
     while clock.monotonic() < deadline:
         try:
             with driver(connection).transaction():

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from sqlalchemy import Column, Connection, MetaData, Table, func, or_, select, text, tuple_
 from sqlalchemy.dialects.postgresql import insert
 
-from lsafire.science.reference import ReferenceFires
-from lsafire.store.bounds import Period
-from lsafire.store.copying import copy_columns
-from lsafire.store.locks import lock
-from lsafire.store.slot_reader import as_array
+from lsafire.model.bounds import Period
+from lsafire.model.reference_fires import ReferenceFires
+from lsafire.store.postgres.arrays import copy_columns
+from lsafire.store.postgres.database import lock
+from lsafire.store.slots.reader import as_array
 from lsafire.store.tables.reference_fires import reference_fires
 
 KEY = ("time", "satellite", "place")

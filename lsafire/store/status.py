@@ -5,7 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, func, select
 
-from lsafire.science.slot import Service
+from lsafire.model.slot import Service
 from lsafire.store.tables.energy import frp_grid, regions
 from lsafire.store.tables.events import unfollowed_slots
 from lsafire.store.tables.reference_fires import reference_fires

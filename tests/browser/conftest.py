@@ -10,8 +10,7 @@ from click.testing import CliRunner
 from playwright.sync_api import expect, sync_playwright
 
 from lsafire.cli.main import main
-from lsafire.pipeline.events import follow_fires
-from lsafire.pipeline.storing import store_products
+from lsafire.pipeline.storing import store_products, track_events
 from tests.support.browser import FIRE, MARKUP, PATIENCE, Tab
 from tests.support.products import frp_product, pixel_at, utc
 from tests.support.risk_maps import store_forecast
@@ -60,7 +59,7 @@ def site(browser, databases, tmp_path_factory):
         # The strongest pixel is of a source that does not count.
         uncounted = frp_product("2017-04-05T12:00", [(line, column)], frp=900.0, source="simulated")
         store_products(database, [uncounted])
-        follow_fires(database)
+        track_events(database)
         store_forecast(database, utc("2017-04-04T12:00"))
         environment = {"LSAFIRE_DATABASE_URL": database.url}
         done = CliRunner().invoke(main, ["static", "regions", str(regions)], env=environment)

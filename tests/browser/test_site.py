@@ -7,8 +7,8 @@ import re
 import requests
 from playwright.sync_api import expect
 
+from lsafire.model.grid import Grid
 from lsafire.pipeline.storing import store_products
-from lsafire.science.grid import Grid
 from tests.support.browser import FIRE, MARKUP
 from tests.support.products import frp_product, pixel_at, utc
 from tests.support.risk_maps import store_forecast

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from lsafire.errors import InputError
-from lsafire.formats.regions import RegionOptions, read_regions
+from lsafire.formats.static.regions import RegionOptions, read_regions
 from tests.support.energy import get, series, store
 from tests.support.service import client_of
 

@@ -1,7 +1,7 @@
 import json
 
+from lsafire.model.grid import WINDOWS
 from lsafire.pipeline.storing import store_products
-from lsafire.science.grid import WINDOWS
 from tests.support.products import frp_product
 
 

@@ -18,19 +18,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lsafire.errors import InputError
-from lsafire.formats.bundles import data_files
+from lsafire.formats.compression import InputFile
+from lsafire.formats.identify import data_files
 from lsafire.formats.lsasaf.fdm import write_fdm_classes, write_fdm_metadata
 from lsafire.formats.lsasaf.frp_grid import write_frp_grid
 from lsafire.formats.lsasaf.frp_list import write_frp_list
 from lsafire.formats.lsasaf.frp_quality import write_frp_quality
-from lsafire.formats.packing import Packed
 from lsafire.formats.static.land_cover import read_strips
 from lsafire.formats.static.volcanoes import read_volcanoes
-from lsafire.pipeline.ingest_kinds import read_content
+from lsafire.model.grid import WINDOWS
+from lsafire.model.product import SlotArray
+from lsafire.model.slot_parts import Origin, SlotPart
+from lsafire.pipeline.ingest.kinds import read_content
 from lsafire.science.energy.frp_grid import GridCells, GridHour, GridSource
-from lsafire.science.grid import WINDOWS
-from lsafire.science.slot_parts import Origin, SlotPart
-from lsafire.science.slot_product import SlotArray
 from tests.support.firms_files import ARCHIVE, write_shapefile
 from tests.support.lsasaf_files import SPAIN, image, write_list
 from tests.support.products import fdm_product, frp_product, utc
@@ -75,7 +75,7 @@ def read(tmp_path_factory):
     def values_or_none(content, reader=read_content):
         path.write_bytes(content)
         try:
-            return [plain(reader(each)) for each in data_files(Packed(path))]
+            return [plain(reader(each)) for each in data_files(InputFile(path))]
         except InputError:
             return None
 

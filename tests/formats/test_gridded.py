@@ -10,8 +10,8 @@ import xarray as xr
 from covjson_pydantic.coverage import Coverage
 
 from lsafire.formats.gridded import covjson, geotiff, netcdf
-from lsafire.science.grid import Grid, Window
-from lsafire.science.gridded import Axes, Category, Field, Gridded, Quantity, Step
+from lsafire.model.grid import Grid, Window
+from lsafire.model.gridded import Axes, Category, Field, Gridded, Quantity, Step
 from tests.support.gridded import cf_faults, gdalinfo
 
 DAY = timedelta(days=1)

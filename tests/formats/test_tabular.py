@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lsafire.errors import InputError
-from lsafire.formats.packing import Packed
+from lsafire.formats.compression import InputFile
 from lsafire.formats.tabular import DateOrder, read_table, rows
 
 CLEAN = "day,name,power\n2016-06-13,Évora,1234.5\n2016-06-01,Faro,-0.25\n"
@@ -18,7 +18,7 @@ def table(tmp_path):
     def read(content):
         path = tmp_path / "table.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(Packed(path), lambda names: "day" in names)
+        return read_table(InputFile(path), lambda names: "day" in names)
 
     return read
 

@@ -3,8 +3,8 @@
 import doctest
 from pathlib import Path
 
-from tests.support.level15_files import FIRE_PIXELS, Scan, write_hrit
 from tests.support.products import utc
+from tests.support.seviri_files import FIRE_PIXELS, Scan, write_hrit
 
 PAGE = Path(__file__).parents[2] / "docs" / "python.md"
 

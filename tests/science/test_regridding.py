@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from lsafire.science.gridded import Axes, Field, Gridded, Quantity, Step
+from lsafire.model.gridded import Axes, Field, Gridded, Quantity, Step
 from lsafire.science.regridding import cut, resampled
 
 TENTHS = Axes(10, 41, 0.1, 0.1, columns=10, rows=10)

@@ -6,8 +6,9 @@ import pyproj
 import pytest
 from pyorbital.astronomy import cos_zen
 
-from lsafire.science.grid import Geometry, Grid, Window
-from lsafire.science.radiance import SENSORS
+from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.model.imager import SENSORS
+from lsafire.model.slot import Service, Slot, Source
 from lsafire.science.simulation import (
     Conditions,
     Fires,
@@ -15,10 +16,8 @@ from lsafire.science.simulation import (
     simulate_clouds,
     simulate_imagery,
 )
-from lsafire.science.simulation.fires import footprint
-from lsafire.science.simulation.outbreaks import Outbreaks
-from lsafire.science.slot import Service, Slot, Source
-from lsafire.science.surface import LandCover
+from lsafire.science.simulation.fires import Outbreaks, footprint
+from lsafire.science.surface.land_cover import LandCover
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

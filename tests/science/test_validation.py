@@ -7,10 +7,10 @@ import pytest
 
 from lsafire.science.estimate import Estimate
 from lsafire.science.validation import scores
-from lsafire.science.validation.events import Squares, contingency, count_events
-from lsafire.science.validation.matches import Pairs
+from lsafire.science.validation.fdm import Squares, contingency, count_events
+from lsafire.science.validation.frp import Pairs
+from lsafire.science.validation.overpass import SWATHS
 from lsafire.science.validation.scores import Agreement, PixelErrors
-from lsafire.science.validation.swath import SWATHS
 
 
 def hits(count, total):

@@ -2,8 +2,7 @@
 
 import pytest
 
-from lsafire.pipeline.events import follow_fires
-from lsafire.pipeline.storing import store_products
+from lsafire.pipeline.storing import store_products, track_events
 from tests.support.products import frp_product
 
 ITEMS = "/collections/fire-events/items"
@@ -12,7 +11,7 @@ ITEMS = "/collections/fire-events/items"
 def burn(database, clock, *columns, **options):
     pixels = [(2300, 2500 + column) for column in columns]
     store_products(database, [frp_product(f"2020-08-01T{clock}", pixels, **options)])
-    follow_fires(database)
+    track_events(database)
 
 
 def found(client, query=""):

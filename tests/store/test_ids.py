@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsafire.science.slot import Service, Slot, Source
+from lsafire.model.slot import Service, Slot, Source
 from lsafire.store import ids
 from tests.support.products import utc
 

@@ -11,19 +11,17 @@ from sqlalchemy import MetaData, text
 
 from lsafire.cli.main import main
 from lsafire.errors import DatabaseError
-from lsafire.pipeline.events import follow_fires
-from lsafire.pipeline.storing import store_products
-from lsafire.science.grid import Grid, Window
+from lsafire.model.grid import Grid, Window
+from lsafire.model.product import FLAGS, Provenance, SlotArray
+from lsafire.model.slot import Source
+from lsafire.pipeline.storing import store_products, track_events
 from lsafire.science.risk.classes import PUBLISHED_TABLE
 from lsafire.science.risk.maps import FIELDS, Fields, Run
-from lsafire.science.slot import Source
-from lsafire.science.slot_product import FLAGS, Provenance, SlotArray
-from lsafire.store.database import Database, driver
-from lsafire.store.migrations import upgrade
-from lsafire.store.postgres_programs import find_installation
-from lsafire.store.risk import noon
-from lsafire.store.risk_writer import run_transaction, write_map
-from lsafire.store.schema import known_revisions, prepare
+from lsafire.store.postgres.database import Database, driver
+from lsafire.store.postgres.programs import find_installation
+from lsafire.store.postgres.schema import known_revisions, prepare, upgrade
+from lsafire.store.risk.reader import noon
+from lsafire.store.risk.writer import run_transaction, write_map
 from lsafire.store.tables import all_tables
 from tests.support.dumps import contents
 from tests.support.products import fdm_product, frp_product
@@ -45,7 +43,7 @@ def fill(database, times):
         run = Run(Source.LSAFIRE, "Euro", noon(day), reanalysis=True)
         with run_transaction(database, run, [day]) as connection:
             write_map(connection, run, day, fields, Provenance("test", "1"), PUBLISHED_TABLE)
-    follow_fires(database)
+    track_events(database)
 
 
 def test_pruning_leaves_what_loading_only_the_later_months_gives(database, databases, lsafire):
@@ -72,7 +70,7 @@ def test_pruning_says_what_would_go_and_needs_consent(database, options, answer,
 
 
 def test_pruning_gives_way_to_a_long_reader(database, lsafire, monkeypatch):
-    monkeypatch.setattr("lsafire.store.pruning.PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr("lsafire.store.pruning.LOCK_WAIT_SECONDS", 0.1)
     fill(database, JULY[:1])
     everything = "db", "prune", "--before", "9999-12-01", "--yes"
     with database.read() as reader:

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import psycopg
 
-from lsafire.store.cluster import Cluster
-from lsafire.store.database import Database
-from lsafire.store.schema import prepare
+from lsafire.store.postgres.database import Database
+from lsafire.store.postgres.embedded import Cluster
+from lsafire.store.postgres.schema import prepare
 
 
 class Databases:

@@ -6,9 +6,9 @@ import io
 import numpy as np
 import xarray as xr
 
+from lsafire.model.grid import Window
+from lsafire.model.product import FLAGS, SlotArray
 from lsafire.pipeline.storing import store_products
-from lsafire.science.grid import Window
-from lsafire.science.slot_product import FLAGS, SlotArray
 from tests.support.products import frp_product, pixel_at
 
 # Lines and columns around 14 to 21 E, 11 to 4 S.

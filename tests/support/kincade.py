@@ -9,10 +9,10 @@ import pyproj
 import xarray as xr
 
 from lsafire.formats import builtin
-from lsafire.science.grid import Geometry, Grid, Window
-from lsafire.science.imagery import Imagery
-from lsafire.science.slot import Service, Slot, Source
-from lsafire.science.surface import Surface
+from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.model.imagery import Imagery
+from lsafire.model.slot import Service, Slot, Source
+from lsafire.science.surface.land_cover import Surface
 from tests.support.real_data import real
 
 FIRE_LON, FIRE_LAT = -122.75, 38.7

@@ -4,11 +4,11 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.model.imagery import Imagery
+from lsafire.model.slot import Service, Slot, Source
 from lsafire.science.detection.observation import Observation
-from lsafire.science.grid import Geometry, Grid, Window
-from lsafire.science.imagery import Imagery
-from lsafire.science.slot import Service, Slot, Source
-from lsafire.science.surface import LandCover, Surface
+from lsafire.science.surface.land_cover import LandCover, Surface
 
 SIDE = 25
 MIDDLE = 12, 12

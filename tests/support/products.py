@@ -5,11 +5,11 @@ from datetime import datetime
 
 import numpy as np
 
-from lsafire.science.footprint import Footprint
-from lsafire.science.grid import FULL_DISK, Grid
-from lsafire.science.pixels import FirePixels, FrpPixels, Places
-from lsafire.science.slot import Service, Slot, Source
-from lsafire.science.slot_product import Provenance, SlotProduct
+from lsafire.model.footprint import Footprint
+from lsafire.model.grid import FULL_DISK, Grid
+from lsafire.model.pixels import FirePixels, FrpPixels, Places
+from lsafire.model.product import Provenance, SlotProduct
+from lsafire.model.slot import Service, Slot, Source
 
 LONGITUDES = {"0deg": 0.0, "iodc": 45.5, "rss": 9.5}
 TYPICAL = {

@@ -4,12 +4,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from lsafire.science.grid import Window
+from lsafire.model.grid import Window
+from lsafire.model.product import Provenance
+from lsafire.model.slot import Source
 from lsafire.science.risk.classes import PUBLISHED_TABLE
 from lsafire.science.risk.maps import FIELDS, Fields, Run
-from lsafire.science.slot import Source
-from lsafire.science.slot_product import Provenance
-from lsafire.store.risk_writer import run_transaction, write_map
+from lsafire.store.risk.writer import run_transaction, write_map
 
 # Southern Portugal and Spain, about 9.5 W to 5 W and 37.5 N to 40 N.
 AREA = Window(560, 1600, 60, 110)

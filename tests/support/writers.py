@@ -14,14 +14,14 @@ import psycopg
 from psycopg import sql
 from sqlalchemy import Engine, event, text
 
-import lsafire.pipeline.watch  # noqa: F401
+import lsafire.pipeline.watch.job  # noqa: F401
 from lsafire.cli.main import main
 from lsafire.formats import builtin
 from lsafire.store.tables import all_tables
-from tests.support.level15_files import FIRE_PIXELS, Scan, write_hrit
 from tests.support.products import utc
+from tests.support.seviri_files import FIRE_PIXELS, Scan, write_hrit
 
-PATIENCE_SECONDS = 120
+LOCK_WAIT_SECONDS = 120
 # The slots cross the ends of an hour, a day and a partition.
 FIRST_SLOT = utc("2020-08-31T23:30")
 BOOKKEEPING = ("slot_fingerprints", "watched_files")
@@ -63,7 +63,7 @@ class Command:
         return self._log.read_text()
 
     def wait(self):
-        self.process.join(PATIENCE_SECONDS)
+        self.process.join(LOCK_WAIT_SECONDS)
         return self.process.exitcode
 
 
@@ -84,7 +84,7 @@ def _run(url, log, arguments, die_at):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + LOCK_WAIT_SECONDS
     while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import orjson
 
-from lsafire.science.arrays import Floats
-from lsafire.science.grid import Grid
-from lsafire.science.gridded import Field, Gridded, Quantity, Step
+from lsafire.model.arrays import Floats
+from lsafire.model.grid import Grid
+from lsafire.model.gridded import Field, Gridded, Quantity, Step
 
 CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
 Json = dict[str, Any]

@@ -7,7 +7,7 @@ from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
 from lsafire.formats.gridded.covjson import timestamp
-from lsafire.science.gridded import Gridded, Quantity
+from lsafire.model.gridded import Gridded, Quantity
 
 NO_CLASS = 255
 

@@ -1,4 +1,4 @@
-"""netCDF-4 by the CF conventions. The public helpers also serve files that are not grids."""
+"""netCDF-4 by the CF conventions: grids, and the time series of one place."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -11,8 +11,8 @@ import numpy as np
 import pyproj
 
 from lsafire import __version__
-from lsafire.science.arrays import Floats, Integers
-from lsafire.science.gridded import Axes, Field, Gridded, Step
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.gridded import Axes, Field, Gridded, Step
 
 NO_CLASS = -1
 # The netCDF library crashes when two threads are in it, even with different files.
@@ -148,3 +148,32 @@ def _add_coordinate(
     variable.setncatts({**attributes, "bounds": f"{name}_bnds"})
     variable[:] = values
     dataset.createVariable(f"{name}_bnds", np.float64, (name, "bnds"))[:] = bounds
+
+
+def encode_series(
+    place: str,
+    lon: float,
+    lat: float,
+    steps: Sequence[Step],
+    fields: Sequence[Field],
+    attributes: Mapping[str, str],
+) -> bytes:
+    def fill(dataset: netCDF4.Dataset) -> None:
+        add_time(dataset, steps)
+        name = dataset.createVariable("place", str)
+        name.setncatts({"long_name": "name of the place", "cf_role": "timeseries_id"})
+        name[...] = np.array(place, object)
+        for key, standard_name, units, value in (
+            ("lon", "longitude", "degrees_east", lon),
+            ("lat", "latitude", "degrees_north", lat),
+        ):
+            variable = dataset.createVariable(key, np.float64)
+            long_name = f"{standard_name} of a point within the place"
+            variable.setncatts(
+                {"standard_name": standard_name, "long_name": long_name, "units": units}
+            )
+            variable[:] = value
+        for field in fields:
+            add_field(dataset, field, ("time",), coordinates="lat lon place")
+
+    return written(fill, {**attributes, "featureType": "timeSeries"})

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 from PIL.PngImagePlugin import PngInfo
 
-from lsafire.science.arrays import Floats
+from lsafire.model.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,15 @@ from numpy.typing import NDArray
 from lsafire.formats.lsasaf.flags import read_flags
 from lsafire.formats.lsasaf.header import check_no_fire, named_window, read_origin
 from lsafire.formats.lsasaf.layout import Dataset
-from lsafire.formats.lsasaf.positions import checked_positions
-from lsafire.formats.lsasaf.reading import Hdf5File
+from lsafire.formats.lsasaf.reading import Hdf5File, checked_positions
 from lsafire.formats.lsasaf.slot_files import SlotFormat, flags_on, region_of
-from lsafire.science.arrays import Floats, Integers
+from lsafire.imagers.seviri import nominal_line_times
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.grid import FULL_DISK, Window
+from lsafire.model.pixels import FirePixels
+from lsafire.model.slot import Product
+from lsafire.model.slot_parts import NO_FLAG, Origin, SlotPart, as_records
 from lsafire.science.detection.fidalgo import FdmClass
-from lsafire.science.grid import FULL_DISK, Window
-from lsafire.science.pixels import FirePixels
-from lsafire.science.scan import nominal_line_times
-from lsafire.science.slot import Product
-from lsafire.science.slot_parts import NO_FLAG, Origin, SlotPart, as_records
 from lsafire.science.sun import solar_zenith
 
 ALGORITHM = "FiDAlgo"

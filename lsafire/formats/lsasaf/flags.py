@@ -8,9 +8,9 @@ import numpy as np
 from lsafire.formats.lsasaf.header import OWN_WINDOW, image_window
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import Hdf5File
-from lsafire.science.grid import Window
-from lsafire.science.slot_parts import NO_FLAG
-from lsafire.science.slot_product import SlotArray
+from lsafire.model.grid import Window
+from lsafire.model.product import SlotArray
+from lsafire.model.slot_parts import NO_FLAG
 
 
 def read_flags(file: Hdf5File, dataset: Dataset, known: Iterable[int]) -> tuple[SlotArray, Window]:

@@ -13,12 +13,12 @@ from lsafire.formats.lsasaf.header import DISKS, OWN_ATTRIBUTE, REGIONS, image_w
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import Hdf5File
 from lsafire.formats.lsasaf.writing import Heading, write_hdf5
-from lsafire.science.arrays import Floats
-from lsafire.science.grid import WINDOWS, Grid
+from lsafire.model.arrays import Floats
+from lsafire.model.grid import WINDOWS, Grid
+from lsafire.model.product import Provenance
+from lsafire.model.slot import Service, Source
 from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk, Vegetation
 from lsafire.science.risk.maps import ALGORITHM, INDICES, Fields, Flag, Run
-from lsafire.science.slot import Service, Source
-from lsafire.science.slot_product import Provenance
 
 MISSING = -8000
 DATASETS = {

@@ -19,13 +19,13 @@ from lsafire.formats.lsasaf.header import (
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import Hdf5File
 from lsafire.formats.lsasaf.writing import Heading, write_hdf5
-from lsafire.science.arrays import Floats, Integers
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.grid import FULL_DISK
+from lsafire.model.gridded import Axes
+from lsafire.model.slot import Service
 from lsafire.science.energy.cells import GRID_CELLS, cell_centres, cell_numbers
 from lsafire.science.energy.frp_grid import GridCells, GridHour, GridSource, hour_of
 from lsafire.science.energy.sums import ratio
-from lsafire.science.grid import FULL_DISK
-from lsafire.science.gridded import Axes
-from lsafire.science.slot import Service
 
 SIDE = GRID_CELLS.x_step
 ROWS, COLUMNS, NORTH = 24, 28, 60.0

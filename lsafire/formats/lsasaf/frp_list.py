@@ -10,15 +10,14 @@ from numpy.typing import NDArray
 
 from lsafire.formats.lsasaf.header import check_no_fire, named_window, read_origin
 from lsafire.formats.lsasaf.layout import Dataset
-from lsafire.formats.lsasaf.positions import checked_positions
-from lsafire.formats.lsasaf.reading import Hdf5File
+from lsafire.formats.lsasaf.reading import Hdf5File, checked_positions
 from lsafire.formats.lsasaf.slot_files import SlotFormat, region_of
-from lsafire.science.arrays import Floats, Times
+from lsafire.model.arrays import Floats, Times
+from lsafire.model.grid import FULL_DISK, Grid
+from lsafire.model.pixels import FrpPixels
+from lsafire.model.slot import Product
+from lsafire.model.slot_parts import Origin, SlotPart, pixel_keys
 from lsafire.science.detection.power import FrpSettings
-from lsafire.science.grid import FULL_DISK, Grid
-from lsafire.science.pixels import FrpPixels
-from lsafire.science.slot import Product
-from lsafire.science.slot_parts import Origin, SlotPart, pixel_keys
 from lsafire.science.sun import solar_zenith
 
 ALGORITHM = "FTA"

@@ -11,9 +11,9 @@ from lsafire.formats.lsasaf.header import read_origin
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import Hdf5File
 from lsafire.formats.lsasaf.slot_files import flags_on, region_of
-from lsafire.science.pixels import Quality
-from lsafire.science.slot import Product
-from lsafire.science.slot_parts import SlotPart
+from lsafire.model.pixels import Quality
+from lsafire.model.slot import Product
+from lsafire.model.slot_parts import SlotPart
 
 QUALITY = Dataset("QUALITYFLAG", dtype="<i4", missing=-1)
 QUALITY_FILE = replace(LIST_FILE, title="FRP-PIXEL-QualityProduct")

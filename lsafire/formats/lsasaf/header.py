@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 from pydantic import TypeAdapter, ValidationError
 
 from lsafire.formats.lsasaf.reading import Hdf5File
-from lsafire.science.footprint import Footprint
-from lsafire.science.grid import FULL_DISK, WINDOWS, Grid, Window
-from lsafire.science.slot import Service, Slot, Source
-from lsafire.science.slot_parts import Origin
-from lsafire.science.slot_product import Provenance
+from lsafire.model.footprint import Footprint
+from lsafire.model.grid import FULL_DISK, WINDOWS, Grid, Window
+from lsafire.model.product import Provenance
+from lsafire.model.slot import Service, Slot, Source
+from lsafire.model.slot_parts import Origin
 
 SATELLITES = {f"MSG{number}": f"Meteosat-{number + 7}" for number in range(1, 5)}
 LONGITUDES = {

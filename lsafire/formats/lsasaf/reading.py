@@ -14,10 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsafire.errors import InputError
+from lsafire.formats.compression import FETCH_AGAIN, InputFile
 from lsafire.formats.lsasaf.layout import Dataset
-from lsafire.formats.packing import FETCH_AGAIN, Packed
-from lsafire.science.arrays import Floats
-from lsafire.science.grid import FULL_DISK
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.footprint import Footprint
+from lsafire.model.grid import FULL_DISK
+from lsafire.model.slot_parts import pixel_keys
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # A full-disk quality file, stored without compression, has 55 MB.
@@ -30,7 +32,7 @@ HDF5_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowE
 class Hdf5File:
     """An open file. Whatever is wrong with it is an `InputError`."""
 
-    def __init__(self, source: Packed, root: h5py.File) -> None:
+    def __init__(self, source: InputFile, root: h5py.File) -> None:
         self.source = source
         self._root = root
         self._attributes = cache(lambda dataset: root[dataset].attrs)
@@ -145,13 +147,13 @@ def _is_all_there(dataset: h5py.Dataset) -> bool:
     return all(not skipped or len(content) >= whole for skipped, content in chunks)
 
 
-def is_hdf5(source: Packed) -> bool:
+def is_hdf5(source: InputFile) -> bool:
     with source.open() as stream:
         return stream.read(len(SIGNATURE)) == SIGNATURE
 
 
 @contextmanager
-def open_hdf5(source: Packed) -> Iterator[Hdf5File]:
+def open_hdf5(source: InputFile) -> Iterator[Hdf5File]:
     content = source.read(LARGEST_BYTES, "Give an LSA SAF fire product of MSG")
     try:
         root = h5py.File(io.BytesIO(content))
@@ -160,3 +162,18 @@ def open_hdf5(source: Packed) -> Iterator[Hdf5File]:
         raise source.error(cause, FETCH_AGAIN) from error
     with root:
         yield Hdf5File(source, root)
+
+
+def checked_positions(
+    file: Hdf5File, footprint: Footprint, line: Floats, column: Floats
+) -> tuple[Integers, Integers]:
+    """As integers, if each names a pixel of its own on the Earth and within the footprint."""
+    with np.errstate(invalid="ignore"):
+        lines, columns = line.astype(np.int64), column.astype(np.int64)
+    is_pixel = (lines == line) & (columns == column) & footprint.holds(lines, columns)
+    if (wrong := ~is_pixel | np.isnan(footprint.grid.lonlat(line, column)[0])).any():
+        place = f"line {line[wrong][0]:g}, column {column[wrong][0]:g}"
+        raise file.damaged(f"it lists {place}, which is not a pixel of its region")
+    if len(np.unique(pixel_keys(lines, columns))) < len(lines):
+        raise file.damaged("it lists a pixel twice")
+    return lines, columns

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from lsafire.formats.lsasaf.header import DISKS, ORIGIN, OWN_ATTRIBUTE, OWN_WINDOW
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.writing import Heading, write_hdf5
-from lsafire.science.arrays import Codes
-from lsafire.science.grid import FULL_DISK, WINDOWS, Window
-from lsafire.science.slot import Service
-from lsafire.science.slot_parts import NO_FLAG, Origin, SlotPart
-from lsafire.science.slot_product import SlotArray
+from lsafire.model.arrays import Codes
+from lsafire.model.grid import FULL_DISK, WINDOWS, Window
+from lsafire.model.product import SlotArray
+from lsafire.model.slot import Service
+from lsafire.model.slot_parts import NO_FLAG, Origin, SlotPart
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from lsafire import __version__
 from lsafire.errors import InputError
+from lsafire.formats.compression import InputFile
 from lsafire.formats.lsasaf.header import SATELLITES
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import open_hdf5
-from lsafire.formats.packing import Packed
-from lsafire.science.grid import Grid, Window
+from lsafire.model.grid import Grid, Window
 
 CENTRE = "lsafire"
 SCAN_FACTOR = 13642337
@@ -187,7 +187,7 @@ def _save(path: Path, content: bytes) -> Path:
 def _is_ours(path: Path) -> bool:
     """Our names are the official ones, so an archive of official files could be overwritten."""
     try:
-        with open_hdf5(Packed(path)) as file:
+        with open_hdf5(InputFile(path)) as file:
             return file.text("CENTRE").startswith(CENTRE)
     except InputError:
         return False

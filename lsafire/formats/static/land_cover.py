@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from rasterio.vrt import WarpedVRT
 
 from lsafire.errors import InputError
+from lsafire.formats.compression import FETCH_AGAIN, InputFile
 from lsafire.formats.lsasaf.header import image_window
 from lsafire.formats.lsasaf.reading import is_hdf5, open_hdf5
-from lsafire.formats.packing import FETCH_AGAIN, Packed
-from lsafire.science.arrays import Codes
-from lsafire.science.disk_land_cover import GRIDS, most_frequent
-from lsafire.science.grid import FULL_DISK, Grid
-from lsafire.science.legends import LEGENDS, WORLDCOVER_CODES, fitting_legends
-from lsafire.science.surface import KM_PER_DEGREE
+from lsafire.model.arrays import Codes
+from lsafire.model.grid import FULL_DISK, Grid
+from lsafire.science.surface.disk_land_cover import GRIDS, most_frequent
+from lsafire.science.surface.land_cover import KM_PER_DEGREE
+from lsafire.science.surface.legends import LEGENDS, WORLDCOVER_CODES, fitting_legends
 
 NO_DATA = 255
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -33,7 +33,7 @@ UNPACKED = "Give a GeoTIFF, unpacked, or HDF5 on the MSG grid"
 
 def read_strips(path: Path) -> Iterator[Codes]:
     """The file's own codes on each disk of `GRIDS` in turn, `STRIP_LINES` lines at a time."""
-    source = Packed(path)
+    source = InputFile(path)
     if source.signature().startswith(TIFF_SIGNATURES):
         yield from _resampled(source)
     elif is_hdf5(source):
@@ -64,7 +64,7 @@ def choose_legend(path: Path, disks: Codes, asked: str | None) -> str:
     )
 
 
-def _read_hdf5(source: Packed, disk: Codes) -> None:
+def _read_hdf5(source: InputFile, disk: Codes) -> None:
     with open_hdf5(source) as file:
         names = sorted(file.names - {"PALETTE"})
         if len(names) != 1 or names[0] in ("CF", "QUALITYFLAG"):
@@ -77,7 +77,7 @@ def _read_hdf5(source: Packed, disk: Codes) -> None:
     disk[window.slices] = _as_codes(source, np.where(missing, np.uint8(NO_DATA), stored))
 
 
-def _resampled(source: Packed) -> Iterator[Codes]:
+def _resampled(source: InputFile) -> Iterator[Codes]:
     try:
         with warnings.catch_warnings(action="ignore"):
             raster = rasterio.open(source.path.resolve(), driver="GTiff")
@@ -114,7 +114,7 @@ def _on_disk(raster: rasterio.DatasetReader, crs: rasterio.CRS, grid: Grid, side
     )
 
 
-def _strip(source: Packed, centres: WarpedVRT, samples: WarpedVRT | None, line: int) -> Codes:
+def _strip(source: InputFile, centres: WarpedVRT, samples: WarpedVRT | None, line: int) -> Codes:
     """GDAL's own mode is not used: it also counts cells that lie beside a slanted pixel."""
     codes = _as_codes(
         source, centres.read(1, window=((line, line + STRIP_LINES), (0, FULL_DISK.columns)))
@@ -128,7 +128,7 @@ def _strip(source: Packed, centres: WarpedVRT, samples: WarpedVRT | None, line: 
     return codes
 
 
-def _checked_crs(source: Packed, raster: rasterio.DatasetReader) -> rasterio.CRS:
+def _checked_crs(source: InputFile, raster: rasterio.DatasetReader) -> rasterio.CRS:
     if raster.count != 1:
         raise source.error(f"has {raster.count} bands", "Give the map of classes, with one band")
     if raster.width * raster.height > MOST_CELLS:
@@ -144,7 +144,7 @@ def _checked_crs(source: Packed, raster: rasterio.DatasetReader) -> rasterio.CRS
     return raster.crs or rasterio.CRS.from_epsg(4326)
 
 
-def _as_codes(source: Packed, values: NDArray[np.number]) -> Codes:
+def _as_codes(source: InputFile, values: NDArray[np.number]) -> Codes:
     if values.dtype == np.uint8:
         return values.view(np.uint8)
     values = np.nan_to_num(values, nan=NO_DATA)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from lsafire.formats.bundles import refuse_workbook
-from lsafire.formats.packing import Packed
+from lsafire.formats.compression import InputFile
+from lsafire.formats.identify import refuse_workbook
 from lsafire.formats.tabular import read_table
-from lsafire.science.surface import Volcanoes
+from lsafire.science.surface.land_cover import Volcanoes
 
 LATITUDES = ("latitude", "lat")
 LONGITUDES = ("longitude", "lon", "long")
@@ -14,7 +14,7 @@ MOST_VOLCANOES = 10_000
 REMEDY = "Give the Smithsonian's list as downloaded, or saved as CSV"
 
 
-def read_volcanoes(source: Packed) -> Volcanoes:
+def read_volcanoes(source: InputFile) -> Volcanoes:
     refuse_workbook(source, source.members())
     table = read_table(source, lambda names: all(_columns(names)))
     if table is None:

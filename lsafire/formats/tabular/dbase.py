@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from lsafire.formats.packing import Packed
+from lsafire.formats.compression import InputFile
 from lsafire.formats.tabular.rows import LARGEST_BYTES, SPLIT, IsHeader, column_name
 from lsafire.formats.tabular.table import TEXT, Table
 
@@ -15,7 +15,7 @@ END_OF_FIELDS = b"\r"
 DELETED = b"*"
 
 
-def read_dbase(source: Packed, is_header: IsHeader) -> Table | None:
+def read_dbase(source: InputFile, is_header: IsHeader) -> Table | None:
     """None if it is another format, or `is_header` does not accept its fields."""
     with source.open() as stream:
         if stream.read(1) != VERSION:

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from lsafire.formats.packing import Packed
+from lsafire.formats.compression import InputFile
 from lsafire.formats.tabular import sheet
 from lsafire.formats.tabular.table import TEXT, Table
 
@@ -33,7 +33,7 @@ SAVE_AGAIN = "Correct that line, or download the file again"
 IsHeader = Callable[[Sequence[str]], bool]
 
 
-def read_table(source: Packed, is_header: IsHeader) -> Table | None:
+def read_table(source: InputFile, is_header: IsHeader) -> Table | None:
     """The table below the first row whose `column_name`s `is_header` accepts; None if none is."""
     with source.open() as stream:
         head = stream.read(HEAD_BYTES)
@@ -60,7 +60,7 @@ def column_name(heading: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).lower()))
 
 
-def _read_sheet(source: Packed, is_header: IsHeader) -> Table | None:
+def _read_sheet(source: InputFile, is_header: IsHeader) -> Table | None:
     content = source.read(LARGEST_BYTES, SPLIT)
     text = content.decode(_encoding(content), "replace")
     if not sheet.is_whole(text):
@@ -100,7 +100,7 @@ def _find_header(head: str, is_header: IsHeader) -> tuple[int, str] | None:
 
 
 def _numbered(
-    source: Packed, lines: Iterator[str], separator: str, skipped: int
+    source: InputFile, lines: Iterator[str], separator: str, skipped: int
 ) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     last = skipped
@@ -116,7 +116,9 @@ def _numbered(
         raise source.error(f"is not CSV at line {last + 1} ({error})", SAVE_AGAIN) from None
 
 
-def _as_columns(source: Packed, header: list[str], rows: Iterator[tuple[int, list[str]]]) -> Table:
+def _as_columns(
+    source: InputFile, header: list[str], rows: Iterator[tuple[int, list[str]]]
+) -> Table:
     names = [column_name(cell) for cell in header]
     while not names[-1]:
         names.pop()

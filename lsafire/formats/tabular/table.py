@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsafire.errors import InputError
-from lsafire.formats.packing import Packed
+from lsafire.formats.compression import InputFile
 from lsafire.formats.tabular.dates import AmbiguousDateError, DateOrder, read_dates
-from lsafire.science.arrays import Floats, Integers, Mask, Times
+from lsafire.model.arrays import Floats, Integers, Mask, Times
 
 TEXT = np.dtypes.StringDType()
 EMPTY = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
@@ -31,7 +31,7 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Table:
-    source: Packed
+    source: InputFile
     columns: Mapping[str, NDArray[Any]]  # trimmed text, by `column_name`
     headings: Mapping[str, str]  # as they were typed
     lines: Integers  # of each row, in the file

@@ -8,8 +8,8 @@ from enum import Enum
 import numpy as np
 
 from lsafire.errors import InputError
-from lsafire.formats.packing import FETCH_AGAIN
-from lsafire.science.arrays import Floats
+from lsafire.formats.compression import FETCH_AGAIN
+from lsafire.model.arrays import Floats
 from lsafire.science.interpolation import LonLatGrid
 
 # A global grid of 0.05 degrees has 26 million.

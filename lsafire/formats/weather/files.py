@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from lsafire.errors import InputError
-from lsafire.formats.packing import BZIP2, FETCH_AGAIN, GZIP, UNPACKING_ERRORS, ZIP, Packed
-from lsafire.formats.strays import stray_error
+from lsafire.formats.compression import BZIP2, FETCH_AGAIN, GZIP, UNPACKING_ERRORS, ZIP, InputFile
+from lsafire.formats.identify import unknown_file_error
 from lsafire.formats.weather.fields import Field
 from lsafire.formats.weather.netcdf import close_netcdf, scan_netcdf
 
@@ -57,7 +57,9 @@ def _scan(path: Path, name: str) -> list[Field]:
     if signature.startswith((BZIP2, GZIP)):
         raise InputError(name, "is compressed", "Unpack it first")
     remedy = "Give one of the kinds that docs/weather.md lists"
-    raise stray_error(Packed(path), "risk", InputError(name, "is not a weather file", remedy))
+    raise unknown_file_error(
+        InputFile(path), "risk", InputError(name, "is not a weather file", remedy)
+    )
 
 
 def _unpack(path: Path, scratch: Path) -> list[tuple[Path, str]]:

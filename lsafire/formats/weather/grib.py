@@ -12,7 +12,7 @@ import eccodes
 import numpy as np
 
 from lsafire.errors import InputError
-from lsafire.formats.packing import FETCH_AGAIN
+from lsafire.formats.compression import FETCH_AGAIN
 from lsafire.formats.weather.fields import (
     ASK_FOR_REGULAR_GRID,
     Field,
@@ -21,7 +21,7 @@ from lsafire.formats.weather.fields import (
     check_size,
     grid_between,
 )
-from lsafire.science.arrays import Floats
+from lsafire.model.arrays import Floats
 from lsafire.science.interpolation import LonLatGrid
 
 VARIABLES = {variable.value.grib_name: variable for variable in Variable}

@@ -11,7 +11,7 @@ import numpy as np
 
 from lsafire.errors import InputError
 from lsafire.formats.weather.fields import Field
-from lsafire.science.arrays import Floats
+from lsafire.model.arrays import Floats
 
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 ERA5_LAND_STEP = 0.1  # degrees

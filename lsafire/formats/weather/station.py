@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lsafire.formats.packing import Packed
+from lsafire.formats.compression import InputFile
 from lsafire.formats.tabular import DateOrder, Table, read_table
 from lsafire.formats.tabular.rows import LARGEST_BYTES
 from lsafire.formats.weather.fields import Conversions
-from lsafire.science.arrays import Floats, Times
+from lsafire.model.arrays import Floats, Times
 from lsafire.science.risk.fwi import Weather
 from lsafire.science.risk.station import StationSeries
 from lsafire.science.risk.weather import relative_humidity
@@ -78,7 +78,7 @@ def find_station_table(path: Path) -> Table | None:
     """None if the file has no header with two or more of the weather's columns."""
     weather = (TEMPERATURE, HUMIDITY, WIND, RAIN)
     return read_table(
-        Packed(path), lambda names: sum(bool(each.headings(names)) for each in weather) > 1
+        InputFile(path), lambda names: sum(bool(each.headings(names)) for each in weather) > 1
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from lsafire.errors import InputError
 from lsafire.formats.weather.fields import Field, Variable
 from lsafire.formats.weather.files import scan, scratch_folder
-from lsafire.science.arrays import Floats
+from lsafire.model.arrays import Floats
 from lsafire.science.interpolation import Bilinear
 
 # A field says little about times further from it than this.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from lsafire.science.arrays import Codes, Floats, Mask
+from lsafire.model.arrays import Codes, Floats, Mask
 from lsafire.science.detection.neighbours import Background, Spots, Summary
 from lsafire.science.detection.observation import Observation
 

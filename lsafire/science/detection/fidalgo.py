@@ -8,11 +8,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats, Mask
+from lsafire.model.arrays import Codes, Floats, Mask
+from lsafire.model.pixels import FirePixels
 from lsafire.science.detection.neighbours import Background, Spots, over_box, strips
 from lsafire.science.detection.observation import DetectionSettings, Observation
-from lsafire.science.pixels import FirePixels
-from lsafire.science.surface import LandCover, Surface
+from lsafire.science.surface.land_cover import LandCover, Surface
 
 # Tables 1 and 2. Each limit closes a row by day; the last row is the night's.
 SOLAR_ZENITH_LIMITS = np.array([70, 73, 76, 79, 82])

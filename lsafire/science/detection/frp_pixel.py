@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats
+from lsafire.model.arrays import Codes, Floats
+from lsafire.model.pixels import FrpPixels, Quality
 from lsafire.science.detection import power
 from lsafire.science.detection.anomaly import Detection
 from lsafire.science.detection.fta import detect
 from lsafire.science.detection.fta_settings import FtaSettings
 from lsafire.science.detection.observation import DetectionSettings, Observation
 from lsafire.science.detection.power import FrpSettings
-from lsafire.science.pixels import FrpPixels, Quality
-from lsafire.science.surface import Surface
+from lsafire.science.surface.land_cover import Surface
 
 # Total column water vapour in kg m-2, NaN where it is unknown: a function of longitudes and
 # latitudes, or an array on the imagery's window.

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsafire.science.arrays import Floats, Integers, Mask
-from lsafire.science.grid import Window
-from lsafire.science.pixels import Pixels
+from lsafire.model.arrays import Floats, Integers, Mask
+from lsafire.model.grid import Window
+from lsafire.model.pixels import Pixels
 
 # A strip's intermediates stay in the processor's cache, and cost no memory to speak of.
 STRIP_LINES = 64

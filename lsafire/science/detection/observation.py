@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Mask
+from lsafire.model.arrays import Floats, Mask
+from lsafire.model.grid import Geometry
+from lsafire.model.imager import SENSORS, Sensor
+from lsafire.model.imagery import Imagery
+from lsafire.model.pixels import Pixels
 from lsafire.science.detection.neighbours import Patch, Spots, strips
-from lsafire.science.grid import Geometry
-from lsafire.science.imagery import Imagery
-from lsafire.science.pixels import Pixels
-from lsafire.science.radiance import SENSORS, Sensor
 from lsafire.science.sun import solar_zenith, towards_sun
-from lsafire.science.threads import side_by_side
+from lsafire.threads import thread_map
 
 NIGHT_SOLAR_ZENITH = 85.0  # degrees
 # Level 1.5 files hold 3.9 um values of a few K where the radiance is lost in noise.
@@ -108,7 +108,7 @@ def observe(imagery: Imagery, geometry: Geometry) -> Observation:
             & _plausible(imagery.bt_120[strip])
         )
 
-    side_by_side(fill, strips(shape[0]))
+    thread_map(fill, strips(shape[0]))
     return Observation(imagery, geometry, zenith, red, near_infrared, good)
 
 

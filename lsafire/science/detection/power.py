@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Mask
+from lsafire.model.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)

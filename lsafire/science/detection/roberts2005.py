@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsafire.science.arrays import Floats
+from lsafire.model.arrays import Floats
+from lsafire.model.pixels import Quality
 from lsafire.science.detection.anomaly import Anomalies, Detection
 from lsafire.science.detection.frp_pixel import FrpResult, WaterVapour, characterise
 from lsafire.science.detection.neighbours import (
@@ -20,8 +21,7 @@ from lsafire.science.detection.neighbours import (
 from lsafire.science.detection.observation import DetectionSettings, Observation
 from lsafire.science.detection.power import FrpSettings, radiative_power
 from lsafire.science.detection.screening import basic_quality
-from lsafire.science.pixels import Quality
-from lsafire.science.surface import Surface
+from lsafire.science.surface.land_cover import Surface
 
 BACKGROUND_SHARE = 0.3
 

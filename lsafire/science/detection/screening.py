@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats, Mask
+from lsafire.model.arrays import Codes, Floats, Mask
+from lsafire.model.pixels import Quality
 from lsafire.science.detection.fidalgo import cloud_mask
 from lsafire.science.detection.fta_settings import FtaSettings
 from lsafire.science.detection.neighbours import Patch, box_mean, box_variance, over_box, patches
 from lsafire.science.detection.observation import DetectionSettings, Observation
 from lsafire.science.detection.power import air_mass
-from lsafire.science.pixels import Quality
-from lsafire.science.surface import LandCover, Surface
-from lsafire.science.threads import side_by_side
+from lsafire.science.surface.land_cover import LandCover, Surface
+from lsafire.threads import thread_map
 
 HIGH_PASS_REACHES = 1, 2, 3  # kernels of 3 x 3, 5 x 5 and 7 x 7
 BROKEN_CLOUD_REACH = 2
@@ -69,7 +69,7 @@ def screen(
         candidate[place] = _candidates(observation, patch, land[patch], warmth, fta)[own]
         background[place] = observation.bt_difference(place) < fta.background_difference
 
-    side_by_side(fill, patches(land, max(HIGH_PASS_REACHES)))
+    thread_map(fill, patches(land, max(HIGH_PASS_REACHES)))
     # A mask of the full disk takes 14 MB, so each is made as late as it can be.
     quality[land & over_box(np.logical_or, cloud, fta.cloud_edge)] = Quality.CLOUD_EDGE
     water = quality == Quality.WATER.value

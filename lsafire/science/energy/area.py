@@ -6,9 +6,9 @@ import numpy as np
 import pyproj
 import shapely
 
+from lsafire.model.footprint import Footprint
+from lsafire.model.grid import Grid
 from lsafire.science.energy.zones import REGION_WINDOWS
-from lsafire.science.footprint import Footprint
-from lsafire.science.grid import Grid
 
 WORLD = shapely.box(-180, -90, 180, 90)
 CIRCLE_POINTS = 720

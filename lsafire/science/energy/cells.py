@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers
-from lsafire.science.gridded import Axes
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.gridded import Axes
 
 # The sphere with the area of the WGS 84 ellipsoid.
 EARTH_RADIUS_METRES = 6371007.2

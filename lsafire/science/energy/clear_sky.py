@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats, Integers
+from lsafire.model.arrays import Codes, Floats, Integers
+from lsafire.model.grid import Grid, Window
+from lsafire.model.gridded import Axes
+from lsafire.model.pixels import Quality
 from lsafire.science.energy.cells import CLOUD_CELLS, cell_centres, cell_numbers
-from lsafire.science.grid import Grid, Window
-from lsafire.science.gridded import Axes
-from lsafire.science.pixels import Quality
 
 # Land that the detector searched, and land that it would have searched on a better day.
 # Water, shores and towns are never searched, and so are neither.

@@ -12,7 +12,8 @@ from itertools import islice
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers, Mask, Texts
+from lsafire.model.arrays import Floats, Integers, Mask, Texts
+from lsafire.model.gridded import Axes
 from lsafire.science.energy.cells import (
     CLOUD_CELLS,
     block_sums,
@@ -21,10 +22,9 @@ from lsafire.science.energy.cells import (
     cell_numbers,
 )
 from lsafire.science.energy.clear_sky import ClearSky
+from lsafire.science.energy.observed_fraction import Samples
 from lsafire.science.energy.settings import EmissionSettings
-from lsafire.science.energy.sight import Samples
 from lsafire.science.energy.sums import Ledger
-from lsafire.science.gridded import Axes
 
 # The name of each flux of smoke, and of its factor.
 SPECIES = {
@@ -41,7 +41,7 @@ FLUXES = ("frpfire", "crfire", *SPECIES)
 
 
 @dataclass(frozen=True)
-class Burning:
+class CellPower:
     """One entry for each step, cell and kind of land with a fire."""
 
     step: Integers
@@ -53,7 +53,7 @@ class Burning:
 
 
 @dataclass(frozen=True)
-class Watch:
+class CellCoverage:
     """How each cell was observed in each step. Arrays are of shape (steps, cells)."""
 
     slots_expected: Integers  # of shape (steps, 1)
@@ -62,9 +62,9 @@ class Watch:
     observed_fraction: Floats  # of the step and the cell, less the cloud that flags show
 
 
-def watch_cells(
-    axes: Axes, edges: Integers, ledger: Ledger, skies: Iterable[ClearSky | None], burning: Burning
-) -> Watch:
+def cell_coverage(
+    axes: Axes, edges: Integers, ledger: Ledger, skies: Iterable[ClearSky | None], power: CellPower
+) -> CellCoverage:
     """`skies` go with the ledger's slots, or else are none at all, and cloud is left out."""
     side = math.ceil(axes.x_step / CLOUD_CELLS.x_step)
     lon, lat = cell_centres(Axes.filling(axes.box, axes.columns * side, axes.rows * side))
@@ -75,13 +75,13 @@ def watch_cells(
         return (points if side == 1 else block_sums(points, side) / side**2).ravel()
 
     @lru_cache(maxsize=8)  # years of slots with lost lines have thousands of footprints
-    def sight(footprint: int) -> tuple[Mask, Mask]:
+    def observed_fraction(footprint: int) -> tuple[Mask, Mask]:
         seen = samples.seen(ledger.footprints[footprint])
         return seen, by_cell(seen) > 0
 
     expected = np.diff(edges)[:, None] // ledger.selection.slot_seconds
     shape = len(expected), axes.rows * axes.columns
-    watch = Watch(
+    coverage = CellCoverage(
         expected, np.zeros(shape, np.int16), np.zeros(shape, bool), np.zeros(shape, np.float32)
     )
     bounds, sky_of_each = np.searchsorted(ledger.time, edges), iter(skies)
@@ -90,15 +90,15 @@ def watch_cells(
         footprint = ledger.footprint[slots]
         hidden = _hidden(footprint, islice(sky_of_each, len(footprint)))
         for each, count in zip(*np.unique(footprint, return_counts=True), strict=True):
-            seen, touched = sight(each)
-            watch.slots_observed[step, touched] += count
+            seen, touched = observed_fraction(each)
+            coverage.slots_observed[step, touched] += count
             if not ledger.has_flags[slots][footprint == each].all():
-                watch.lacks_flags[step] |= touched
+                coverage.lacks_flags[step] |= touched
             clear = count - hidden[each][cloud_cell] if each in hidden else count
-            watch.observed_fraction[step] += by_cell(seen * clear) / expected[step]
+            coverage.observed_fraction[step] += by_cell(seen * clear) / expected[step]
     # A cell on the edge of a footprint can have a fire, and yet none of its sample points seen.
-    np.maximum.at(watch.slots_observed, (burning.step, burning.cell), burning.slots)
-    return watch
+    np.maximum.at(coverage.slots_observed, (power.step, power.cell), power.slots)
+    return coverage
 
 
 def _hidden(footprint: Integers, skies: Iterator[ClearSky | None]) -> dict[int, Floats]:
@@ -117,8 +117,8 @@ class Fluxes:
     """Makes one field at a time, so that only those asked for take memory."""
 
     axes: Axes
-    burning: Burning
-    watch: Watch
+    power: CellPower
+    coverage: CellCoverage
     adjusted: bool
     fill: bool  # whether a step's missing slots are given the mean of its others
     dry_matter: float  # kg per MJ
@@ -126,27 +126,29 @@ class Fluxes:
 
     def field(self, name: str) -> Floats:
         """Of shape (steps, rows, columns)."""
-        watch = self.watch
+        coverage = self.coverage
         if name in FLUXES:
             values = self._flux(name)
         elif name == "offire":
-            values = watch.observed_fraction.clip(0, 1)
+            values = coverage.observed_fraction.clip(0, 1)
         elif name == "slots_observed":
-            values = watch.slots_observed.astype(np.float32)
+            values = coverage.slots_observed.astype(np.float32)
         else:
-            missing = watch.slots_expected - watch.slots_observed
-            values = np.where(watch.slots_observed > 0, missing, 0).astype(np.float32)
+            missing = coverage.slots_expected - coverage.slots_observed
+            values = np.where(coverage.slots_observed > 0, missing, 0).astype(np.float32)
         return values.reshape(-1, *self.axes.shape)
 
     def _flux(self, name: str) -> Floats:
         """In W m-2 or kg m-2 s-1."""
-        watch, burning = self.watch, self.burning
-        place = burning.step, burning.cell
-        slots = watch.slots_observed[place] if self.fill else watch.slots_expected[burning.step, 0]
-        density = burning.frp / slots / cell_areas(self.axes).ravel()[burning.cell]  # MW m-2
-        flux = np.zeros(watch.slots_observed.shape, np.float32)
+        coverage, power = self.coverage, self.power
+        place = power.step, power.cell
+        slots = (
+            coverage.slots_observed[place] if self.fill else coverage.slots_expected[power.step, 0]
+        )
+        density = power.frp / slots / cell_areas(self.axes).ravel()[power.cell]  # MW m-2
+        flux = np.zeros(coverage.slots_observed.shape, np.float32)
         np.add.at(flux, place, density * self._per_megawatt(name))
-        flux[(watch.slots_observed == 0) | (watch.lacks_flags & self.adjusted)] = np.nan
+        flux[(coverage.slots_observed == 0) | (coverage.lacks_flags & self.adjusted)] = np.nan
         return flux
 
     def _per_megawatt(self, name: str) -> float | Floats:
@@ -155,11 +157,11 @@ class Fluxes:
         if name == "crfire":
             return self.dry_matter
         settings, species = self.settings, SPECIES[name]
-        forest = np.isin(self.burning.land_cover, settings.forest)
-        farmland = np.isin(self.burning.land_cover, settings.farmland)
+        forest = np.isin(self.power.land_cover, settings.forest)
+        farmland = np.isin(self.power.land_cover, settings.farmland)
         biomes = settings.tropical_forest, settings.temperate_forest, settings.agriculture
         grams_per_kg = np.select(
-            [forest & self.burning.tropical, forest, farmland],
+            [forest & self.power.tropical, forest, farmland],
             [getattr(biome, species) for biome in biomes],
             getattr(settings.savanna, species),
         )

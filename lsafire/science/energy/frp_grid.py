@@ -8,14 +8,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.footprint import Footprint
+from lsafire.model.slot import Service
 from lsafire.science.energy.cells import CLOUD_CELLS, GRID_CELLS, block_sums, cell_centres
 from lsafire.science.energy.clear_sky import ClearSky
-from lsafire.science.energy.sight import Samples
+from lsafire.science.energy.observed_fraction import Samples
 from lsafire.science.energy.sums import combined_error, ratio
-from lsafire.science.footprint import Footprint
-from lsafire.science.slot import Service
-from lsafire.science.surface import LandCover, LandCoverMap
+from lsafire.science.surface.land_cover import LandCover, LandCoverMap
 
 HOUR = timedelta(hours=1)
 CELL_COUNT = GRID_CELLS.rows * GRID_CELLS.columns

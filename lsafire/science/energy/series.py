@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers, Mask
+from lsafire.model.arrays import Floats, Integers, Mask
+from lsafire.science.energy.observed_fraction import ObservedFraction
 from lsafire.science.energy.settings import EnergySettings
-from lsafire.science.energy.sight import Sight
 from lsafire.science.energy.sums import Ledger, PowerSums, combined_error, ratio
 from lsafire.science.energy.zones import zone_factors
 
@@ -49,19 +49,19 @@ class Series:
 def make_series(
     edges: Integers,
     ledger: Ledger,
-    sights: Sequence[Sight],
+    fractions: Sequence[ObservedFraction],
     too_cloudy: Mask,
     sums: PowerSums,
     rules: GapRules,
     settings: EnergySettings,
 ) -> Series:
-    """`sights` go with the ledger's footprints, and `too_cloudy` with its slots.
+    """`fractions` go with the ledger's footprints, and `too_cloudy` with its slots.
 
     Slots beyond the edges only help to fill gaps.
     """
     seconds = ledger.selection.slot_seconds
     start = int(edges[0]) - rules.fill_seconds
-    slots = _Slots(start, int(edges[-1]) + rules.fill_seconds, ledger, sights, sums, settings)
+    slots = _Slots(start, int(edges[-1]) + rules.fill_seconds, ledger, fractions, sums, settings)
     seen = (slots.cover > 0) | (slots.pixel_count > 0)
     observed = seen & (slots.cover >= rules.min_cover)
     observed[(ledger.time[too_cloudy] - start) // seconds] = False
@@ -109,7 +109,7 @@ class _Slots:
         start: int,
         end: int,
         ledger: Ledger,
-        sights: Sequence[Sight],
+        fractions: Sequence[ObservedFraction],
         sums: PowerSums,
         settings: EnergySettings,
     ) -> None:
@@ -119,7 +119,7 @@ class _Slots:
         def by_slot(time: Integers, values: Floats | Integers) -> Floats:
             return np.bincount((time - start) // seconds, values, count).astype(float)
 
-        shares = np.array([(each.of_visible, each.of_all) for each in sights]).reshape(-1, 2)
+        shares = np.array([(each.of_visible, each.of_all) for each in fractions]).reshape(-1, 2)
         self.cover = by_slot(ledger.time, shares[ledger.footprint, 0])
         self.land_seen = by_slot(ledger.time, shares[ledger.footprint, 1])
         self.pixel_count = by_slot(sums.time, sums.pixel_count)

@@ -2,7 +2,7 @@
 
 from dataclasses import astuple, dataclass, field, fields
 
-from lsafire.science.surface import LandCover
+from lsafire.science.surface.land_cover import LandCover
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsafire.science.arrays import Integers
-from lsafire.science.gridded import Step
+from lsafire.model.arrays import Integers
+from lsafire.model.gridded import Step
 
 DAY_SECONDS = 86400
 SHORTEST_MONTH_SECONDS = 28 * DAY_SECONDS

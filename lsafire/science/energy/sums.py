@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers, Mask, Texts
-from lsafire.science.footprint import Footprint
-from lsafire.science.slot import Product, Service, Source
+from lsafire.model.arrays import Floats, Integers, Mask, Texts
+from lsafire.model.footprint import Footprint
+from lsafire.model.slot import Product, Service, Source
 
 
 @dataclass(frozen=True)
-class Selection:
+class PixelFilter:
     """Which pixels are summed. Without a `source`, each slot has the first of `Source`."""
 
     service: Service = Service.ZERO_DEGREE
@@ -26,7 +26,7 @@ class Selection:
 
     @property
     def takes_all_pixels(self) -> bool:
-        return self == Selection(self.service, self.source)
+        return self == PixelFilter(self.service, self.source)
 
     def narrowed(self, footprint: Footprint) -> Footprint:
         """Ground beyond the chosen view zenith angle is not observed, rather than free of fire."""
@@ -39,7 +39,7 @@ class Selection:
 class Ledger:
     """The slots that count, in order of time."""
 
-    selection: Selection
+    selection: PixelFilter
     time: Integers
     source: Texts
     pixel_count: Integers  # on the whole disk

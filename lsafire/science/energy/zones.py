@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats
+from lsafire.model.arrays import Codes, Floats
+from lsafire.model.footprint import Footprint
+from lsafire.model.grid import WINDOWS, Grid
 from lsafire.science.energy.cells import GRID_CELLS, block_sums, cell_centres, globe
 from lsafire.science.energy.settings import SmallFires
-from lsafire.science.footprint import Footprint
-from lsafire.science.grid import WINDOWS, Grid
 
 # Euro and NAfr each share their last line with the window to the south, which keeps it.
 REGION_WINDOWS = WINDOWS | {

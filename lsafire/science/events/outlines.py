@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.grid import Grid
 from lsafire.science import clusters
-from lsafire.science.arrays import Floats, Integers
-from lsafire.science.grid import Grid
 
 Shapes = NDArray[np.object_]
 

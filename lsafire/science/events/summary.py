@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers, Mask, Texts, Times
-from lsafire.science.events.burns import Burns
+from lsafire.model.arrays import Floats, Integers, Mask, Texts, Times
+from lsafire.science.events.pixel_days import PixelDays
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Events:
     land_cover: Texts
 
 
-def summarise(burns: Burns, event: Integers, slot_length: timedelta) -> Events:
+def summarise(burns: PixelDays, event: Integers, slot_length: timedelta) -> Events:
     """`event` numbers each burn's event, from 0. Pixel ids rise with time."""
     of_detection = np.repeat(event, burns.count)
     # A fixed order makes the sums the same to the last bit, however the burns came.
@@ -73,3 +73,13 @@ def _index_of_most(group: Integers, value: Floats) -> Integers:
     """For each group in turn, its greatest value's index: the first of equals."""
     order = np.lexsort((-value, group))
     return order[_run_starts(group[order])]
+
+
+@dataclass(frozen=True)
+class EventSettings:
+    # An event is active if it was seen this shortly before its service's newest slot.
+    active_hours: float = 2.0
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.active_hours <= 8760:
+            raise ValueError("active_hours must be from 0 to 8760")

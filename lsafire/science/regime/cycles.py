@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers
+from lsafire.model.arrays import Floats, Integers
 
 QUARTER_SECONDS = 900
 QUARTERS_IN_A_DAY = 96
@@ -38,7 +38,7 @@ def quarter_of_week(seconds: Integers) -> Integers:
 
 
 def daily_cycle(totals: Floats, slot_times: Integers) -> Cycle:
-    """For each solar hour. `totals` is `Tally.by_time`."""
+    """For each solar hour. `totals` is `FireCounts.by_time`."""
     by_day = totals.reshape(2, BANDS, 7, QUARTERS_IN_A_DAY).sum(axis=2)
     return _cycle(by_day, slot_times, 24, LEAST_OBSERVED["hour"])
 

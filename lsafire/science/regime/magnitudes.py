@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from lsafire.science.arrays import Floats
+from lsafire.model.arrays import Floats
 
 BIN_MW = 10.0
 BINS = 200  # the last also holds all above it
@@ -38,7 +38,7 @@ class Extrapolation:
 
 
 def extrapolate(by_power: Floats) -> list[Extrapolation]:
-    """Empty with too few strong pixels. `by_power` is `Tally.by_power`."""
+    """Empty with too few strong pixels. `by_power` is `FireCounts.by_power`."""
     count, frp = by_power
     if count[FITTED].sum() < LEAST_PIXELS or np.count_nonzero(count[FITTED]) < 5:
         return []

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 from scipy.special import xlogy
 
-from lsafire.science.arrays import Floats, Integers, Mask, Times
+from lsafire.model.arrays import Floats, Integers, Mask, Times
 from lsafire.science.risk.cases import CalibrationSettings, Cases
 from lsafire.science.risk.classes import FIRE_COUNTS, Risk, VegetationClasses
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers, Mask, Times
+from lsafire.model.arrays import Floats, Integers, Mask, Times
 from lsafire.science.risk.classes import FIRE_COUNTS, ClassTable, Risk
 
 

@@ -7,17 +7,16 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats
-from lsafire.science.countries import Countries
-from lsafire.science.grid import Geometry, Window
+from lsafire.model.arrays import Codes, Floats
+from lsafire.model.grid import Geometry, Window
 from lsafire.science.interpolation import Bilinear
 from lsafire.science.risk.classes import ClassTable
-from lsafire.science.risk.day_length import DayLengths
-from lsafire.science.risk.fwi import COLD_START, MoistureCodes, Weather, advance
+from lsafire.science.risk.fwi import COLD_START, DayLengths, MoistureCodes, Weather, advance
 from lsafire.science.risk.maps import CODES, INDICES, Fields, Flag
 from lsafire.science.risk.vegetation import VegetationLegend
 from lsafire.science.risk.weather import GriddedWeather, interpolate
-from lsafire.science.surface import LandCover
+from lsafire.science.surface.countries import Countries
+from lsafire.science.surface.land_cover import LandCover
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats
+from lsafire.model.arrays import Codes, Floats
 
 # West, south, east and north of the area that has classes, in degrees.
 CLASS_AREA = (-9.5, 34.0, 45.0, 48.0)

@@ -7,9 +7,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers
-from lsafire.science.grid import Window
-from lsafire.science.slot import Source
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.grid import Window
+from lsafire.model.slot import Source
 
 ALGORITHM = "FRM"
 CODES = ("ffmc", "dmc", "dc")

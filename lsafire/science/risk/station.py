@@ -4,9 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Mask, Times
-from lsafire.science.risk.day_length import DayLengths
-from lsafire.science.risk.fwi import COLD_START, Indices, MoistureCodes, Weather, advance
+from lsafire.model.arrays import Floats, Mask, Times
+from lsafire.science.risk.fwi import (
+    COLD_START,
+    DayLengths,
+    Indices,
+    MoistureCodes,
+    Weather,
+    advance,
+)
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats, Mask
-from lsafire.science.countries import Countries
+from lsafire.model.arrays import Codes, Floats, Mask
 from lsafire.science.risk.classes import CLASS_AREA, Vegetation
-from lsafire.science.surface import LandCover
+from lsafire.science.surface.countries import Countries
+from lsafire.science.surface.land_cover import LandCover
 
 IBERIA = ("AND", "ESP", "GIB", "PRT")
 FRANCE = ("FRA", "MCO")

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from lsafire.science.arrays import Floats
+from lsafire.model.arrays import Floats
 from lsafire.science.interpolation import Bilinear, LonLatGrid
 from lsafire.science.risk.fwi import Weather
 

@@ -1,14 +1,14 @@
-"""Fires far smaller than a pixel, mixed into imagery by Planck's law."""
+"""Simulated fires: how they grow and go out, and how they show in imagery."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Integers
+from lsafire.model.arrays import Floats, Integers
+from lsafire.model.grid import Geometry, Grid
+from lsafire.model.imager import SENSORS, Band
+from lsafire.model.imagery import Imagery
 from lsafire.science.detection.power import FrpSettings, air_mass, transmittance
-from lsafire.science.grid import Geometry, Grid
-from lsafire.science.imagery import Imagery
-from lsafire.science.radiance import SENSORS, Band
 from lsafire.science.simulation import instrument
 
 STEFAN_BOLTZMANN = 5.670374419e-8  # W m-2 K-4
@@ -17,6 +17,10 @@ FIELD_OF_VIEW = 4800.0
 REACH = 3  # pixels; under a millionth of the signal falls further away
 # The optical depths of a moderately moist atmosphere at 10.8 and 12.0 um.
 TIR_DEPTH, SPLIT_WINDOW_DEPTH = 0.2, 0.3
+
+# The front is a fan of burning points: their angles from the wind, in radians.
+FAN = np.linspace(-1.2, 1.2, 7)
+FLICKER = 0.12  # the relative spread of a point's power from one look to the next
 
 
 @dataclass(frozen=True)
@@ -85,3 +89,40 @@ def _responses(imagery: Imagery, fires: Fires) -> tuple[Integers, Integers, Floa
     inside = (rows >= 0) & (rows < window.lines) & (columns >= 0) & (columns < window.columns)
     pixel = (rows * window.columns + columns)[inside].astype(np.intp)
     return np.nonzero(inside)[0], pixel, response[inside]
+
+
+@dataclass(frozen=True)
+class Outbreaks:
+    """One value for each wildfire. Times are in hours, from any origin."""
+
+    line: Floats  # where it starts, on the full disk
+    column: Floats
+    start: Floats
+    duration: Floats
+    peak_power: Floats  # MW
+    speed: Floats  # pixels an hour, at its head
+    heading: Floats  # radians, clockwise from north
+
+    def __add__(self, other: "Outbreaks") -> "Outbreaks":
+        names = [field.name for field in fields(self)]
+        return Outbreaks(*(np.append(getattr(self, name), getattr(other, name)) for name in names))
+
+    def burning(self, hour: float, random: np.random.Generator) -> Fires:
+        """The points of every front that burns at that time."""
+        age = (hour - self.start)[:, None]
+        life = np.clip(age / self.duration[:, None], 0, 1)
+        # Power peaks at two fifths of the fire's life, and fades more slowly than it grew.
+        strength = np.sin(np.pi * life**0.75) ** 2
+        # The flanks are slower and weaker than the head.
+        run = self.speed[:, None] * age * np.cos(FAN / 1.5)
+        share = np.cos(FAN) / np.cos(FAN).sum()
+        power = self.peak_power[:, None] * strength * share
+        power *= random.lognormal(0, FLICKER, power.shape)
+        direction = self.heading[:, None] + FAN
+        alight = np.broadcast_to((life > 0) & (life < 1), power.shape)
+        return Fires(
+            line=(self.line[:, None] - run * np.cos(direction))[alight],
+            column=(self.column[:, None] + run * np.sin(direction))[alight],
+            power=power[alight],
+            temperature=random.uniform(750, 1100, power.shape)[alight],
+        )

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats, Times
-from lsafire.science.grid import Geometry, Window
+from lsafire.model.arrays import Codes, Floats, Times
+from lsafire.model.grid import Geometry, Window
 from lsafire.science.simulation.patterns import pattern
 from lsafire.science.sun import subsolar_point, towards_sun
-from lsafire.science.surface import LandCover
+from lsafire.science.surface.land_cover import LandCover
 
 THERMAL_LAG = np.timedelta64(75, "m")  # the ground is warmest this long after noon
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.science.arrays import Floats
+from lsafire.model.arrays import Floats
 
 SPACE_COUNT = 51
 HIGHEST_COUNT = 1023

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lsafire.science.arrays import Floats
-from lsafire.science.grid import Window
+from lsafire.model.arrays import Floats
+from lsafire.model.grid import Window
 
 LATTICE = 256  # values along each side, before a pattern repeats
 # Interpolation between independent values leaves this much of their spread.

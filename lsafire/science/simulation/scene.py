@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsafire.science.arrays import Codes, Floats
+from lsafire.imagers.seviri import nominal_line_times
+from lsafire.model.arrays import Codes, Floats
+from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.model.imager import SENSORS, Band
+from lsafire.model.imagery import Imagery
+from lsafire.model.slot import Slot
 from lsafire.science.detection.power import FrpSettings, air_mass, transmittance
-from lsafire.science.grid import Geometry, Grid, Window
-from lsafire.science.imagery import Imagery
-from lsafire.science.radiance import SENSORS, Band
-from lsafire.science.scan import nominal_line_times
 from lsafire.science.simulation import instrument
 from lsafire.science.simulation.ground import simulate_ground
 from lsafire.science.simulation.patterns import pattern, ramp
-from lsafire.science.slot import Slot
 from lsafire.science.sun import towards_sun
 
 SUN_TEMPERATURE = 5700.0  # K, at 3.9 um

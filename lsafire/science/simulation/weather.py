@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from lsafire.science.grid import Window
+from lsafire.model.grid import Window
 from lsafire.science.interpolation import LonLatGrid
 from lsafire.science.risk.weather import GriddedWeather
 from lsafire.science.simulation.patterns import pattern

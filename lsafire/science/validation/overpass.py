@@ -8,12 +8,11 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from lsafire.science.arrays import Floats, Integers, Mask, Times, select
+from lsafire.model.arrays import Floats, Integers, Mask, Times, select
+from lsafire.model.grid import Grid
+from lsafire.model.reference_fires import ReferenceFires
 from lsafire.science.clusters import AROUND, lines_and_columns, places
-from lsafire.science.countries import Countries
-from lsafire.science.grid import Grid
-from lsafire.science.reference import ReferenceFires
-from lsafire.science.validation.swath import EARTH_RADIUS_KM, SWATHS
+from lsafire.science.surface.countries import Countries
 
 # An orbit takes 100 minutes, under half of them in Meteosat's view.
 LONGEST_GAP = np.timedelta64(30, "m")
@@ -25,6 +24,8 @@ MARGIN_PIXELS = 3.0
 INLAND_DEGREES = 0.1
 # Reprocessing with the final orbit can move a detection by a few pixels.
 MOVED_KM = 5.0
+
+EARTH_RADIUS_KM = 6378.0
 
 
 @dataclass(frozen=True)
@@ -146,3 +147,43 @@ def _in_space(lon: Floats, lat: Floats) -> Floats:
     lon, lat = np.radians(lon), np.radians(lat)
     unit = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
     return np.asarray(EARTH_RADIUS_KM * np.column_stack(unit))
+
+
+@dataclass(frozen=True)
+class Swath:
+    height_km: float
+    widest_scan_angle: float
+    nadir_pixel_km: float
+    # VIIRS joins fewer samples into a pixel as it looks further out, so that a pixel's width does
+    # not tell the angle. Its length does.
+    by_length: bool
+
+    def view_zenith(self, scan_angle: Floats | float) -> Floats:
+        sine = self._orbit_ratio * np.sin(np.radians(scan_angle))
+        return np.asarray(np.degrees(np.arcsin(sine)))
+
+    def scan_angle(self, view_zenith: float) -> float:
+        return float(np.degrees(np.arcsin(np.sin(np.radians(view_zenith)) / self._orbit_ratio)))
+
+    def scan_angles(self, fires: ReferenceFires) -> Floats:
+        """From the size of each pixel; NaN where that is unknown."""
+        angles = np.linspace(0, self.widest_scan_angle, 200)
+        zenith = np.radians(self.view_zenith(angles))
+        slant = (EARTH_RADIUS_KM + self.height_km) * np.cos(np.radians(angles))
+        length = self.nadir_pixel_km * (slant - EARTH_RADIUS_KM * np.cos(zenith)) / self.height_km
+        if self.by_length:
+            return np.interp(fires.track, length, angles)
+        return np.interp(fires.scan, length / np.cos(zenith), angles)
+
+    def km_to_edge(self, scan_angle: float) -> float:
+        """How far the swath reaches beyond a pixel at that angle."""
+        angles = np.array([min(scan_angle, self.widest_scan_angle), self.widest_scan_angle])
+        inner, edge = EARTH_RADIUS_KM * np.radians(self.view_zenith(angles) - angles)
+        return float(edge - inner)
+
+    @property
+    def _orbit_ratio(self) -> float:
+        return 1 + self.height_km / EARTH_RADIUS_KM
+
+
+SWATHS = {"MODIS": Swath(705, 55, 1.0, False), "VIIRS": Swath(833, 56.06, 0.36, True)}

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from lsafire.science.arrays import Floats, Mask
+from lsafire.model.arrays import Floats, Mask
 from lsafire.science.estimate import Estimate
-from lsafire.science.validation.matches import Pairs
+from lsafire.science.validation.frp import Pairs
 
 RESAMPLES = 1000
 MOST_RESAMPLED = 20_000

@@ -2,11 +2,11 @@
 
 from datetime import timedelta
 
-from lsafire.science.slot import Product, Service, Source
+from lsafire.model.slot import Product, Service, Source
 from lsafire.service.collections.pixel_properties import LAND_COVERS, country
-from lsafire.service.declaration import Collection
 from lsafire.service.features.api import features_api, slot_extent
 from lsafire.service.features.tiles import tiles_api
+from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
 from lsafire.store.events.reading import event_rows, successor
 from lsafire.store.features.table import FeatureTable, Property

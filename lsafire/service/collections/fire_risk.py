@@ -2,22 +2,23 @@
 
 from datetime import timedelta
 
-from lsafire.science.gridded import Axes, Quantity
+from lsafire.model.bounds import Box, Extent, Period
+from lsafire.model.gridded import Axes, Quantity
+from lsafire.model.slot import Source
 from lsafire.science.risk.classes import CLASS_AREA, PUBLISHED_TABLE, ClassTable
-from lsafire.science.slot import Source
-from lsafire.service.call import Call, link
 from lsafire.service.catalogue import OGC_REL
 from lsafire.service.coverages.api import coverage_api
 from lsafire.service.coverages.source import CoverageSource
 from lsafire.service.crs import SUPPORTED
-from lsafire.service.declaration import Api, Collection, Document
 from lsafire.service.edr import edr_api
-from lsafire.service.media import PNG
-from lsafire.service.risk import edr, pictures, reading
+from lsafire.service.http.context import RequestContext, link
+from lsafire.service.http.media import PNG
+from lsafire.service.http.routes import Api, Collection, Document
+from lsafire.service.risk import edr, reading
+from lsafire.service.risk import maps as risk_maps
 from lsafire.service.risk.quantities import quantities
 from lsafire.settings import Settings
-from lsafire.store import risk as store
-from lsafire.store.bounds import Box, Extent, Period
+from lsafire.store.risk import reader as store
 
 _MAPS = "https://www.opengis.net/spec/ogcapi-maps-1/1.0/conf"
 
@@ -36,8 +37,8 @@ def collection(settings: Settings) -> Collection:
             edr_api(edr.RiskEdrProvider, edr.ENDPOINTS, _quantities),
             Api(
                 "map",
-                pictures.RiskMapProvider,
-                pictures.ENDPOINTS,
+                risk_maps.RiskMapProvider,
+                risk_maps.ENDPOINTS,
                 tuple(f"{_MAPS}/{name}" for name in ("core", "collection-map", "crs", "png")),
                 {"format": {"name": PNG.name, "mimetype": PNG.media_type}},
                 _describe_maps,
@@ -46,40 +47,40 @@ def collection(settings: Settings) -> Collection:
     )
 
 
-def _stored(call: Call) -> store.RiskExtent | None:
-    with call.database.read() as connection:
+def _stored(context: RequestContext) -> store.RiskExtent | None:
+    with context.database.read() as connection:
         return store.stored_extent(connection)
 
 
-def _table(call: Call) -> ClassTable:
-    with call.database.read() as connection:
+def _table(context: RequestContext) -> ClassTable:
+    with context.database.read() as connection:
         return store.class_table(connection) or PUBLISHED_TABLE
 
 
-def _quantities(call: Call) -> list[Quantity]:
-    return list(quantities(_table(call)).values())
+def _quantities(context: RequestContext) -> list[Quantity]:
+    return list(quantities(_table(context)).values())
 
 
-def _axes(call: Call) -> Axes:
-    stored = _stored(call)
+def _axes(context: RequestContext) -> Axes:
+    stored = _stored(context)
     return reading.axes_around(stored.bounds if stored else CLASS_AREA, reading.RESOLUTION)
 
 
-def _extent(call: Call) -> Extent:
-    if (stored := _stored(call)) is None:
+def _extent(context: RequestContext) -> Extent:
+    if (stored := _stored(context)) is None:
         return Extent()
     first, last = map(reading.whole_day, (stored.first_day, stored.last_day))
     box = reading.axes_around(stored.bounds, reading.RESOLUTION).box
     return Extent(Box(*box), Period(first.start, last.end - timedelta(seconds=1)))
 
 
-def _describe_maps(call: Call, document: Document) -> None:
+def _describe_maps(context: RequestContext, document: Document) -> None:
     document["crs"] = [each.uri for each in SUPPORTED]
     document["links"].append(
-        link(f"{call.collection_url}/legend", f"{OGC_REL}/legend", PNG, "The map's legend")
+        link(f"{context.collection_url}/legend", f"{OGC_REL}/legend", PNG, "The map's legend")
     )
-    document["class_table"] = _table(call).as_plain()
-    with call.database.read() as connection:
+    document["class_table"] = _table(context).as_plain()
+    with context.database.read() as connection:
         if (stored := store.stored_extent(connection)) is None:
             return
         recent = stored.last_day - timedelta(hours=max(stored.leads))

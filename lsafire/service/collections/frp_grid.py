@@ -6,26 +6,26 @@ from datetime import datetime
 
 import numpy as np
 
+from lsafire.model.bounds import Extent, Period
+from lsafire.model.gridded import Axes, Field, Gridded, Step
+from lsafire.model.slot import Service
 from lsafire.science.energy.cells import GRID_CELLS, cell_centres, cell_numbers
 from lsafire.science.energy.frp_grid import HOUR, GridSource, hour_of
 from lsafire.science.energy.steps import as_time, slots_within
-from lsafire.science.gridded import Axes, Field, Gridded, Step
-from lsafire.science.slot import Service
-from lsafire.service.call import Call
 from lsafire.service.coverages.api import coverage_api
 from lsafire.service.coverages.source import CoverageSource, Offer
-from lsafire.service.declaration import Collection, Parameter
-from lsafire.service.energy import asking
-from lsafire.service.energy.extent import cells_in_view, frp_extent, offered_cells
+from lsafire.service.energy import parameters
+from lsafire.service.energy.parameters import cells_in_view, frp_extent, offered_cells
 from lsafire.service.energy.quantities import GRID
-from lsafire.service.errors import over_limit
 from lsafire.service.features.api import features_api
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.errors import over_limit
+from lsafire.service.http.routes import Collection, Parameter
 from lsafire.settings import Settings
-from lsafire.store.bounds import Extent, Period
-from lsafire.store.database import Connection
 from lsafire.store.energy.grid import grid_features, grid_period, read_grid_values
 from lsafire.store.energy.grid_writer import time_of_grid_cell
 from lsafire.store.features.table import FeatureTable, Property
+from lsafire.store.postgres.database import Connection
 
 SOURCE = Parameter(
     "source",
@@ -39,9 +39,9 @@ HOUR_SECONDS = int(HOUR.total_seconds())
 def collection(settings: Settings) -> Collection:
     coverage = CoverageSource(
         lambda _: list(GRID.values()),
-        lambda call: cells_in_view(call, GRID_CELLS.x_step),
+        lambda context: cells_in_view(context, GRID_CELLS.x_step),
         _offer,
-        (asking.SERVICE, SOURCE),
+        (parameters.SERVICE, SOURCE),
     )
     return Collection(
         "frp-grid",
@@ -66,7 +66,7 @@ def _table(settings: Settings) -> FeatureTable:
             *measured,
             Property("fre", "The observed energy of the hour's slots.", "MJ"),
             Property("source", SOURCE.description, choices=tuple(map(str, GridSource))),
-            Property("service", asking.SERVICE.description, choices=tuple(map(str, Service))),
+            Property("service", parameters.SERVICE.description, choices=tuple(map(str, Service))),
             Property("counted", "Whether this is the grid that counts in its hour and service."),
         ),
         time_of_id=time_of_grid_cell,
@@ -77,29 +77,29 @@ def _table(settings: Settings) -> FeatureTable:
     )
 
 
-def _extent(call: Call) -> Extent:
-    with call.database.read() as connection:
+def _extent(context: RequestContext) -> Extent:
+    with context.database.read() as connection:
         period = grid_period(connection)
-    return Extent(frp_extent(call).box, period)
+    return Extent(frp_extent(context).box, period)
 
 
 @contextmanager
-def _offer(call: Call, period: Period) -> Iterator[Offer]:
-    service, axes = asking.read_service(call), offered_cells(call, GRID_CELLS.x_step)
-    name = call.choice("source", list(GridSource))
+def _offer(context: RequestContext, period: Period) -> Iterator[Offer]:
+    service, axes = parameters.read_service(context), offered_cells(context, GRID_CELLS.x_step)
+    name = context.choice("source", list(GridSource))
     source = GridSource(name) if name else None
-    with call.database.read() as connection:
+    with context.database.read() as connection:
         stored = period if period.start and period.end else grid_period(connection, service, source)
-        hours = _hours(call, period, stored, service)
+        hours = _hours(context, period, stored, service)
         steps = tuple(_step(as_time(hour), service) for hour in hours)
         yield Offer(
             axes,
             steps,
-            lambda cells, names: _read(call, connection, service, source, steps, cells, names),
+            lambda cells, names: _read(context, connection, service, source, steps, cells, names),
         )
 
 
-def _hours(call: Call, asked: Period, stored: Period, service: Service) -> range:
+def _hours(context: RequestContext, asked: Period, stored: Period, service: Service) -> range:
     """In seconds since 1970: those of the period, or else the one that its slots belong to.
 
     Without a period, the last that is stored.
@@ -110,11 +110,11 @@ def _hours(call: Call, asked: Period, stored: Period, service: Service) -> range
     last = asked.end or stored.end
     if first > last:
         return range(0)
-    asking.check_years(first, last)
+    parameters.check_years(first, last)
     slot, end = slots_within(first, last, int(service.repeat_cycle.total_seconds()))
     start = int(hour_of(as_time(slot)).timestamp())
     hours = range(start, max(end, start + 1), HOUR_SECONDS)
-    if len(hours) > (limit := call.settings.service.max_grid_hours):
+    if len(hours) > (limit := context.settings.service.max_grid_hours):
         raise over_limit("Hours", len(hours), limit, "max_grid_hours", "Ask for a shorter period")
     return hours
 
@@ -125,7 +125,7 @@ def _step(time: datetime, service: Service) -> Step:
 
 
 def _read(
-    call: Call,
+    context: RequestContext,
     connection: Connection,
     service: Service,
     source: GridSource | None,
@@ -134,7 +134,7 @@ def _read(
     names: Sequence[str],
 ) -> Gridded:
     cells = cell_numbers(GRID_CELLS, *cell_centres(axes))
-    period, small_fires = Period(steps[0].time, steps[-1].time), call.settings.energy.small_fires
+    period, small_fires = Period(steps[0].time, steps[-1].time), context.settings.energy.small_fires
     time, cell, sources, *columns = read_grid_values(
         connection, period, cells, names, small_fires, service, source
     )

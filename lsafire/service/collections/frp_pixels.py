@@ -1,10 +1,10 @@
 """`frp-pixels`."""
 
-from lsafire.science.slot import Product
+from lsafire.model.slot import Product
 from lsafire.service.collections.pixel_properties import PIXEL_PROPERTIES
-from lsafire.service.declaration import Collection
 from lsafire.service.features.api import features_api, slot_extent
 from lsafire.service.features.tiles import tiles_api
+from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
 from lsafire.store.features.table import FeatureTable, Property
 from lsafire.store.ids import time_of_pixel

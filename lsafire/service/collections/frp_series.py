@@ -1,10 +1,10 @@
 """`frp-series`: fire radiative power, energy and fuel burnt, through time."""
 
-from lsafire.service.declaration import Collection
 from lsafire.service.edr import edr_api
 from lsafire.service.energy import series
-from lsafire.service.energy.extent import frp_extent
+from lsafire.service.energy.parameters import frp_extent
 from lsafire.service.energy.quantities import SERIES
+from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
 
 

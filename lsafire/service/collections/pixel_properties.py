@@ -1,7 +1,7 @@
 """The properties that the collections of slots and of pixels share."""
 
-from lsafire.science.slot import Service, Source
-from lsafire.science.surface import LandCover
+from lsafire.model.slot import Service, Source
+from lsafire.science.surface.land_cover import LandCover
 from lsafire.store.features.table import Property
 
 

@@ -1,11 +1,11 @@
 """`reference-fires`: NASA FIRMS's MODIS and VIIRS detections."""
 
-from lsafire.science.reference import CONFIDENCE_CLASSES, INSTRUMENTS, TYPES
-from lsafire.service.call import Call
-from lsafire.service.declaration import Collection
+from lsafire.model.bounds import Extent
+from lsafire.model.reference_fires import CONFIDENCE_CLASSES, INSTRUMENTS, TYPES
 from lsafire.service.features.api import features_api
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
-from lsafire.store.bounds import Extent
 from lsafire.store.features.extents import table_extent
 from lsafire.store.features.table import FeatureTable, Property
 from lsafire.store.tables.reference_fires import reference_fires
@@ -41,6 +41,6 @@ def collection(settings: Settings) -> Collection:
     )
 
 
-def _extent(call: Call) -> Extent:
-    with call.database.read() as connection:
+def _extent(context: RequestContext) -> Extent:
+    with context.database.read() as connection:
         return table_extent(connection, TABLE)

@@ -1,12 +1,12 @@
 """`slots`."""
 
-from lsafire.science.slot import Product
+from lsafire.model.slot import Product
 from lsafire.service.collections.pixel_properties import ORIGIN, TIME
-from lsafire.service.declaration import Collection
 from lsafire.service.features.api import features_api, slot_extent
+from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
-from lsafire.store.features.slots import outlined_slots
 from lsafire.store.features.table import FeatureTable, Property
+from lsafire.store.tables.slots import outlined_slots
 
 TABLE = FeatureTable(
     outlined_slots,

@@ -7,14 +7,14 @@ from typing import Any
 from flask import Response
 from pygeoapi.provider.base import BaseProvider
 
-from lsafire.science.gridded import Axes, Quantity
-from lsafire.service.call import Call, link
+from lsafire.model.gridded import Axes, Quantity
 from lsafire.service.catalogue import OGC_REL
-from lsafire.service.coverages import answer, selection
+from lsafire.service.coverages import response, subset
 from lsafire.service.coverages.source import CoverageSource
 from lsafire.service.crs import CRS84
-from lsafire.service.declaration import Api, Document, Endpoint
-from lsafire.service.media import HTML, JSON, JSON_SCHEMA, Format
+from lsafire.service.http.context import RequestContext, link
+from lsafire.service.http.media import HTML, JSON, JSON_SCHEMA, Format
+from lsafire.service.http.routes import Api, Document, Endpoint
 
 CONFORMANCE = tuple(
     f"http://www.opengis.net/spec/ogcapi-coverages-1/1.0/conf/{name}"
@@ -48,9 +48,9 @@ def coverage_api(source: CoverageSource) -> Api:
         Endpoint(
             "/coverage",
             "The fields on a grid",
-            partial(answer.coverage, source),
-            tuple(answer.ENCODERS),
-            (*selection.PARAMETERS, *source.parameters),
+            partial(response.coverage, source),
+            tuple(response.ENCODERS),
+            (*subset.PARAMETERS, *source.parameters),
         ),
         Endpoint("/coverage/domainset", "The coverage's grid", partial(_domain, source), (JSON,)),
         Endpoint("/coverage/rangetype", "The coverage's bands", partial(_range, source), (JSON,)),
@@ -59,8 +59,12 @@ def coverage_api(source: CoverageSource) -> Api:
     return Api("coverage", CoverageProvider, endpoints, CONFORMANCE, amend=partial(_amend, source))
 
 
-def _amend(source: CoverageSource, call: Call, document: Document) -> None:
-    axes, url, rel = source.axes(call), f"{call.collection_url}/coverage", f"{OGC_REL}/coverage"
+def _amend(source: CoverageSource, context: RequestContext, document: Document) -> None:
+    axes, url, rel = (
+        source.axes(context),
+        f"{context.collection_url}/coverage",
+        f"{OGC_REL}/coverage",
+    )
     document["extent"]["spatial"]["grid"] = [
         {"cellsCount": count, "resolution": step, "firstCoordinate": first}
         for count, step, first in (
@@ -73,7 +77,7 @@ def _amend(source: CoverageSource, call: Call, document: Document) -> None:
     replaced = (rel,) if "itemType" in document else (rel, f"{OGC_REL}/queryables")
     document["links"] = [
         *(each for each in document["links"] if each["rel"] not in replaced),
-        *(_whole_link(url, rel, each, axes) for each in answer.ENCODERS),
+        *(_whole_link(url, rel, each, axes) for each in response.ENCODERS),
         # GDAL learns the size and the bands from these two.
         link(f"{url}/domainset", f"{rel}-domainset", JSON, "The coverage's grid"),
         link(f"{url}/rangetype", f"{rel}-rangetype", JSON, "The coverage's bands"),
@@ -89,8 +93,10 @@ def _whole_link(url: str, rel: str, media: Format, axes: Axes) -> Document:
     return link(address, rel, media, title)
 
 
-def _domain(source: CoverageSource, call: Call) -> Response:
-    return call.document({"type": "DomainSet", "generalGrid": _general_grid(source.axes(call))})
+def _domain(source: CoverageSource, context: RequestContext) -> Response:
+    return context.document(
+        {"type": "DomainSet", "generalGrid": _general_grid(source.axes(context))}
+    )
 
 
 def _general_grid(axes: Axes) -> Document:
@@ -125,7 +131,7 @@ def _general_grid(axes: Axes) -> Document:
     }
 
 
-def _range(source: CoverageSource, call: Call) -> Response:
+def _range(source: CoverageSource, context: RequestContext) -> Response:
     fields = [
         {
             "type": "Quantity",
@@ -135,20 +141,20 @@ def _range(source: CoverageSource, call: Call) -> Response:
             "definition": "ogcType:float32",
             "uom": {"type": "UnitReference", "code": each.unit},
         }
-        for each in source.quantities(call)
+        for each in source.quantities(context)
     ]
-    return call.document({"type": "DataRecord", "field": fields})
+    return context.document({"type": "DataRecord", "field": fields})
 
 
-def _schema(source: CoverageSource, call: Call) -> Response:
+def _schema(source: CoverageSource, context: RequestContext) -> Response:
     document = {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "$id": f"{call.collection_url}/schema",
+        "$id": f"{context.collection_url}/schema",
         "type": "object",
-        "title": call.collection.title,
-        "properties": field_schemas(source.quantities(call)),
+        "title": context.collection.title,
+        "properties": field_schemas(source.quantities(context)),
     }
-    return call.document(document, "collections/schema.html")
+    return context.document(document, "collections/schema.html")
 
 
 def field_schemas(quantities: Iterable[Quantity]) -> Document:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-from lsafire.science.gridded import Axes, Gridded, Quantity, Step
-from lsafire.service.call import Call
-from lsafire.service.declaration import Parameter
-from lsafire.store.bounds import Period
+from lsafire.model.bounds import Period
+from lsafire.model.gridded import Axes, Gridded, Quantity, Step
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.routes import Parameter
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class Offer:
 
 @dataclass(frozen=True)
 class CoverageSource:
-    quantities: Callable[[Call], Sequence[Quantity]]
-    axes: Callable[[Call], Axes]  # those of a request without parameters
+    quantities: Callable[[RequestContext], Sequence[Quantity]]
+    axes: Callable[[RequestContext], Axes]  # those of a request without parameters
     # Holds a snapshot of the database while it is open. Without `datetime`, the period is open at
     # both ends and the offer must have one step: GDAL expects one band for each field.
-    offer: Callable[[Call, Period], AbstractContextManager[Offer]]
+    offer: Callable[[RequestContext, Period], AbstractContextManager[Offer]]
     parameters: tuple[Parameter, ...] = ()  # those that `offer` reads

@@ -14,11 +14,11 @@ from lsafire.service.cql2 import temporal
 from lsafire.service.cql2.temporal import Span
 from lsafire.service.cql2.text import parse_text, too_deep
 from lsafire.service.crs import Crs
-from lsafire.service.errors import RequestError, over_limit, quoted
-from lsafire.service.parsing import checked_geometry, nested_collections, parse_time
+from lsafire.service.http.errors import RequestError, over_limit, quoted
+from lsafire.service.http.parsing import checked_geometry, nested_collections, parse_time
 from lsafire.service_settings import ServiceSettings
 from lsafire.store.features.conditions import COMPARISONS, SPATIAL_RELATIONS, box_shape
-from lsafire.store.features.selection import GEOMETRY, Expression, Name, Operation
+from lsafire.store.features.query import GEOMETRY, Expression, Name, Operation
 from lsafire.store.features.table import FeatureTable, Kind
 
 NUMBER, TEXT, TIME, TRUTH, SHAPE = "a number", "a text", "a time", "true or false", "a geometry"

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from lsafire.store.features.selection import Expression, Operation
+from lsafire.store.features.query import Expression, Operation
 
 
 class Span(NamedTuple):

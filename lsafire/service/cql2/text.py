@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from lsafire.service.errors import RequestError, over_limit, quoted
-from lsafire.service.parsing import read_wkt
+from lsafire.service.http.errors import RequestError, over_limit, quoted
+from lsafire.service.http.parsing import read_wkt
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<text>'(?:[^'\\]|''|\\.)*+')|(?P<quoted>"[^"]*")

@@ -9,14 +9,14 @@ import shapely
 from flask import Response
 
 from lsafire.formats import builtin
-from lsafire.formats.spreadsheet import write_csv
+from lsafire.formats.text_output import write_csv
 from lsafire.science.energy.area import Area, Region
-from lsafire.service.call import Call, to_json
-from lsafire.service.declaration import Parameter
-from lsafire.service.errors import RequestError, quoted
-from lsafire.service.media import CSV, GEOJSON, HTML
-from lsafire.store.database import Connection
-from lsafire.store.regions import read_region, read_regions
+from lsafire.service.http.context import RequestContext, to_json
+from lsafire.service.http.errors import RequestError, quoted
+from lsafire.service.http.media import CSV, GEOJSON, HTML
+from lsafire.service.http.routes import Parameter
+from lsafire.store.postgres.database import Connection
+from lsafire.store.static_layers import read_region, read_regions
 
 FORMATS = (GEOJSON, CSV, HTML)
 KINDS = ("user", "window", "country")
@@ -52,9 +52,9 @@ def find_region(connection: Connection, key: str) -> tuple[Area, str]:
     )
 
 
-def locations(call: Call) -> Response:
-    kinds, box = call.names("kind", KINDS) or KINDS, call.box()
-    with call.database.read() as connection:
+def locations(context: RequestContext) -> Response:
+    kinds, box = context.names("kind", KINDS) or KINDS, context.box()
+    with context.database.read() as connection:
         own = read_regions(connection, DRAWING_TOLERANCE)
     taken = {each.id for each in own}
     found = [("user", each) for each in own]
@@ -65,17 +65,17 @@ def locations(call: Call) -> Response:
         for kind, each in found
         if kind in kinds and (not parts or shapely.intersects(each.outline, parts).any())
     ]
-    if call.format is CSV:
+    if context.format is CSV:
         rows = [(each.id, each.name, kind, *each.outline.bounds) for kind, each in found]
         header = ("id", "name", "kind", "west", "south", "east", "north")
-        return call.respond(write_csv(header, rows), "locations")
-    if call.format is HTML:
-        url = f"{call.collection_url}/locations"
+        return context.respond(write_csv(header, rows), "locations")
+    if context.format is HTML:
+        url = f"{context.collection_url}/locations"
         listed = [(each.id, each.name, kind, f"{url}/{quote(each.id)}") for kind, each in found]
-        return call.document({"rows": listed}, "locations.html")
+        return context.document({"rows": listed}, "locations.html")
     features = b",".join(_feature(kind, each) for kind, each in found)
-    links = to_json(call.own_links(FORMATS))
-    return call.respond(
+    links = to_json(context.own_links(FORMATS))
+    return context.respond(
         b'{"type":"FeatureCollection","features":[%b],"links":%b}' % (features, links)
     )
 

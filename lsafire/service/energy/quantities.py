@@ -1,6 +1,6 @@
 """The fields of `frp-series`, `frp-grid` and `emissions`, with their units and CF attributes."""
 
-from lsafire.science.gridded import Quantity
+from lsafire.model.gridded import Quantity
 
 _MEAN = {"cell_methods": "time: mean"}
 _SUM = {"cell_methods": "time: sum"}

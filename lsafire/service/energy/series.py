@@ -12,49 +12,49 @@ from pygeoapi.provider.base_edr import BaseEDRProvider
 from lsafire.formats import builtin
 from lsafire.science.energy.area import Area
 from lsafire.science.energy.series import GapRules
-from lsafire.science.energy.sums import Selection
+from lsafire.science.energy.sums import PixelFilter
 from lsafire.service import edr
-from lsafire.service.call import Call
-from lsafire.service.declaration import BBOX, DATETIME, Endpoint, Parameter
-from lsafire.service.energy import asking, locations
+from lsafire.service.energy import locations, parameters
 from lsafire.service.energy.quantities import SERIES
 from lsafire.service.energy.series_files import send_series
-from lsafire.service.errors import RequestError
-from lsafire.service.media import COVERAGE_JSON, CSV, NETCDF
-from lsafire.store.database import Connection
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.errors import RequestError
+from lsafire.service.http.media import COVERAGE_JSON, CSV, NETCDF
+from lsafire.service.http.routes import BBOX, DATETIME, Endpoint, Parameter
 from lsafire.store.energy.series import has_stored_sums, ledger_for, read_series
+from lsafire.store.postgres.database import Connection
 
 METRES = {"km": 1000.0, "m": 1.0, "mi": 1609.344}
 LARGEST_RADIUS_METRES = 5_000_000
 DEFAULT_GAP, LONGEST_GAP = timedelta(hours=3), timedelta(days=7)
 
 # Gives the area of a request, and its name.
-Place = Callable[[Call, Connection], tuple[Area, str]]
+Place = Callable[[RequestContext, Connection], tuple[Area, str]]
 
 
-def _position(call: Call, _: Connection) -> tuple[Area, str]:
-    point = edr.read_coords(call, ("Point",), "POINT(17.5 -8.5)")
+def _position(context: RequestContext, _: Connection) -> tuple[Area, str]:
+    point = edr.read_coords(context, ("Point",), "POINT(17.5 -8.5)")
     return Area(point), f"the pixel at {point.x:g}, {point.y:g}"
 
 
-def _radius(call: Call, _: Connection) -> tuple[Area, str]:
-    point = edr.read_coords(call, ("Point",), "POINT(17.5 -8.5)")
-    unit = call.choice("within-units", list(METRES)) or "km"
-    within = call.number("within", 0, int(LARGEST_RADIUS_METRES / METRES[unit]))
+def _radius(context: RequestContext, _: Connection) -> tuple[Area, str]:
+    point = edr.read_coords(context, ("Point",), "POINT(17.5 -8.5)")
+    unit = context.choice("within-units", list(METRES)) or "km"
+    within = context.number("within", 0, int(LARGEST_RADIUS_METRES / METRES[unit]))
     if not within or within * METRES[unit] < 1:
         raise RequestError("within must be at least 1 m. For a single pixel, use /position.")
     circle = Area.around(point.x, point.y, within * METRES[unit])
     return circle, f"{within:g} {unit} around {point.x:g}, {point.y:g}"
 
 
-def _area(call: Call, _: Connection) -> tuple[Area, str]:
+def _area(context: RequestContext, _: Connection) -> tuple[Area, str]:
     example = "POLYGON((15 -10,20 -10,20 -5,15 -10))"
-    return Area(edr.read_coords(call, ("Polygon", "MultiPolygon"), example)), "a polygon"
+    return Area(edr.read_coords(context, ("Polygon", "MultiPolygon"), example)), "a polygon"
 
 
-def _cube(call: Call, _: Connection) -> tuple[Area, str]:
-    edr.check_crs(call)
-    box = call.box()
+def _cube(context: RequestContext, _: Connection) -> tuple[Area, str]:
+    edr.check_crs(context)
+    box = context.box()
     assert box
     parts = [shapely.box(*astuple(part)) for part in box.parts()]
     if not (parts := [part for part in parts if part.area]):
@@ -63,20 +63,20 @@ def _cube(call: Call, _: Connection) -> tuple[Area, str]:
     return Area(shapely.MultiPolygon(parts)), f"the box {name}"
 
 
-def _location(call: Call, connection: Connection) -> tuple[Area, str]:
-    edr.check_crs(call)
-    return locations.find_region(connection, call.path["locationId"])
+def _location(context: RequestContext, connection: Connection) -> tuple[Area, str]:
+    edr.check_crs(context)
+    return locations.find_region(connection, context.path["locationId"])
 
 
-def _series(place: Place, call: Call) -> Response:
-    selection, asked = asking.read_selection(call), call.period()
-    step = asking.read_step(call, selection, selection.slot_seconds)
-    rules = _gap_rules(call, selection)
-    names = edr.read_names(call, list(SERIES))
-    with call.database.read() as connection:
-        area, name = place(call, connection)
-        period = asking.closed_period(connection, asked, selection)
-        edges = asking.step_edges(call, asked, period, step, selection)
+def _series(place: Place, context: RequestContext) -> Response:
+    selection, asked = parameters.read_selection(context), context.period()
+    step = parameters.read_step(context, selection, selection.slot_seconds)
+    rules = _gap_rules(context, selection)
+    names = edr.read_names(context, list(SERIES))
+    with context.database.read() as connection:
+        area, name = place(context, connection)
+        period = parameters.closed_period(connection, asked, selection)
+        edges = parameters.step_edges(context, asked, period, step, selection)
         ledger = ledger_for(connection, selection, edges, rules)
         if any(map(area.falls_between_pixels, {each.grid for each in ledger.footprints})):
             raise RequestError(
@@ -85,33 +85,35 @@ def _series(place: Place, call: Call) -> Response:
             )
         if not has_stored_sums(area, selection):
             remedy = "Ask for a shorter period, a smaller area, or a country without filters"
-            asking.check_pixels_to_sum(call, ledger, area.outline.envelope.area, remedy)
+            parameters.check_pixels_to_sum(context, ledger, area.outline.envelope.area, remedy)
         if rules.min_clear:
-            asking.check_skies_to_read(call, ledger, "Ask for a shorter period, or drop min_clear")
+            parameters.check_skies_to_read(
+                context, ledger, "Ask for a shorter period, or drop min_clear"
+            )
         series = read_series(
-            connection, area, edges, ledger, rules, builtin.land_cover(), call.settings.energy
+            connection, area, edges, ledger, rules, builtin.land_cover(), context.settings.energy
         )
     attributes = {
         "title": f"Fire radiative power: {name}",
-        **asking.provenance(ledger),
+        **parameters.provenance(ledger),
         "min_cover": str(rules.min_cover),
         "min_clear": str(rules.min_clear),
         "gap_filling": f"linear, up to {rules.fill_seconds} s" if rules.fill_seconds else "none",
-        "dry_matter_kg_per_MJ": str(call.settings.energy.dry_matter),
+        "dry_matter_kg_per_MJ": str(context.settings.energy.dry_matter),
     }
-    return send_series(call, series, names, area, name, attributes)
+    return send_series(context, series, names, area, name, attributes)
 
 
-def _gap_rules(call: Call, selection: Selection) -> GapRules:
-    min_cover = call.number("min_cover", 0, 1)
-    longest = asking.read_duration(call, "max_gap", selection, LONGEST_GAP)
-    fills = call.choice("fill", ("none", "linear")) == "linear"
+def _gap_rules(context: RequestContext, selection: PixelFilter) -> GapRules:
+    min_cover = context.number("min_cover", 0, 1)
+    longest = parameters.read_duration(context, "max_gap", selection, LONGEST_GAP)
+    fills = context.choice("fill", ("none", "linear")) == "linear"
     if longest and not fills:
         raise RequestError("max_gap has no effect alone. Add fill=linear.")
     return GapRules(
         GapRules.min_cover if min_cover is None else min_cover,
         (longest or int(DEFAULT_GAP.total_seconds())) if fills else 0,
-        call.number("min_clear", 0, 1) or 0.0,
+        context.number("min_clear", 0, 1) or 0.0,
     )
 
 
@@ -133,7 +135,7 @@ _SHARED = (
     Parameter("step", "An ISO 8601 duration, from one slot (the default) to a month (P1M)."),
     *edr.name_parameters(SERIES),
     edr.CRS,
-    *asking.SELECTION,
+    *parameters.SELECTION,
     Parameter(
         "min_cover",
         "The share of the area's visible land that a slot must have seen to count as observed.",
@@ -156,7 +158,7 @@ _POINT = Parameter("coords", "A point in WKT, as in POINT(17.5 -8.5).", required
 
 
 def _endpoint(
-    path: str, where: str, handler: Callable[[Call], Response], *own: Parameter
+    path: str, where: str, handler: Callable[[RequestContext], Response], *own: Parameter
 ) -> Endpoint:
     formats = (COVERAGE_JSON, CSV, NETCDF)
     return Endpoint(path, f"The series of {where}", handler, formats, (*own, *_SHARED))

@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from functools import partial
 
-from lsafire.science.slot import Product
-from lsafire.service.call import Call, link
+from lsafire.model.bounds import Extent
+from lsafire.model.slot import Product
 from lsafire.service.catalogue import OGC_REL
 from lsafire.service.crs import CRS84, SUPPORTED
-from lsafire.service.declaration import BBOX, Api, Document, Endpoint, Parameter
 from lsafire.service.features import items
 from lsafire.service.features.fields import describe_fields
 from lsafire.service.features.files import FILE_FORMATS
+from lsafire.service.features.parameters import crs_parameter, selecting_parameters
 from lsafire.service.features.provider import FeatureProvider
-from lsafire.service.features.selecting import crs_parameter, selecting_parameters
-from lsafire.service.media import HTML, JSON_SCHEMA, Format
+from lsafire.service.http.context import RequestContext, link
+from lsafire.service.http.media import HTML, JSON_SCHEMA, Format
+from lsafire.service.http.routes import BBOX, Api, Document, Endpoint, Parameter
 from lsafire.service_settings import ServiceSettings
 from lsafire.settings import Settings
-from lsafire.store.bounds import Extent
 from lsafire.store.features.extents import observed_extent
 from lsafire.store.features.table import FeatureTable
 
@@ -101,11 +101,11 @@ def features_api(
     )
 
 
-def slot_extent(product: Product | None = None) -> Callable[[Call], Extent]:
+def slot_extent(product: Product | None = None) -> Callable[[RequestContext], Extent]:
     """The extent of a collection that follows the slots of a product, or of all."""
 
-    def extent(call: Call) -> Extent:
-        with call.database.read() as connection:
+    def extent(context: RequestContext) -> Extent:
+        with context.database.read() as connection:
             return observed_extent(connection, product)
 
     return extent
@@ -157,13 +157,13 @@ def _paging_parameters(table: FeatureTable, limits: ServiceSettings) -> tuple[Pa
     )
 
 
-def _amend(call: Call, document: Document) -> None:
+def _amend(context: RequestContext, document: Document) -> None:
     document |= {
         "itemType": "feature",
         "crs": [crs.uri for crs in SUPPORTED],
         "storageCrs": CRS84.uri,
     }
-    address = call.collection_url
+    address = context.collection_url
     own = ("items", *(f"{OGC_REL}/{name}" for name in _FIELD_LISTS))
     document["links"] = [
         *(each for each in document["links"] if each["rel"] not in own),

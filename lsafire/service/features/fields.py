@@ -2,10 +2,10 @@
 
 from flask import Response
 
-from lsafire.service.call import Call
-from lsafire.service.declaration import Document
-from lsafire.service.media import HTML
-from lsafire.store.features.selection import GEOMETRY
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.media import HTML
+from lsafire.service.http.routes import Document
+from lsafire.store.features.query import GEOMETRY
 from lsafire.store.features.table import FeatureTable, Kind, Property
 
 _ID = Property("id", "The feature's id, which reprocessing does not change.")
@@ -43,7 +43,7 @@ def json_schema(table: FeatureTable) -> dict[str, Document]:
     return schemas
 
 
-def describe_fields(table: FeatureTable, resource: str, call: Call) -> Response:
+def describe_fields(table: FeatureTable, resource: str, context: RequestContext) -> Response:
     properties = {
         name: schema
         for name, schema in json_schema(table).items()
@@ -58,13 +58,13 @@ def describe_fields(table: FeatureTable, resource: str, call: Call) -> Response:
         }
     document = {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "$id": f"{call.collection_url}/{resource}",
+        "$id": f"{context.collection_url}/{resource}",
         "type": "object",
-        "title": call.collection.title,
+        "title": context.collection.title,
         "properties": properties,
         "additionalProperties": False,
     }
-    if call.format is HTML:
-        document |= call.breadcrumbs
+    if context.format is HTML:
+        document |= context.breadcrumbs
     page = "queryables" if resource == "queryables" else "schema"
-    return call.document(document, f"collections/{page}.html")
+    return context.document(document, f"collections/{page}.html")

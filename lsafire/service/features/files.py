@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from lsafire.formats.spreadsheet import write_csv
-from lsafire.service.media import CSV, Format
+from lsafire.formats.text_output import write_csv
+from lsafire.service.http.media import CSV, Format
 from lsafire.store.features.reading import Rows
 from lsafire.store.features.rendering import Encoding, Rendering
 from lsafire.store.features.table import FeatureTable, Kind
@@ -66,7 +66,7 @@ def _binary(
 ) -> Iterator[bytes]:
     import pyarrow as pa
 
-    from lsafire.formats import vector_files
+    from lsafire.formats import vector_output
 
     types = {
         Kind.INTEGER: pa.int64(),
@@ -78,9 +78,9 @@ def _binary(
     fields = [
         (each, types.get(table.kinds[each], pa.string())) for each in ("id", *rendering.properties)
     ]
-    layer = vector_files.Layer(
+    layer = vector_output.Layer(
         name, fields, table.geometry_type if rendering.geometry else None, rendering.srid
     )
     if media is GEOPARQUET:
-        return vector_files.write_geoparquet(layer, batches)
-    return vector_files.write_with_gdal(layer, batches, media.extension)
+        return vector_output.write_geoparquet(layer, batches)
+    return vector_output.write_with_gdal(layer, batches, media.extension)

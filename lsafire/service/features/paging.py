@@ -5,25 +5,25 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from lsafire.service.call import Call, to_json
 from lsafire.service.cql2.checking import UNSTORABLE
-from lsafire.service.errors import RequestError, quoted
-from lsafire.service.parsing import parse_time
+from lsafire.service.http.context import RequestContext, to_json
+from lsafire.service.http.errors import RequestError, quoted
+from lsafire.service.http.parsing import parse_time
+from lsafire.store.features.query import Slice, SortKey, Value
 from lsafire.store.features.reading import total_order
-from lsafire.store.features.selection import Slice, SortKey, Value
 from lsafire.store.features.table import FeatureTable, Kind
 
 MOST_ROWS = 2**53
 _TYPES = {Kind.INTEGER: int, Kind.REAL: float, Kind.DOUBLE: float, Kind.BOOLEAN: bool}
 
 
-def parse_slice(call: Call, table: FeatureTable) -> Slice:
-    order = total_order(table, _sort_keys(call.text("sortby"), table))
-    cursor, limit = call.text("cursor"), call.integer("limit", 1)
+def parse_slice(context: RequestContext, table: FeatureTable) -> Slice:
+    order = total_order(table, _sort_keys(context.text("sortby"), table))
+    cursor, limit = context.text("cursor"), context.integer("limit", 1)
     return Slice(
         order,
         None if cursor is None else _read_cursor(cursor, table, order),
-        min(call.integer("offset", 0) or 0, MOST_ROWS),
+        min(context.integer("offset", 0) or 0, MOST_ROWS),
         limit and min(limit, MOST_ROWS),
     )
 

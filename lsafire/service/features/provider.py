@@ -5,15 +5,15 @@ from typing import Any
 
 from pygeoapi.provider.base import BaseProvider
 
-from lsafire.service.call import current_call
-from lsafire.service.declaration import Document
 from lsafire.service.features.fields import json_schema
-from lsafire.store.database import Database
+from lsafire.service.http.context import current_context
+from lsafire.service.http.routes import Document
 from lsafire.store.features import counting, reading
+from lsafire.store.features.query import FeatureQuery, Slice
 from lsafire.store.features.reading import Page, Rows
 from lsafire.store.features.rendering import Rendering
-from lsafire.store.features.selection import Selection, Slice
 from lsafire.store.features.table import FeatureTable
+from lsafire.store.postgres.database import Database
 
 
 class FeatureProvider(BaseProvider):  # type: ignore[misc]
@@ -31,24 +31,24 @@ class FeatureProvider(BaseProvider):  # type: ignore[misc]
     def fields(self) -> dict[str, Document]:
         return json_schema(self.table)
 
-    def query(self, selection: Selection, part: Slice, rendering: Rendering) -> Page:
-        with current_call().database.read() as connection:
+    def query(self, selection: FeatureQuery, part: Slice, rendering: Rendering) -> Page:
+        with current_context().database.read() as connection:
             return reading.read_page(connection, self.table, selection, part, rendering)
 
     def get(self, identifier: int, rendering: Rendering) -> Sequence[Any] | None:
-        with current_call().database.read() as connection:
+        with current_context().database.read() as connection:
             return reading.read_one(connection, self.table, identifier, rendering)
 
-    def matched(self, selection: Selection) -> int:
-        with current_call().database.read() as connection:
+    def matched(self, selection: FeatureQuery) -> int:
+        with current_context().database.read() as connection:
             return counting.count(connection, self.table, selection)
 
-    def exceeds(self, selection: Selection, most: int) -> bool:
-        with current_call().database.read() as connection:
+    def exceeds(self, selection: FeatureQuery, most: int) -> bool:
+        with current_context().database.read() as connection:
             return counting.exceeds(connection, self.table, selection, most)
 
     def stream(
-        self, database: Database, selection: Selection, part: Slice, rendering: Rendering
+        self, database: Database, selection: FeatureQuery, part: Slice, rendering: Rendering
     ) -> Generator[Rows, None, None]:
         """All from one state of the database. It outlives the request's handler."""
         with database.read() as connection:

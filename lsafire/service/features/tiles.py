@@ -7,17 +7,17 @@ from flask import Response
 from pygeoapi.api import tiles as stock
 from pygeoapi.provider.tile import BaseTileProvider
 
-from lsafire.service.call import Call, link
 from lsafire.service.catalogue import OGC_REL, ask_pygeoapi
 from lsafire.service.crs import CRS84, WEB_MERCATOR
-from lsafire.service.declaration import Api, Document, Endpoint, Parameter
-from lsafire.service.errors import RequestError, over_limit
 from lsafire.service.features.fields import json_schema
-from lsafire.service.features.selecting import parse_selection, selecting_parameters
-from lsafire.service.media import HTML, JSON, Format
-from lsafire.service.parsing import parse_integer
+from lsafire.service.features.parameters import parse_selection, selecting_parameters
+from lsafire.service.http.context import RequestContext, link
+from lsafire.service.http.errors import RequestError, over_limit
+from lsafire.service.http.media import HTML, JSON, Format
+from lsafire.service.http.parsing import parse_integer
+from lsafire.service.http.routes import Api, Document, Endpoint, Parameter
 from lsafire.store.features import counting
-from lsafire.store.features.selection import Selection
+from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.table import FeatureTable
 from lsafire.store.features.tiles import Layer, Tile, read_tile
 
@@ -55,53 +55,53 @@ class TileProvider(BaseTileProvider):  # type: ignore[misc]
         self.table: FeatureTable = provider_def["table"]
         self.totals: Sequence[str] = provider_def["totals"]
 
-    def get_tiles(self, call: Call) -> Response:
-        tile, selection = _position(call), parse_selection(call, self.table)
-        limits = call.settings.service
+    def get_tiles(self, context: RequestContext) -> Response:
+        tile, selection = _position(context), parse_selection(context, self.table)
+        limits = context.settings.service
         layer = Layer(
-            call.collection_id, self._properties(call), self.totals, limits.max_tile_features
+            context.collection_id, self._properties(context), self.totals, limits.max_tile_features
         )
         most, is_wide = limits.max_tile_rows, self.table.ledger and tile.zoom <= COUNTRY_ZOOM
-        with call.database.read() as connection:
-            whole = Selection(selection.period)
+        with context.database.read() as connection:
+            whole = FeatureQuery(selection.period)
             if is_wide and counting.exceeds(connection, self.table, whole, most):
                 remedy = "Give a shorter datetime, or zoom in"
                 raise over_limit(
                     "The period's number of pixels", None, most, "max_tile_rows", remedy
                 )
             content = read_tile(connection, self.table, selection, tile, layer)
-        return call.respond(content) if content else Response(status=204)
+        return context.respond(content) if content else Response(status=204)
 
-    def get_metadata(self, call: Call) -> Response:
+    def get_metadata(self, context: RequestContext) -> Response:
         """The selection in its address passes on to the tiles."""
-        parse_selection(call, self.table)
+        parse_selection(context, self.table)
         schemas = json_schema(self.table) | {
             "count": {"type": "integer", "description": "The features that this one stands for."}
         }
-        fields = {name: schemas[name] for name in ("id", "count", *self._properties(call))}
-        query = call.own_url(f=MVT.name).partition("?")[2]
-        template = f"{call.collection_url}{_TILE_PATH}?{query}"
-        west, south, east, north = astuple(call.collection.extent(call).box)
+        fields = {name: schemas[name] for name in ("id", "count", *self._properties(context))}
+        query = context.own_url(f=MVT.name).partition("?")[2]
+        template = f"{context.collection_url}{_TILE_PATH}?{query}"
+        west, south, east, north = astuple(context.collection.extent(context).box)
         bounds = [west, max(south, -MERCATOR_LATITUDE), east, min(north, MERCATOR_LATITUDE)]
-        if call.format is TILEJSON:
-            return call.document(_tilejson(call, template, bounds, fields))
-        tileset = _tileset(call)
+        if context.format is TILEJSON:
+            return context.document(_tilejson(context, template, bounds, fields))
+        tileset = _tileset(context)
         tileset["links"] = [
-            *call.own_links((JSON, TILEJSON)),
-            _matrix_set_link(call),
+            *context.own_links((JSON, TILEJSON)),
+            _matrix_set_link(context),
             link(template, "item", MVT, "A tile") | {"templated": True},
         ]
         layer = {
-            "id": call.collection_id,
+            "id": context.collection_id,
             "dataType": "vector",
             "propertiesSchema": {"type": "object", "properties": fields},
         }
         box = {"lowerLeft": bounds[:2], "upperRight": bounds[2:], "crs": CRS84.uri}
-        return call.document(tileset | {"boundingBox": box, "layers": [layer]})
+        return context.document(tileset | {"boundingBox": box, "layers": [layer]})
 
-    def _properties(self, call: Call) -> list[str]:
+    def _properties(self, context: RequestContext) -> list[str]:
         names = [name for name in self.table.queryables if name != "id"]
-        return call.names("properties", names) or names
+        return context.names("properties", names) or names
 
 
 def tiles_api(table: FeatureTable, totals: Sequence[str] = ()) -> Api:
@@ -131,7 +131,7 @@ def tiles_api(table: FeatureTable, totals: Sequence[str] = ()) -> Api:
     return Api("tile", TileProvider, endpoints, CONFORMANCE, options, _amend)
 
 
-def _amend(_: Call, document: Document) -> None:
+def _amend(_: RequestContext, document: Document) -> None:
     document["links"] = [
         each
         for each in document["links"]
@@ -139,8 +139,8 @@ def _amend(_: Call, document: Document) -> None:
     ]
 
 
-def _position(call: Call) -> Tile:
-    zoom, row, column = (parse_integer(each.name, call.path[each.name]) for each in _POSITION)
+def _position(context: RequestContext) -> Tile:
+    zoom, row, column = (parse_integer(each.name, context.path[each.name]) for each in _POSITION)
     if not (0 <= zoom <= MAX_ZOOM and 0 <= row < 2**zoom and 0 <= column < 2**zoom):
         raise RequestError(
             f"There is no such tile. The path is ZOOM/ROW/COLUMN, with a zoom of 0 to {MAX_ZOOM},"
@@ -150,53 +150,55 @@ def _position(call: Call) -> Tile:
     return Tile(zoom, row, column)
 
 
-def _tilesets(call: Call) -> Response:
-    address = f"{call.collection_url}/tiles/{MATRIX_SET}"
-    links = [link(f"{address}?f=json", "self", JSON, "The tileset"), _matrix_set_link(call)]
-    return call.document(
-        {"tilesets": [_tileset(call) | {"links": links}], "links": call.own_links((JSON,))}
+def _tilesets(context: RequestContext) -> Response:
+    address = f"{context.collection_url}/tiles/{MATRIX_SET}"
+    links = [link(f"{address}?f=json", "self", JSON, "The tileset"), _matrix_set_link(context)]
+    return context.document(
+        {"tilesets": [_tileset(context) | {"links": links}], "links": context.own_links((JSON,))}
     )
 
 
-def _tileset(call: Call) -> Document:
+def _tileset(context: RequestContext) -> Document:
     return {
-        "title": call.collection.title,
+        "title": context.collection.title,
         "dataType": "vector",
         "crs": WEB_MERCATOR.uri,
         "tileMatrixSetURI": f"http://www.opengis.net/def/tilematrixset/OGC/1.0/{MATRIX_SET}",
     }
 
 
-def _matrix_set_link(call: Call) -> Document:
-    address = f"{call.base_url}/TileMatrixSets/{MATRIX_SET}?f=json"
+def _matrix_set_link(context: RequestContext) -> Document:
+    address = f"{context.base_url}/TileMatrixSets/{MATRIX_SET}?f=json"
     return link(address, f"{OGC_REL}/tiling-scheme", JSON, MATRIX_SET)
 
 
-def _tilejson(call: Call, template: str, bounds: list[float], fields: Document) -> Document:
+def _tilejson(
+    context: RequestContext, template: str, bounds: list[float], fields: Document
+) -> Document:
     described = {name: schema["description"] for name, schema in fields.items()}
     return {
         "tilejson": "3.0.0",
-        "name": call.collection.title,
+        "name": context.collection.title,
         "tiles": [template.replace("{tileMatrix}/{tileRow}/{tileCol}", "{z}/{y}/{x}")],
         "bounds": bounds,
         "minzoom": 0,
         "maxzoom": MAX_ZOOM,
-        "vector_layers": [{"id": call.collection_id, "fields": described}],
+        "vector_layers": [{"id": context.collection_id, "fields": described}],
     }
 
 
-def _matrix_sets(call: Call) -> Response:
-    listed = ask_pygeoapi(call, stock.tilematrixsets)["tileMatrixSets"]
+def _matrix_sets(context: RequestContext) -> Response:
+    listed = ask_pygeoapi(context, stock.tilematrixsets)["tileMatrixSets"]
     document = {
         "tileMatrixSets": [each for each in listed if each["id"] == MATRIX_SET],
-        "links": call.own_links((JSON, HTML)),
+        "links": context.own_links((JSON, HTML)),
     }
-    return call.document(document, "tilematrixsets/index.html")
+    return context.document(document, "tilematrixsets/index.html")
 
 
-def _matrix_set(call: Call) -> Response:
-    document = ask_pygeoapi(call, stock.tilematrixset, MATRIX_SET)
-    return call.document(document, "tilematrixsets/tilematrixset.html")
+def _matrix_set(context: RequestContext) -> Response:
+    document = ask_pygeoapi(context, stock.tilematrixset, MATRIX_SET)
+    return context.document(document, "tilematrixsets/tilematrixset.html")
 
 
 ENDPOINTS = (

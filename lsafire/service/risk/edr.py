@@ -11,21 +11,21 @@ from flask import Response
 from pygeoapi.provider.base_edr import BaseEDRProvider
 
 from lsafire.formats.gridded import covjson
-from lsafire.formats.spreadsheet import write_csv
-from lsafire.science.arrays import Floats, Mask
-from lsafire.science.gridded import Axes, Field, Gridded
+from lsafire.formats.text_output import write_csv
+from lsafire.model.arrays import Floats, Mask
+from lsafire.model.gridded import Axes, Field, Gridded
 from lsafire.science.risk.classes import PUBLISHED_TABLE
 from lsafire.science.risk.maps import CATEGORIES, FIELDS
-from lsafire.service.call import Call
-from lsafire.service.coverages.answer import check_size, send
-from lsafire.service.coverages.selection import Selection, chosen_cells
-from lsafire.service.declaration import DATETIME, Endpoint, Parameter
+from lsafire.service.coverages.response import check_size, send
+from lsafire.service.coverages.subset import CoverageSubset, chosen_cells
 from lsafire.service.edr import CRS, name_parameters, provider_fields, read_coords, read_names
-from lsafire.service.errors import RequestError
-from lsafire.service.media import COVERAGE_JSON, CSV, GEOTIFF, NETCDF
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.errors import RequestError
+from lsafire.service.http.media import COVERAGE_JSON, CSV, GEOTIFF, NETCDF
+from lsafire.service.http.routes import DATETIME, Endpoint, Parameter
 from lsafire.service.risk import reading
 from lsafire.service.risk.quantities import quantities
-from lsafire.store.risk import RiskPoint, read_series
+from lsafire.store.risk.reader import RiskPoint, read_series
 
 _SHARED = (
     DATETIME,
@@ -35,11 +35,11 @@ _SHARED = (
 )
 
 
-def position(call: Call) -> Response:
-    place = read_coords(call, ("Point",), "POINT(-7.88 38.39)")
-    names = read_names(call, FIELDS)
+def position(context: RequestContext) -> Response:
+    place = read_coords(context, ("Point",), "POINT(-7.88 38.39)")
+    names = read_names(context, FIELDS)
     line, column = np.rint(reading.VIEW.line_column(place.x, place.y))
-    with reading.chosen_maps(call, call.period(), all_by_default=True) as maps:
+    with reading.chosen_maps(context, context.period(), all_by_default=True) as maps:
         first, last = min(maps.days), max(maps.days)
         every_day = (first + timedelta(days) for days in range((last - first).days + 1))
         days = {day: maps.days.get(day, []) for day in every_day}
@@ -59,13 +59,13 @@ def position(call: Call) -> Response:
     steps = [reading.whole_day(point.day) for point in points]
     values = [np.array([point.values[name] for point in points], np.float32) for name in names]
     origins = _origins(points)
-    if call.format is CSV:
+    if context.format is CSV:
         columns = [[step.start for step in steps], *map(_cells, names, values), *origins.values()]
         rows = zip(*columns, strict=True)
-        return call.respond(write_csv(["time", *names, *origins], rows), call.collection_id)
+        return context.respond(write_csv(["time", *names, *origins], rows), context.collection_id)
     fields = [Field(described[name], each) for name, each in zip(names, values, strict=True)]
     attributes = {**reading.attributes(used), "days": origins}
-    return call.respond(covjson.encode_point(place.x, place.y, steps, fields, attributes))
+    return context.respond(covjson.encode_point(place.x, place.y, steps, fields, attributes))
 
 
 def _origins(points: Sequence[RiskPoint]) -> dict[str, list[Any]]:
@@ -77,21 +77,23 @@ def _origins(points: Sequence[RiskPoint]) -> dict[str, list[Any]]:
     }
 
 
-def area(call: Call) -> Response:
-    polygon = read_coords(call, ("Polygon", "MultiPolygon"), "POLYGON((-9 38,-7 38,-7 40,-9 38))")
-    names = read_names(call, FIELDS)
-    selection = Selection(call.period(), (polygon.bounds,), in_metres=False, native=False)
+def area(context: RequestContext) -> Response:
+    polygon = read_coords(
+        context, ("Polygon", "MultiPolygon"), "POLYGON((-9 38,-7 38,-7 40,-9 38))"
+    )
+    names = read_names(context, FIELDS)
+    selection = CoverageSubset(context.period(), (polygon.bounds,), in_metres=False, native=False)
     # A row of CSV repeats its time and place, which can be most of its size.
     header = ["time", "longitude", "latitude", *names, "source"]
-    with reading.offer(call, selection.period) as offer:
+    with reading.offer(context, selection.period) as offer:
         axes = chosen_cells(selection, offer)
-        check_size(call, offer, axes, axes, len(header if call.format is CSV else names))
+        check_size(context, offer, axes, axes, len(header if context.format is CSV else names))
         gridded = offer.read(axes, names)
     inside = _inside(polygon, axes)
-    if call.format is CSV:
-        return call.respond(write_csv(header, _rows(gridded, inside)), call.collection_id)
+    if context.format is CSV:
+        return context.respond(write_csv(header, _rows(gridded, inside)), context.collection_id)
     assert gridded.lookup is not None
-    return send(call, replace(gridded, lookup=np.where(inside, gridded.lookup, -1)))
+    return send(context, replace(gridded, lookup=np.where(inside, gridded.lookup, -1)))
 
 
 def _inside(polygon: shapely.Geometry, axes: Axes) -> Mask:

@@ -1,6 +1,6 @@
 """The fields of `fire-risk` in words, with each class's meaning from the table in use."""
 
-from lsafire.science.gridded import Category, Quantity
+from lsafire.model.gridded import Category, Quantity
 from lsafire.science.risk.classes import ClassTable, Risk, Vegetation
 from lsafire.science.risk.maps import INDICES, TITLES, Flag
 

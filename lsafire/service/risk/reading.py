@@ -8,20 +8,20 @@ from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
 
-from lsafire.science.arrays import Floats
-from lsafire.science.grid import Grid, Window
-from lsafire.science.gridded import Axes, Field, Gridded, Quantity, Step, looked_up
+from lsafire.model.arrays import Floats
+from lsafire.model.bounds import Period
+from lsafire.model.grid import Grid, Window
+from lsafire.model.gridded import Axes, Field, Gridded, Quantity, Step, looked_up
+from lsafire.model.slot import Source
 from lsafire.science.regridding import Edges, pixel_lookup, window_over
 from lsafire.science.risk.classes import PUBLISHED_TABLE
-from lsafire.science.slot import Source
-from lsafire.service.call import Call
 from lsafire.service.coverages.source import Offer
-from lsafire.service.declaration import Parameter
-from lsafire.service.errors import RequestError
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.errors import RequestError
+from lsafire.service.http.routes import Parameter
 from lsafire.service.risk.quantities import LEAD, quantities
-from lsafire.store import risk as store
-from lsafire.store.bounds import Period
-from lsafire.store.database import Connection
+from lsafire.store.postgres.database import Connection
+from lsafire.store.risk import reader as store
 
 VIEW = Grid()
 # Degrees. Finer than any pixel of the disk, so that none is lost.
@@ -98,13 +98,15 @@ class Maps:
 
 
 @contextmanager
-def chosen_maps(call: Call, period: Period, *, all_by_default: bool = False) -> Iterator[Maps]:
+def chosen_maps(
+    context: RequestContext, period: Period, *, all_by_default: bool = False
+) -> Iterator[Maps]:
     """Without a period, the first day of the newest run, unless all days are wanted."""
-    lead, named = call.integer("lead", 0, LONGEST_LEAD), call.choice("source", list(Source))
+    lead, named = context.integer("lead", 0, LONGEST_LEAD), context.choice("source", list(Source))
     if lead and lead % 24:
         raise RequestError(f"lead must be whole days in hours, such as 24, 48 or 72, not {lead}.")
     source = Source(named) if named else None
-    with call.database.read() as connection:
+    with context.database.read() as connection:
         extent = store.stored_extent(connection)
         if extent is None:
             raise RequestError("No fire risk is stored yet. `lsafire risk` computes it.", 404)
@@ -132,9 +134,9 @@ def current_day(days: dict[date, list[store.RiskMap]]) -> date:
 
 
 @contextmanager
-def offer(call: Call, period: Period) -> Iterator[Offer]:
-    resolution = call.number("resolution", 0.01, 10)
-    with chosen_maps(call, period) as maps:
+def offer(context: RequestContext, period: Period) -> Iterator[Offer]:
+    resolution = context.number("resolution", 0.01, 10)
+    with chosen_maps(context, period) as maps:
         yield maps.offer(resolution)
 
 

@@ -3,13 +3,12 @@
 from sqlalchemy import BigInteger, Connection, Integer, func, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from lsafire.science.arrays import Integers
-from lsafire.science.energy.emissions import Burning
+from lsafire.model.arrays import Integers
+from lsafire.model.gridded import Axes
+from lsafire.science.energy.emissions import CellPower
 from lsafire.science.energy.settings import SmallFires
 from lsafire.science.energy.sums import Ledger
 from lsafire.science.energy.zones import zone_factors
-from lsafire.science.gridded import Axes
-from lsafire.store.energy.columns import read_columns, seconds
 from lsafire.store.energy.pixel_sums import (
     by_cloud_cell,
     cell_number,
@@ -17,16 +16,17 @@ from lsafire.store.energy.pixel_sums import (
     in_cells,
     pixel,
 )
+from lsafire.store.postgres.arrays import read_columns, seconds
 
 
-def read_burning(
+def read_cell_power(
     connection: Connection,
     axes: Axes,
     edges: Integers,
     ledger: Ledger,
     tropics_latitude: float,
     small_fires: SmallFires | None,
-) -> Burning:
+) -> CellPower:
     """With `small_fires`, the power is adjusted for them and for cloud."""
     cells = by_cloud_cell(
         ledger,
@@ -44,4 +44,4 @@ def read_burning(
         connection, select(*keys, power, func.count(cells.c.slot_time.distinct())).group_by(*keys)
     )
     factor = zone_factors(small_fires)[zone] if small_fires else 1.0
-    return Burning(step, cell, land_cover, tropical, frp * factor, slots)
+    return CellPower(step, cell, land_cover, tropical, frp * factor, slots)

@@ -22,14 +22,14 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from lsafire.science.arrays import Integers
+from lsafire.model.arrays import Integers
+from lsafire.model.bounds import Period
+from lsafire.model.slot import Service
 from lsafire.science.energy.cells import GRID_CELLS
 from lsafire.science.energy.frp_grid import GridCells, GridHour, GridSource
 from lsafire.science.energy.settings import SmallFires
 from lsafire.science.energy.zones import zone_factors
-from lsafire.science.slot import Service
-from lsafire.store.bounds import Period
-from lsafire.store.energy.columns import read_columns, seconds
+from lsafire.store.postgres.arrays import read_columns, seconds
 from lsafire.store.tables.base import lonlat
 from lsafire.store.tables.energy import frp_grid
 

@@ -17,6 +17,7 @@ from sqlalchemy import (
     select,
 )
 
+from lsafire.model.slot import Service, Slot
 from lsafire.science.energy.cells import GRID_CELLS
 from lsafire.science.energy.frp_grid import (
     CELL_COUNT,
@@ -27,16 +28,14 @@ from lsafire.science.energy.frp_grid import (
     GridSource,
     make_cells,
 )
-from lsafire.science.energy.sums import Ledger, Selection
+from lsafire.science.energy.sums import Ledger, PixelFilter
 from lsafire.science.energy.zones import zones
-from lsafire.science.slot import Service, Slot
 from lsafire.store import ids
-from lsafire.store.copying import copy_columns
-from lsafire.store.energy.columns import read_columns, seconds
 from lsafire.store.energy.grid import ADJUSTED
 from lsafire.store.energy.ledger import read_ledger, read_skies
 from lsafire.store.energy.pixel_sums import cell_number, pixel, power_sums, selected
-from lsafire.store.locks import lock
+from lsafire.store.postgres.arrays import copy_columns, read_columns, seconds
+from lsafire.store.postgres.database import lock
 from lsafire.store.tables.energy import frp_grid
 
 SOURCE_BASE = 8
@@ -49,8 +48,8 @@ def refresh_grid_hour(connection: Connection, time: datetime, slot: Slot, land: 
     _lock_hour(connection, time, service)
     end = int(time.timestamp()) + 1
     start = end - int(HOUR.total_seconds())
-    own = read_ledger(connection, Selection(service, slot.source), start, end)
-    counted = read_ledger(connection, Selection(service), start, end)
+    own = read_ledger(connection, PixelFilter(service, slot.source), start, end)
+    counted = read_ledger(connection, PixelFilter(service), start, end)
     sources = set(counted.source)
     counts = GridSource(sources.pop()) if len(sources) == 1 else GridSource.MIXED
     _delete(connection, time, service, GridSource.MIXED)

@@ -21,13 +21,13 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import TSTZMULTIRANGE, Range
 
+from lsafire.model.slot import Product, Slot, Source
 from lsafire.science.energy.clear_sky import ClearSky
 from lsafire.science.energy.steps import as_time
-from lsafire.science.energy.sums import Ledger, Selection
-from lsafire.science.slot import Product, Slot, Source
-from lsafire.store.energy.columns import read_columns, seconds
-from lsafire.store.footprints import read_footprints
-from lsafire.store.slot_arrays import read_array
+from lsafire.science.energy.sums import Ledger, PixelFilter
+from lsafire.store.postgres.arrays import read_columns, seconds
+from lsafire.store.slots.arrays import read_array
+from lsafire.store.slots.footprints import read_footprints
 from lsafire.store.tables.base import SCHEMA
 from lsafire.store.tables.slots import slot_arrays, slots
 
@@ -39,7 +39,7 @@ _counted_slots = table(
 )
 
 
-def read_ledger(connection: Connection, selection: Selection, start: int, end: int) -> Ledger:
+def read_ledger(connection: Connection, selection: PixelFilter, start: int, end: int) -> Ledger:
     """Of the slots that start in [start, end), in seconds since 1970."""
     entries = slots if selection.source else _counted_slots
     first, past = as_time(start), as_time(end)
@@ -73,7 +73,9 @@ def read_ledger(connection: Connection, selection: Selection, start: int, end: i
     )
 
 
-def stored_period(connection: Connection, selection: Selection) -> tuple[datetime, datetime] | None:
+def stored_period(
+    connection: Connection, selection: PixelFilter
+) -> tuple[datetime, datetime] | None:
     """The starts of the first and last slot."""
     first, last = connection.execute(
         select(func.min(slots.c.time), func.max(slots.c.time)).where(is_of(slots, selection))
@@ -118,7 +120,7 @@ def during(rows: FromClause, ledger: Ledger) -> ColumnElement[bool]:
     return rows.c.time.between(as_time(ledger.time[0]), as_time(ledger.time[-1]))
 
 
-def is_of(entries: FromClause, selection: Selection) -> ColumnElement[Any]:
+def is_of(entries: FromClause, selection: PixelFilter) -> ColumnElement[Any]:
     chosen = [entries.c.source == selection.source.value] if selection.source else []
     return and_(
         entries.c.product == selection.product.value,

@@ -22,17 +22,17 @@ from sqlalchemy import (
     select,
 )
 
-from lsafire.science.countries import COASTAL_REACH_DEGREES
+from lsafire.model.gridded import Axes
+from lsafire.model.slot import Service
 from lsafire.science.energy.area import Area
 from lsafire.science.energy.cells import CLOUD_CELLS, GRID_CELLS, origin
 from lsafire.science.energy.frp_grid import CLOUD_CELLS_ALONG_A_SIDE
 from lsafire.science.energy.sums import Ledger
 from lsafire.science.energy.zones import REGION_WINDOWS, zones
-from lsafire.science.gridded import Axes
-from lsafire.science.slot import Service
+from lsafire.science.surface.countries import COASTAL_REACH_DEGREES
 from lsafire.store.energy.ledger import during, in_ledger
+from lsafire.store.events.static_sources import is_static_source
 from lsafire.store.ids import PIXELS_PER_SLOT
-from lsafire.store.static_sources import is_static_source
 from lsafire.store.tables.energy import fire_cells
 from lsafire.store.tables.pixels import frp_pixels
 

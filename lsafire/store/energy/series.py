@@ -7,17 +7,17 @@ import numpy as np
 import shapely
 from sqlalchemy import Connection, FromClause, Select, select, union_all
 
-from lsafire.science.arrays import Integers
+from lsafire.model.arrays import Integers
+from lsafire.model.slot import Service
 from lsafire.science.energy.area import Area
+from lsafire.science.energy.observed_fraction import Land
 from lsafire.science.energy.series import GapRules, Series, make_series
 from lsafire.science.energy.settings import EnergySettings
-from lsafire.science.energy.sight import Land
-from lsafire.science.energy.sums import Ledger, PowerSums, Selection
-from lsafire.science.slot import Service
-from lsafire.science.surface import LandCoverMap
-from lsafire.store.energy.columns import read_columns, seconds
+from lsafire.science.energy.sums import Ledger, PixelFilter, PowerSums
+from lsafire.science.surface.land_cover import LandCoverMap
 from lsafire.store.energy.ledger import in_ledger, read_ledger, read_skies
 from lsafire.store.energy.pixel_sums import by_zone, inside, pixel, within
+from lsafire.store.postgres.arrays import read_columns, seconds
 from lsafire.store.tables.energy import region_sums
 
 # Degrees around a pixel's centre, for the spatial index to search.
@@ -25,7 +25,7 @@ CENTRE_TOLERANCE = 0.05
 
 
 def ledger_for(
-    connection: Connection, selection: Selection, edges: Integers, rules: GapRules
+    connection: Connection, selection: PixelFilter, edges: Integers, rules: GapRules
 ) -> Ledger:
     """The slots of the steps, and those beside them from which a gap can be filled."""
     margin = rules.fill_seconds
@@ -43,7 +43,7 @@ def read_series(
 ) -> Series:
     """`ledger` comes from `ledger_for`. The land cover only tells land from water."""
     land = Land(area.outline, land_cover)
-    sights = [land.sight(footprint) for footprint in ledger.footprints]
+    fractions = [land.observed_fraction(footprint) for footprint in ledger.footprints]
     too_cloudy = np.zeros(len(ledger), bool)
     if rules.min_clear:
         shares = map(land.clear_share, read_skies(connection, ledger))
@@ -51,10 +51,10 @@ def read_series(
     rows = _power_rows(area, ledger)
     others = (rows.c[field.name] for field in fields(PowerSums)[1:])
     sums = PowerSums(*read_columns(connection, select(seconds(rows.c.time), *others)))
-    return make_series(edges, ledger, sights, too_cloudy, sums, rules, settings)
+    return make_series(edges, ledger, fractions, too_cloudy, sums, rules, settings)
 
 
-def has_stored_sums(area: Area, selection: Selection) -> bool:
+def has_stored_sums(area: Area, selection: PixelFilter) -> bool:
     """Whether the series can be made without reading a pixel."""
     is_kept = area.country or (area.window and selection.service is Service.ZERO_DEGREE)
     return bool(is_kept) and selection.takes_all_pixels

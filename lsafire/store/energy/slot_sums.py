@@ -3,22 +3,21 @@
 import numpy as np
 from sqlalchemy import Connection, case, delete, insert, literal, select
 
-from lsafire.science.arrays import Integers
+from lsafire.model.arrays import Integers
+from lsafire.model.footprint import Footprint
+from lsafire.model.grid import FULL_DISK, Grid
+from lsafire.model.pixels import Quality
+from lsafire.model.product import FLAGS, SlotArray
+from lsafire.model.slot import Product, Service, Slot
 from lsafire.science.energy.cells import CLOUD_CELLS
 from lsafire.science.energy.clear_sky import ClearSky
-from lsafire.science.energy.sums import Ledger, Selection
+from lsafire.science.energy.sums import Ledger, PixelFilter
 from lsafire.science.energy.zones import REGION_WINDOWS
-from lsafire.science.footprint import Footprint
-from lsafire.science.grid import FULL_DISK, Grid
-from lsafire.science.pixels import Quality
-from lsafire.science.slot import Product, Service, Slot
-from lsafire.science.slot_product import FLAGS, SlotArray
-from lsafire.store.copying import copy_columns
-from lsafire.store.energy.columns import read_columns
 from lsafire.store.energy.ledger import CLEAR_SKY, read_ledger
 from lsafire.store.energy.pixel_sums import by_zone, cell_number, in_window, pixel, selected
 from lsafire.store.ids import slot_number
-from lsafire.store.slot_arrays import read_array, write_array
+from lsafire.store.postgres.arrays import copy_columns, read_columns
+from lsafire.store.slots.arrays import read_array, write_array
 from lsafire.store.tables.energy import fire_cells, region_sums
 
 
@@ -33,7 +32,7 @@ def write_slot_sums(connection: Connection, slot: Slot) -> None:
 
 def _ledger_of(connection: Connection, slot: Slot) -> Ledger:
     time = int(slot.time.timestamp())
-    return read_ledger(connection, Selection(slot.service, slot.source), time, time + 1)
+    return read_ledger(connection, PixelFilter(slot.service, slot.source), time, time + 1)
 
 
 def _write_clear_sky(connection: Connection, slot: Slot, ledger: Ledger, flags: SlotArray) -> None:

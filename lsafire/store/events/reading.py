@@ -4,8 +4,8 @@ from datetime import timedelta
 
 from sqlalchemy import Connection, Double, Subquery, case, func, literal, select
 
+from lsafire.model.slot import Product, Service
 from lsafire.science import clusters
-from lsafire.science.slot import Product, Service
 from lsafire.store import ids
 from lsafire.store.tables.events import burns, fire_events
 from lsafire.store.tables.slots import slots

@@ -7,23 +7,23 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection, delete, text
 
-from lsafire.science.events.burns import label_events
+from lsafire.model.slot import Service
 from lsafire.science.events.outlines import event_outlines
+from lsafire.science.events.pixel_days import label_events
 from lsafire.science.events.summary import summarise
-from lsafire.science.slot import Service
 from lsafire.store import ids
-from lsafire.store.copying import copy_columns
-from lsafire.store.events.burn_rows import (
+from lsafire.store.events.pixel_days import (
     DAY,
-    BurnRow,
+    PixelDayRow,
     among,
     as_arrays,
     detections_of,
     insert_burns,
     read_burns,
 )
-from lsafire.store.footprints import read_footprints
-from lsafire.store.locks import lock, pixels_of_day
+from lsafire.store.postgres.arrays import copy_columns
+from lsafire.store.postgres.database import lock, pixels_of_day
+from lsafire.store.slots.footprints import read_footprints
 from lsafire.store.tables.events import burns, fire_events
 
 LABEL_PIXELS = text("""
@@ -44,7 +44,7 @@ def rebuild_events(
     connection: Connection,
     service: Service,
     event_ids: Collection[int],
-    fresh: Sequence[BurnRow] = (),
+    fresh: Sequence[PixelDayRow] = (),
     flags: Mapping[tuple[int, datetime], bool] | None = None,
 ) -> None:
     """Replaces these events by those that their stored burns and the fresh ones now form.
@@ -65,7 +65,7 @@ def rebuild_events(
     ]
     owners = _write_events(connection, service, flagged)
 
-    altered: dict[datetime, list[BurnRow]] = defaultdict(list)
+    altered: dict[datetime, list[PixelDayRow]] = defaultdict(list)
     for old, new, owner in zip(rows, flagged, owners, strict=True):
         if (old.static, old.event_id) != (new.static, owner):
             altered[old.time].append(new._replace(event_id=owner))
@@ -90,7 +90,9 @@ def label_day(connection: Connection, service: Service, day: datetime) -> int:
     return len(wrong)
 
 
-def _write_events(connection: Connection, service: Service, rows: Sequence[BurnRow]) -> list[int]:
+def _write_events(
+    connection: Connection, service: Service, rows: Sequence[PixelDayRow]
+) -> list[int]:
     """Returns the id of each burn's event."""
     arrays = as_arrays(rows)
     event = label_events(arrays)
@@ -108,7 +110,7 @@ def _write_events(connection: Connection, service: Service, rows: Sequence[BurnR
     return owners
 
 
-def _labels(rows: Sequence[BurnRow]) -> dict[int, int | None]:
+def _labels(rows: Sequence[PixelDayRow]) -> dict[int, int | None]:
     count, detections = detections_of(rows)
     events = np.repeat([row.event_id for row in rows], count)
     return dict(zip(detections["id"].tolist(), events.tolist(), strict=True))

@@ -27,13 +27,13 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from lsafire.store.bounds import Box, Period
-from lsafire.store.features.selection import (
+from lsafire.model.bounds import Box, Period
+from lsafire.store.features.query import (
     GEOMETRY,
     Expression,
+    FeatureQuery,
     Name,
     Operation,
-    Selection,
     SortKey,
     Value,
 )
@@ -67,7 +67,7 @@ _TYPES: dict[type, types.TypeEngine[Any]] = {
 }
 
 
-def conditions(table: FeatureTable, selection: Selection) -> list[Sql]:
+def conditions(table: FeatureTable, selection: FeatureQuery) -> list[Sql]:
     found = during(table, selection.period)
     if selection.box:
         found.append(or_(*(_in_box(table, part) for part in selection.box.parts())))

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from sqlalchemy import BigInteger, Connection, Select, func, literal, literal_column, select
 
-from lsafire.store.bounds import Period
+from lsafire.model.bounds import Period
 from lsafire.store.features.conditions import Sql, conditions
-from lsafire.store.features.selection import Selection
+from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.table import FeatureTable
 from lsafire.store.tables.slots import slots
 
@@ -18,13 +18,13 @@ CHEAP_LEDGER_SPAN = timedelta(days=100)
 _IN_LEDGER = ("source", "service", "satellite")
 
 
-def is_in_ledger(table: FeatureTable, selection: Selection) -> bool:
+def is_in_ledger(table: FeatureTable, selection: FeatureQuery) -> bool:
     """Whether the selection consists of whole slots."""
     return table.ledger is not None and selection == _whole_slots(selection)
 
 
 def count(
-    connection: Connection, table: FeatureTable, selection: Selection, up_to: int | None = None
+    connection: Connection, table: FeatureTable, selection: FeatureQuery, up_to: int | None = None
 ) -> int:
     """Exact, except that it may stop at `up_to`."""
     if is_in_ledger(table, selection):
@@ -41,25 +41,27 @@ def count_rows(
     return connection.scalar(select(func.count()).select_from(found.subquery())) or 0
 
 
-def cheap_count(connection: Connection, table: FeatureTable, selection: Selection) -> int | None:
+def cheap_count(connection: Connection, table: FeatureTable, selection: FeatureQuery) -> int | None:
     """Exact, or None where that would take long."""
     if table.ledger and selection.period.is_longer_than(CHEAP_LEDGER_SPAN):
         return None
-    around = _whole_slots(selection) if table.ledger else Selection(selection.period)
+    around = _whole_slots(selection) if table.ledger else FeatureQuery(selection.period)
     candidates = count(connection, table, around, CHEAP_ROWS + 1)
     if selection == around and (table.ledger or candidates <= CHEAP_ROWS):
         return candidates
     return count(connection, table, selection) if candidates <= CHEAP_ROWS else None
 
 
-def exceeds(connection: Connection, table: FeatureTable, selection: Selection, most: int) -> bool:
+def exceeds(
+    connection: Connection, table: FeatureTable, selection: FeatureQuery, most: int
+) -> bool:
     if table.ledger and count(connection, table, _whole_slots(selection)) <= most:
         return False
     return count(connection, table, selection, most + 1) > most
 
 
 def stored_period(
-    connection: Connection, table: FeatureTable, selection: Selection
+    connection: Connection, table: FeatureTable, selection: FeatureQuery
 ) -> Period | None:
     """From the first slot that can hold the selection to the last; None if there is none."""
     first, last = connection.execute(_first_and_last(table, selection.period)).one()
@@ -70,11 +72,15 @@ def stored_period(
 def _first_and_last(table: FeatureTable, period: Period) -> Select[datetime, datetime]:
     """To build it takes as long as to run it."""
     ends = select(func.min(slots.c.time), func.max(slots.c.time))
-    return ends.where(*_in_ledger(table, Selection(period)))
+    return ends.where(*_in_ledger(table, FeatureQuery(period)))
 
 
 def find_offset(
-    connection: Connection, table: FeatureTable, selection: Selection, offset: int, descending: bool
+    connection: Connection,
+    table: FeatureTable,
+    selection: FeatureQuery,
+    offset: int,
+    descending: bool,
 ) -> tuple[datetime, int] | None:
     """The time of the pixel at an offset into whole slots, and its offset within that time."""
     here = func.sum(slots.c.pixel_count)
@@ -97,12 +103,12 @@ def find_offset(
     return None if row is None else (row.time, offset - int(row.so_far) + row.here)
 
 
-def _whole_slots(selection: Selection) -> Selection:
+def _whole_slots(selection: FeatureQuery) -> FeatureQuery:
     equal = {name: value for name, value in selection.equal.items() if name in _IN_LEDGER}
     return replace(selection, box=None, equal=equal, filter=None)
 
 
-def _in_ledger(table: FeatureTable, selection: Selection) -> list[Sql]:
+def _in_ledger(table: FeatureTable, selection: FeatureQuery) -> list[Sql]:
     return [
         slots.c.product == str(table.ledger),
         *selection.period.conditions(slots.c.time),

@@ -2,8 +2,8 @@
 
 from sqlalchemy import Connection, func, select
 
-from lsafire.science.slot import Product
-from lsafire.store.bounds import WORLD, Box, Extent, Period
+from lsafire.model.bounds import WORLD, Box, Extent, Period
+from lsafire.model.slot import Product
 from lsafire.store.features.table import FeatureTable
 from lsafire.store.tables.slots import footprints, slots
 

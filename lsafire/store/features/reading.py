@@ -7,11 +7,11 @@ from typing import Any
 
 from sqlalchemy import BigInteger, Connection, Select, column, literal, select, text
 
-from lsafire.store.bounds import Period
+from lsafire.model.bounds import Period
 from lsafire.store.features import counting
 from lsafire.store.features.conditions import Sql, after, conditions
+from lsafire.store.features.query import FeatureQuery, Slice, SortKey, Value
 from lsafire.store.features.rendering import Rendering, rendered
-from lsafire.store.features.selection import Selection, Slice, SortKey, Value
 from lsafire.store.features.table import FeatureTable
 
 Rows = Sequence[Sequence[Any]]
@@ -48,14 +48,14 @@ def read_one(
     time = table.time_of_id(key) if table.time_of_id else None
     if table.time_of_id and time is None:
         return None
-    selection = Selection(Period(time, time), equal={"id": key})
+    selection = FeatureQuery(Period(time, time), equal={"id": key})
     return connection.execute(_query(table, selection, Slice(()), rendering)).first()
 
 
 def read_page(
     connection: Connection,
     table: FeatureTable,
-    selection: Selection,
+    selection: FeatureQuery,
     part: Slice,
     rendering: Rendering,
 ) -> Page:
@@ -79,7 +79,7 @@ def read_page(
 def read_batches(
     connection: Connection,
     table: FeatureTable,
-    selection: Selection,
+    selection: FeatureQuery,
     part: Slice,
     rendering: Rendering,
 ) -> Iterator[Rows]:
@@ -91,8 +91,8 @@ def read_batches(
 
 
 def _attempts(
-    connection: Connection, table: FeatureTable, selection: Selection, part: Slice
-) -> Iterator[tuple[Selection, Slice]]:
+    connection: Connection, table: FeatureTable, selection: FeatureQuery, part: Slice
+) -> Iterator[tuple[FeatureQuery, Slice]]:
     """Ways to read the slice. The last is complete; one before it will do if it fills the page."""
     first = part.order[0]
     if not table.ledger or first.name != table.time:
@@ -118,7 +118,7 @@ def _attempts(
 
 def _query(
     table: FeatureTable,
-    selection: Selection,
+    selection: FeatureQuery,
     part: Slice,
     rendering: Rendering,
     keyed: bool = False,

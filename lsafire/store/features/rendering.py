@@ -14,7 +14,7 @@ Sql = ColumnElement[Any]
 MOST_ARGUMENTS = 100  # of a PostgreSQL function
 # From here on PostgreSQL writes a number with an exponent.
 _EXPONENT_FROM = {Kind.REAL: 1e6, Kind.DOUBLE: 1e15}
-# The same texts as in lsafire/formats/spreadsheet.py.
+# The same texts as in lsafire/formats/text_output.py.
 _FORMULA = "^[-=+@\t\r\n]"
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, FromClause, types
 
-from lsafire.science.slot import Product
+from lsafire.model.slot import Product
 
 
 class Kind(Enum):

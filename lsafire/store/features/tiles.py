@@ -26,12 +26,12 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import array
 
-from lsafire.science.slot import Service, Source
-from lsafire.store.bounds import Box
+from lsafire.model.bounds import Box
+from lsafire.model.slot import Service, Source
 from lsafire.store.features.conditions import Sql, conditions, near
 from lsafire.store.features.counting import count_rows
+from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.rendering import time_text
-from lsafire.store.features.selection import Selection
 from lsafire.store.features.table import FeatureTable, Kind
 from lsafire.store.tables.slots import slots
 
@@ -73,7 +73,7 @@ class Layer:
 
 
 def read_tile(
-    connection: Connection, table: FeatureTable, selection: Selection, tile: Tile, layer: Layer
+    connection: Connection, table: FeatureTable, selection: FeatureQuery, tile: Tile, layer: Layer
 ) -> bytes:
     """Each point is in one tile of a zoom level.
 
@@ -108,7 +108,7 @@ def read_tile(
     return bytes(connection.scalar(select(encoded).select_from(features)) or b"")
 
 
-def _counted_once(table: FeatureTable, selection: Selection) -> list[Sql]:
+def _counted_once(table: FeatureTable, selection: FeatureQuery) -> list[Sql]:
     """Totals use one service, and one source for each slot, unless the client chose."""
     if "service" in table.kinds and not selection.mentions("service"):
         equal = {**selection.equal, "service": Service.ZERO_DEGREE.value}

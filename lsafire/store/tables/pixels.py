@@ -1,4 +1,4 @@
-"""Fire pixels and FRP records. science/pixels.py gives the columns' meanings and units."""
+"""Fire pixels and FRP records. model/pixels.py gives the columns' meanings and units."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from sqlalchemy import (
     Text,
 )
 
-from lsafire.science.slot import Product
+from lsafire.model.slot import Product
 from lsafire.store.tables.base import BY_TIME, lonlat, metadata
 
 

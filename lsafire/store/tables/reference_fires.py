@@ -1,4 +1,4 @@
-"""NASA FIRMS's detections. science/reference.py gives the columns' meanings and units."""
+"""NASA FIRMS's detections. model/reference_fires.py gives the columns' meanings and units."""
 
 from sqlalchemy import (
     REAL,

@@ -14,6 +14,7 @@ from sqlalchemy import (
     Table,
     Text,
     func,
+    select,
 )
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
@@ -67,3 +68,6 @@ slot_arrays = Table(
     Column("data", LargeBinary, nullable=False),  # a .npy file, deflated by zlib
     postgresql_partition_by=BY_TIME,
 )
+
+
+outlined_slots = select(slots, footprints.c.geom).join(footprints).subquery("outlined_slots")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lsafire.science.grid import WINDOWS, Window
+from lsafire.model.grid import WINDOWS, Window
 from lsafire.settings import Settings
 
 SCRIPT = Path(__file__).parents[3] / "benchmarks" / "detection_limit.py"

@@ -5,7 +5,7 @@ import pytest
 
 from lsafire.science.detection.fidalgo import FdmClass, detect_fires
 from lsafire.science.detection.observation import DetectionSettings
-from lsafire.science.surface import LandCover
+from lsafire.science.surface.land_cover import LandCover
 from tests.support.plots import MIDDLE, NIGHT, Plot, part, ring
 
 STEP = 0.01

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from lsafire.model.pixels import Quality
 from lsafire.science.detection.frp_pixel import retrieve_frp
 from lsafire.science.detection.fta_settings import FtaSettings
 from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.detection.power import FrpSettings
-from lsafire.science.pixels import Quality
-from lsafire.science.surface import LandCover
+from lsafire.science.surface.land_cover import LandCover
 from tests.support.plots import MIDDLE, NIGHT, Plot, part, ring
 
 STEP = 0.02

@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from lsafire.model.pixels import Quality
 from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.detection.power import FrpSettings
 from lsafire.science.detection.roberts2005 import Roberts2005Settings, retrieve_frp_2005
-from lsafire.science.pixels import Quality
-from lsafire.science.surface import LandCover
+from lsafire.science.surface.land_cover import LandCover
 from tests.support.plots import MIDDLE, Plot, part, ring
 
 STEP = 0.02

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from lsafire.formats import builtin
-from lsafire.pipeline.detectors import Detector
+from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.model.pixels import Quality
+from lsafire.model.slot import Service, Slot, Source
+from lsafire.science.detection.detectors import Detector
 from lsafire.science.detection.fidalgo import detect_fires
 from lsafire.science.detection.neighbours import Spots
 from lsafire.science.detection.observation import observe
-from lsafire.science.grid import Geometry, Grid, Window
-from lsafire.science.pixels import Quality
 from lsafire.science.simulation import Conditions, Fires, add_fires, simulate_imagery
-from lsafire.science.slot import Service, Slot, Source
-from lsafire.science.surface import Surface
+from lsafire.science.surface.land_cover import Surface
 from lsafire.settings import Settings
 from tests.support.kincade import FIRE_LAT, FIRE_LON, kincade
 

@@ -5,7 +5,7 @@ import re
 import pytest
 from openapi_spec_validator import validate
 
-from lsafire.science.grid import Grid
+from lsafire.model.grid import Grid
 from tests.support.products import pixel_at
 from tests.support.service import client_of
 from tests.support.stock import ALL, ITEMS, at, found, get, href, pages, refusal

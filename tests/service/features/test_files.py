@@ -26,7 +26,7 @@ MEDIA_TYPES = {
 @pytest.fixture(autouse=True)
 def _small_batches(monkeypatch):
     monkeypatch.setattr(reading, "POINT_BATCH_ROWS", 7)
-    monkeypatch.setattr("lsafire.formats.vector_files.ROW_GROUP_ROWS", 10)
+    monkeypatch.setattr("lsafire.formats.vector_output.ROW_GROUP_ROWS", 10)
 
 
 @pytest.fixture
@@ -104,7 +104,7 @@ def test_files_name_their_crs(api, tmp_path):
 
 @pytest.mark.parametrize(("most", "is_indexed"), [(25, True), (24, False)])
 def test_a_large_geopackage_has_no_index(api, read, monkeypatch, most, is_indexed):
-    monkeypatch.setattr("lsafire.formats.vector_files.MOST_INDEXED_ROWS", most)
+    monkeypatch.setattr("lsafire.formats.vector_output.MOST_INDEXED_ROWS", most)
     response = get(api, f="gpkg")
     assert (b"CREATE VIRTUAL TABLE" in response.data) == is_indexed
     assert {row["frp"] for row in read(response)} == ALL

@@ -4,12 +4,12 @@ import pytest
 import shapely
 from sqlalchemy import BigInteger, Column, DateTime, Double, MetaData, Table
 
+from lsafire.model.bounds import Extent
 from lsafire.service import registry
-from lsafire.service.declaration import Collection
 from lsafire.service.features.api import features_api
 from lsafire.service.features.tiles import tiles_api
+from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
-from lsafire.store.bounds import Extent
 from lsafire.store.features.table import FeatureTable, Property
 from lsafire.store.tables.base import lonlat
 from tests.support.products import utc

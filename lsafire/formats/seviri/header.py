@@ -1,0 +1,129 @@
+"""What every format says of a scan: its satellite, time, place and calibration."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from satpy.readers.core.seviri import CHANNEL_NAMES, SATNUM
+
+from lsafire.formats.compression import InputFile
+from lsafire.imagers.seviri import RAPID_SCAN
+from lsafire.model.arrays import Times
+from lsafire.model.grid import FULL_DISK, Grid, Window
+from lsafire.model.slot import Service, Slot, Source
+
+CHANNELS = ("VIS006", "VIS008", "IR_039", "IR_108", "IR_120")
+# The place of each among SEVIRI's twelve.
+CHANNEL_INDEX = {name: number - 1 for number, name in CHANNEL_NAMES.items() if name in CHANNELS}
+SHIFT_BY_EARTH_MODEL = {1: 0.5, 2: 0.0}
+SOUTH_EAST_ORIGIN = 2
+EPOCH = np.datetime64("1958-01-01", "ms")
+FIRST_IMAGE = datetime(2002, 1, 1, tzinfo=UTC)
+# Rapid scan is at 9.5 E, and the Indian Ocean service at 41.5 or 45.5 E.
+RAPID_SCAN_LONGITUDES = (5.0, 20.0)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Radiance = gain * count + offset."""
+
+    gain: float
+    offset: float
+    radiance_type: int  # 0 not processed, 1 spectral (until May 2008), 2 effective
+
+
+@dataclass(frozen=True)
+class Header:
+    satellite_id: int
+    start: datetime  # of the repeat cycle, some seconds after the slot's time
+    end: datetime
+    longitude: float
+    earth_model: int
+    grid_origin: int
+    planned: Window
+    calibrations: dict[str, Calibration]
+
+    @property
+    def satellite(self) -> str:
+        return satellite_name(self.satellite_id)
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(round(self.longitude, 2), SHIFT_BY_EARTH_MODEL[self.earth_model])
+
+    @property
+    def is_rapid(self) -> bool:
+        return self.end - self.start < timedelta(minutes=10)
+
+    @property
+    def scanned(self) -> Window:
+        """What a complete slot covers."""
+        return self.planned.overlap(RAPID_SCAN if self.is_rapid else FULL_DISK)
+
+    @property
+    def slot(self) -> Slot:
+        west, east = RAPID_SCAN_LONGITUDES
+        if self.is_rapid or west < self.longitude < east:
+            service = Service.RAPID_SCAN
+        else:
+            service = Service.INDIAN_OCEAN if self.longitude >= east else Service.ZERO_DEGREE
+        cycles = round((self.start - FIRST_IMAGE) / service.repeat_cycle)
+        return Slot(FIRST_IMAGE + cycles * service.repeat_cycle, Source.LSAFIRE, service)
+
+    def checked(self, file: InputFile) -> "Header":
+        """Refuses values that no SEVIRI image has, which would put fires in the wrong place."""
+        faults = {
+            "satellite": self.satellite_id not in SATNUM,
+            "time": not FIRST_IMAGE < self.start < self.end,
+            "longitude": not -180 <= self.longitude <= 180,
+            "earth model": self.earth_model not in SHIFT_BY_EARTH_MODEL,
+            "grid origin": self.grid_origin != SOUTH_EAST_ORIGIN,
+            "coverage": 0 in self.scanned.shape,
+        }
+        if wrong := [name for name, is_wrong in faults.items() if is_wrong]:
+            raise file.error(f"has a damaged header (impossible {', '.join(wrong)})")
+        return self
+
+
+def header_from_record(record: Any, file: InputFile) -> Header:
+    """Reads the binary header that an HRIT prologue and a native file share."""
+    image = record["ImageDescription"]
+    times = record["ImageAcquisition"]["PlannedAcquisitionTime"]
+    start, end = times["TrueRepeatCycleStart"], times["PlannedRepeatCycleEnd"]
+    coefficients = record["RadiometricProcessing"]["Level15ImageCalibration"].tolist()
+    radiance_types = image["Level15ImageProduction"]["PlannedChanProcessing"].tolist()
+    return Header(
+        satellite_id=int(record["SatelliteStatus"]["SatelliteDefinition"]["SatelliteId"]),
+        start=moment(start["Days"], start["Milliseconds"]),
+        end=moment(end["Days"], end["Milliseconds"]),
+        longitude=float(image["ProjectionDescription"]["LongitudeOfSSP"]),
+        earth_model=int(record["GeometricProcessing"]["EarthModel"]["TypeOfEarthModel"]),
+        grid_origin=int(image["ReferenceGridVIS_IR"]["GridOrigin"]),
+        planned=window_between(*image["PlannedCoverageVIS_IR"].tolist()),
+        calibrations={
+            name: Calibration(coefficients[index][0], coefficients[index][1], radiance_types[index])
+            for name, index in CHANNEL_INDEX.items()
+        },
+    ).checked(file)
+
+
+def satellite_name(satellite_id: int) -> str:
+    return f"Meteosat-{SATNUM[satellite_id]}"
+
+
+def window_between(south: int, north: int, east: int, west: int) -> Window:
+    """The window within Level 1.5's line and column numbers, which count from the south-east."""
+    beyond = FULL_DISK.lines + 1
+    return Window(beyond - north, beyond - west, north - south + 1, west - east + 1)
+
+
+def day_times(days: ArrayLike, milliseconds: ArrayLike) -> Times:
+    """Times given as days since 1958 and milliseconds of the day."""
+    elapsed = np.asarray(days, np.int64) * 86_400_000 + np.asarray(milliseconds, np.int64)
+    return np.asarray(EPOCH + elapsed.astype("timedelta64[ms]"))
+
+
+def moment(days: int, milliseconds: int) -> datetime:
+    return datetime.fromtimestamp(day_times(days, milliseconds).astype(float) / 1000, UTC)

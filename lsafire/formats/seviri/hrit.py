@@ -1,0 +1,163 @@
+"""HRIT: a prologue, and a file for each segment of 464 lines of each channel."""
+
+import io
+import re
+import struct
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from satpy.readers.core.hrit import decompress_buffer, parse_header_dict
+from satpy.readers.core.seviri import dec10216
+from satpy.readers.seviri_l1b_hrit import msg_hdr_map, msg_text_headers, msg_variable_length_headers
+from satpy.readers.seviri_l1b_native_hdr import hrit_prologue
+
+from lsafire.formats.compression import InputFile
+from lsafire.formats.seviri.header import (
+    Header,
+    day_times,
+    header_from_record,
+    satellite_name,
+    window_between,
+)
+from lsafire.formats.seviri.strips import Strip, is_unusable
+from lsafire.model.grid import FULL_DISK, Window
+from lsafire.model.slot import Service, Slot, Source
+
+# Every file opens with a record of type 0 and length 16, and carries its own name further on.
+SIGNATURE = b"\x00\x00\x10"
+PRIMARY_RECORD = struct.Struct(">3xBIQ")
+ANNOTATION = re.compile(
+    rb"H-000-MSG.__-MSG(?P<satellite>[1-4])_(?P<service>\w{7})-(?P<channel>\w{9})"
+    rb"-(?P<segment>\d{6}|PRO___|EPI___)___-(?P<time>\d{12})-[C_](?P<encrypted>[E_])"
+)
+SERVICES = {"RSS": Service.RAPID_SCAN, "IODC": Service.INDIAN_OCEAN}
+PROLOGUE = "PRO"
+SEGMENT_LINES = 464
+ALL_SEGMENTS = frozenset(range(1, 9))
+SCALING_FACTOR = -13642337  # CFAC and LFAC of an image that runs from the south-east
+CENTRE = 1856
+DISK_RADIUS = 1790  # lines from the centre that surely cross the Earth
+BITS = 10
+NOMINAL_LINE = 1
+WAVELET_START, WAVELET_END = b"\xff\x01", b"\xff\x03"
+LARGEST_FILE = 8_000_000  # bytes; a segment has 2.2 million
+
+
+@dataclass(frozen=True, order=True)
+class Label:
+    """What an HRIT file says that it is."""
+
+    slot: Slot  # its service is a hint: the prologue decides
+    satellite: str
+    part: str  # a channel, "PRO" or "EPI"
+    segment: int  # from 1 in the south; 0 for the prologue and the epilogue
+
+
+def find_label(text: bytes) -> Label | None:
+    """The label in a file's first bytes, or in its name."""
+    if not (match := ANNOTATION.search(text)):
+        return None
+    fields = {name: value.decode().strip("_") for name, value in match.groupdict().items()}
+    try:
+        time = datetime.strptime(fields["time"], "%Y%m%d%H%M").replace(tzinfo=UTC)
+    except ValueError:
+        return None
+    return Label(
+        Slot(time, Source.LSAFIRE, SERVICES.get(fields["service"], Service.ZERO_DEGREE)),
+        satellite_name(320 + int(fields["satellite"])),
+        fields["channel"] or fields["segment"],
+        int(fields["segment"]) if fields["segment"].isdigit() else 0,
+    )
+
+
+def segments_of(window: Window) -> range:
+    """The numbers of the segments that cover a window."""
+    south, north = (
+        (FULL_DISK.lines - line) // SEGMENT_LINES + 1
+        for line in (window.last_line, window.first_line)
+    )
+    return range(south, north + 1)
+
+
+def read_prologue(file: InputFile, label: Label) -> Header:
+    records, content = _read(file, label)
+    data = content[records["total_header_length"] :]
+    if len(data) < hrit_prologue.itemsize:
+        raise file.error("is too short for a prologue")
+    header = header_from_record(np.frombuffer(data, hrit_prologue, 1)[0], file)
+    if (header.satellite, header.slot.time) != (label.satellite, label.slot.time):
+        raise file.error(f"is labelled for another slot than its own, {header.slot}")
+    return header
+
+
+def read_segment(file: InputFile, label: Label, header: Header) -> Strip:
+    records, content = _read(file, label)
+    try:
+        lines, columns = int(records["number_of_lines"]), int(records["number_of_columns"])
+        south, east = CENTRE + 1 - int(records["loff"]), CENTRE + 1 - int(records["coff"])
+        layout = (records["cfac"], records["lfac"], records["number_of_bits_per_pixel"])
+        quality = records["image_segment_line_quality"][::-1]
+    except KeyError as error:
+        raise file.error(f"has a damaged header (no {error.args[0]})") from error
+    window = window_between(south, south + lines - 1, east, east + columns - 1)
+    if (
+        layout != (SCALING_FACTOR, SCALING_FACTOR, BITS)
+        or window.overlap(FULL_DISK) != window
+        or list(segments_of(window)) != [label.segment]
+        or len(quality) != lines
+    ):
+        raise file.error("has a damaged header (it does not describe a segment of SEVIRI's grid)")
+    is_wavelet = records["compression_flag_for_data"]
+    data = content[records["total_header_length"] :]
+    if is_wavelet:
+        data = _decompress(file, content, data)[-lines * columns * BITS // 8 :]
+    if len(data) * 8 != lines * columns * BITS:
+        raise file.error("has a damaged header (its lines and columns do not fit its data)")
+    counts = dec10216(np.frombuffer(data, np.uint8)).reshape(window.shape)[::-1, ::-1]
+    times = quality["line_mean_acquisition"]
+    # Wavelet data have no checksum. At a fault the decompressor gives some lines of nonsense, which
+    # would pass for fires, and then silently leaves the rest empty.
+    promised = (quality["line_validity"] == NOMINAL_LINE) & (times["days"] > 0)
+    on_disk = abs(np.arange(window.first_line, window.last_line + 1) - CENTRE) < DISK_RADIUS
+    if is_wavelet and not counts[promised & on_disk].any(axis=1).all():
+        raise file.error("has damaged wavelet data")
+    flags = ("line_validity", "line_radiometric_quality", "line_geometric_quality")
+    counts[is_unusable(*(quality[flag] for flag in flags))] = 0
+    return Strip(
+        label.part, header, window, counts, day_times(times["days"], times["milliseconds"])
+    )
+
+
+def _decompress(file: InputFile, content: bytes, data: bytes) -> bytes:
+    """The whole file, with its wavelet compression undone."""
+    if not (data.startswith(WAVELET_START) and WAVELET_END in data[-8:]):
+        raise file.error("has damaged wavelet data")
+    try:
+        return bytes(decompress_buffer(content))
+    except (RuntimeError, ValueError) as error:
+        raise file.error("has damaged wavelet data") from error
+
+
+def _read(file: InputFile, label: Label) -> tuple[dict[str, Any], bytes]:
+    """A file's header records, and its whole content."""
+    with file.open() as stream:
+        content = file.take(stream, PRIMARY_RECORD.size) + stream.read(LARGEST_FILE)
+    if not content.startswith(SIGNATURE):
+        raise file.error("is named like an HRIT file, but is not one")
+    _, header_size, data_bits = PRIMARY_RECORD.unpack_from(content)
+    size = header_size + (data_bits + 7) // 8
+    if len(content) < size:
+        raise file.error(f"is truncated: it has {len(content):,} of its {size:,} bytes")
+    annotation = ANNOTATION.search(content[:header_size])
+    if not annotation or find_label(annotation[0]) != label:
+        actual = annotation[0].decode() if annotation else "no SEVIRI image"
+        raise file.error(f"holds {actual}, against its name", "Rename it")
+    if annotation["encrypted"] == b"E":
+        raise file.error("is encrypted", "Decrypt it with the station's key unit")
+    layouts = (msg_hdr_map, msg_variable_length_headers, msg_text_headers)
+    try:
+        return parse_header_dict(io.BytesIO(content), layouts), content[:size]
+    except (KeyError, ValueError, TypeError) as error:
+        raise file.error("has a damaged header") from error

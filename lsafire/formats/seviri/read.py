@@ -1,0 +1,156 @@
+"""Puts a slot's files together as calibrated imagery."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from lsafire.errors import InputError
+from lsafire.formats.seviri import hrit, native, netcdf
+from lsafire.formats.seviri.find import HritFile, SlotFiles, WholeFile, first_prologue
+from lsafire.formats.seviri.header import CHANNELS, Header
+from lsafire.formats.seviri.strips import Strip, is_calibrated
+from lsafire.imagers.seviri import nominal_line_times
+from lsafire.model.arrays import Floats, Times
+from lsafire.model.grid import FULL_DISK, Window
+from lsafire.model.imagery import Imagery
+from lsafire.threads import thread_map
+
+Reading = tuple[list[Strip], list[InputError]]
+
+
+@dataclass(frozen=True)
+class SlotCounts:
+    """What could be read of a slot. It takes half the memory of the imagery."""
+
+    files: SlotFiles
+    strips: list[Strip]
+    damaged: list[InputError]
+
+    def calibrate(self) -> Imagery:
+        """Uses the counts up. Raises `InputError` if no part of the slot can be used."""
+        files, strips = self.files, self.strips
+        channels = {name: [each for each in strips if each.channel == name] for name in CHANNELS}
+        if lacking := [name for name in CHANNELS if not channels[name]]:
+            if len(self.damaged) == 1 and not strips:
+                raise self.damaged[0]
+            remedy = f"Supply all of {', '.join(CHANNELS)}"
+            raise _refusal(files, ", ".join(lacking), remedy, self.damaged)
+        # No fire can be found without these two, by day or by night.
+        mir, tir = (Window.around([s.window for s in channels[n]]) for n in ("IR_039", "IR_108"))
+        window = mir.overlap(tir)
+        if 0 in window.shape:
+            lack = "a segment with both IR_039 and IR_108"
+            raise _refusal(files, lack, "Add the missing segments", self.damaged)
+        grid, complete = strips[0].header.grid, _is_complete(strips)
+        times = _line_times(files, channels["IR_039"], window)
+        strips.clear()
+        values = (_mosaic(channels.pop(name), window) for name in CHANNELS)
+        return Imagery(files.slot, files.satellite, grid, window, complete, times, *values)
+
+
+def read_slot(files: SlotFiles) -> tuple[Imagery, list[InputError]]:
+    """A slot's imagery, and the damaged files that were left out of it.
+
+    Raises `InputError` if no part of the slot can be used.
+    """
+    counts = read_counts(files)
+    return counts.calibrate(), counts.damaged
+
+
+def read_counts(files: SlotFiles) -> SlotCounts:
+    """The slow half of `read_slot`. Of several copies of a slot, it reads no more than it needs."""
+    strips: list[Strip] = []
+    errors: list[InputError] = []
+    readers = [partial(_read_whole, each) for each in files.whole_files]
+    if files.hrit_files:
+        readers.append(partial(_read_hrit, files))
+    for read in readers:
+        if _is_complete(strips):
+            break
+        more, failures = read()
+        strips += [strip for strip in more if is_calibrated(strip.header, strip.channel)]
+        errors += failures
+    return SlotCounts(files, strips, errors)
+
+
+def _read_whole(whole: WholeFile) -> Reading:
+    try:
+        strips = (netcdf if whole.is_netcdf else native).read_strips(whole.file)
+        return [strip.set_aside() for strip in strips], []
+    except InputError as error:
+        return [], [error]
+
+
+def _read_hrit(files: SlotFiles) -> Reading:
+    header, errors = first_prologue(files.hrit_files)
+    if not header:
+        cause = f"belongs to {files.slot}, which has no prologue"
+        remedy = "Add the slot's PRO file, which holds its calibration"
+        return [], errors or [InputError(files.hrit_files[0].file.path, cause, remedy)]
+    segments = [each for each in files.hrit_files if each.label.part in CHANNELS]
+    copies = [list(same) for _, same in groupby(segments, lambda each: each.label)]
+    # bzip2 takes most of the time, and runs outside Python's lock.
+    readings = thread_map(partial(_read_segment, header), copies)
+    errors += [error for _, failures in readings for error in failures]
+    return [strip for strips, _ in readings for strip in strips], errors
+
+
+def _read_segment(header: Header, copies: list[HritFile]) -> Reading:
+    errors: list[InputError] = []
+    for copy in copies:
+        try:
+            return [hrit.read_segment(copy.file, copy.label, header).set_aside()], errors
+        except InputError as error:
+            errors.append(error)
+    return [], errors
+
+
+def _refusal(files: SlotFiles, lack: str, remedy: str, errors: list[InputError]) -> InputError:
+    if not errors:
+        return InputError(files.paths[0], f"belongs to {files.slot}, which lacks {lack}", remedy)
+    first = errors[0]
+    others = f" (and {len(errors) - 1} more of the slot's files failed)" if errors[1:] else ""
+    cause = f"{first.cause}{others}, and {files.slot} lacks {lack}"
+    return InputError(first.path, cause, first.remedy)
+
+
+def _is_complete(strips: list[Strip]) -> bool:
+    if not strips:
+        return False
+    for channel in CHANNELS:
+        covered = np.zeros(FULL_DISK.shape, bool)
+        for strip in strips:
+            if strip.channel == channel:
+                covered[strip.window.slices] = True
+        if not covered[strips[0].header.scanned.slices].all():
+            return False
+    return True
+
+
+def _mosaic(strips: Iterable[Strip], window: Window) -> Floats:
+    values = np.full(window.shape, np.nan, np.float32)
+    for strip in strips:
+        part = strip.window.overlap(window)
+        if 0 not in part.shape:
+            values[part.slices_in(window)] = strip.calibrated(part)
+    return values
+
+
+def _line_times(files: SlotFiles, strips: list[Strip], window: Window) -> Times:
+    """The recorded times. Lines in space and in missing segments keep the scan's pace."""
+    nominal = nominal_line_times(files.slot, window)
+    times = np.full_like(nominal, np.datetime64("NaT", "s"))
+    for strip in strips:
+        part = strip.window.overlap(window)
+        if 0 not in part.shape:
+            times[part.slices_in(window)[0]] = strip.line_times[part.slices_in(strip.window)[0]]
+    header = strips[0].header
+    start, end = (np.datetime64(each.replace(tzinfo=None)) for each in (header.start, header.end))
+    known = (times >= start) & (times <= end)
+    if not known.any():
+        return nominal
+    delay = np.median((times - nominal)[known])
+    return np.where(known, times, nominal + delay)

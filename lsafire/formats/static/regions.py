@@ -1,0 +1,149 @@
+"""Named polygons from GeoJSON, a GeoPackage or a shapefile, in any CRS."""
+
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import shapely
+
+from lsafire.errors import InputError
+from lsafire.formats.vector_input import Layer, read_layer
+from lsafire.science.energy.area import Region, polygons_of
+
+# The first of these fields that a file has names its regions.
+NAME_FIELDS = ("name", "nome", "nom", "nombre", "region", "label", "title")
+LONGEST_NAME = 200
+# A straight edge bends in another CRS, so it is cut to this share of its polygon's size.
+EDGE_STEP = 0.01
+
+
+@dataclass(frozen=True)
+class RegionOptions:
+    name_field: str | None = None
+    id_field: str | None = None
+    layer: str | None = None
+    crs: str | None = None
+
+
+@dataclass(frozen=True)
+class RegionFile:
+    regions: list[Region]
+    repaired: list[str]  # the ids of those whose outline crossed itself
+
+
+def read_regions(path: Path, options: RegionOptions) -> RegionFile:
+    """Features with the same id make one region."""
+    layer = read_layer(path, options.layer)
+    if not layer.shapes:
+        raise InputError(path, "has no features", "Save the regions' polygons in it")
+    names = _texts(path, layer, _name_field(path, layer, options))
+    id_field = _id_field(path, layer, options)
+    ids = _texts(path, layer, id_field) if id_field else names
+    to_lonlat = _transformer(path, options.crs or layer.crs)
+    named: dict[str, str] = {}
+    parts, repaired = defaultdict(list), []
+    for key, name, shape in zip(ids, names, layer.shapes, strict=True):
+        key = key.replace("/", "-")  # an id is one step of a URL's path
+        outline = _in_lonlat(path, name, shape, to_lonlat)
+        if not outline.is_valid:
+            outline = shapely.union_all(shapely.make_valid(shapely.get_parts(outline)))
+            repaired.append(key)
+        if (outline := polygons_of(outline)).is_empty:
+            raise InputError(path, f"has no area for {name!r}", "Draw each region as a polygon")
+        if named.setdefault(key, name) != name:
+            cause = f"gives the id {key!r} to both {named[key]!r} and {name!r}"
+            raise InputError(path, cause, "Name a field that tells them apart with --id-field")
+        parts[key].append(outline)
+    regions = [
+        Region(key, named[key], shapely.orient_polygons(polygons_of(shapely.union_all(outlines))))
+        for key, outlines in parts.items()
+    ]
+    return RegionFile(regions, list(dict.fromkeys(repaired)))
+
+
+def _find(layer: Layer, name: str) -> str | None:
+    alike = (field for field in layer.fields if field.strip().lower() == name.lower())
+    return name if name in layer.fields else next(alike, None)
+
+
+def _chosen(path: Path, layer: Layer, name: str) -> str:
+    if (field := _find(layer, name)) is None:
+        raise InputError(path, f"has no field {name!r}", f"Use one of: {', '.join(layer.fields)}")
+    return field
+
+
+def _name_field(path: Path, layer: Layer, options: RegionOptions) -> str:
+    if options.name_field:
+        return _chosen(path, layer, options.name_field)
+    if usual := next(filter(None, (_find(layer, name) for name in NAME_FIELDS)), None):
+        return usual
+    texts = [
+        name for name, values in layer.fields.items() if any(isinstance(v, str) for v in values)
+    ]
+    if len(candidates := texts or list(layer.fields)) == 1:
+        return candidates[0]
+    if options.id_field:
+        return _chosen(path, layer, options.id_field)
+    if not candidates:
+        raise InputError(path, "has no field that names its regions", "Add a field called name")
+    remedy = f"Choose one with --name-field: {', '.join(layer.fields)}"
+    raise InputError(path, "has no field called name", remedy)
+
+
+def _id_field(path: Path, layer: Layer, options: RegionOptions) -> str | None:
+    if options.id_field:
+        return _chosen(path, layer, options.id_field)
+    field = _find(layer, "id")
+    # GIS programs add a field of row numbers, or of nothing, by this name.
+    return field if field and all(isinstance(v, str) for v in layer.fields[field]) else None
+
+
+def _texts(path: Path, layer: Layer, field: str) -> list[str]:
+    texts = []
+    for number, value in enumerate(layer.fields[field], start=1):
+        if isinstance(value, float):
+            value = None if np.isnan(value) else int(value) if value.is_integer() else value
+        text = " ".join(str("" if value is None else value).split())
+        has_controls = any(unicodedata.category(each) in ("Cc", "Cs") for each in text)
+        if not text.strip(".") or has_controls or len(text) > LONGEST_NAME:
+            raise InputError(
+                path,
+                f"has no usable {field} in feature {number}",
+                f"Give each region a name of 1 to {LONGEST_NAME} printable characters",
+            )
+        texts.append(unicodedata.normalize("NFC", text))
+    return texts
+
+
+def _transformer(path: Path, crs: str | None) -> pyproj.Transformer:
+    remedy = "Name it with --crs, as in --crs EPSG:4326"
+    if crs is None:
+        raise InputError(path, "does not state its CRS (a shapefile's is its .prj file)", remedy)
+    try:
+        return pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(path, f"cannot be placed with the CRS {crs[:80]!r}", remedy) from None
+
+
+def _in_lonlat(
+    path: Path, name: str, shape: shapely.Geometry | None, to_lonlat: pyproj.Transformer
+) -> shapely.Geometry:
+    if shape is None or shape.is_empty or shapely.get_dimensions(shape) < 2:
+        kind = "no geometry" if shape is None or shape.is_empty else f"a {shape.geom_type}"
+        raise InputError(path, f"has {kind} for {name!r}", "Draw each region as a polygon")
+    shape = shapely.force_2d(shape)
+    is_projected = to_lonlat.source_crs is not None and to_lonlat.source_crs.is_projected
+    if is_projected and 0 < shape.envelope.length < np.inf and shape.is_valid:
+        shape = shapely.segmentize(shape, shape.envelope.length * EDGE_STEP)
+    placed = shapely.transform(shape, to_lonlat.transform, interleaved=False)
+    points = shapely.get_coordinates(placed)
+    if not (abs(points) <= (180.001, 90.001)).all():
+        remedy = "Check its CRS, or name the right one with --crs"
+        raise InputError(path, f"puts {name!r} beyond longitude 180 or latitude 90", remedy)
+    rings = shapely.get_rings(shapely.get_parts(placed)) if is_projected else ()
+    if any((abs(np.diff(shapely.get_coordinates(ring)[:, 0])) > 180).any() for ring in rings):
+        raise InputError(path, f"has {name!r} across longitude 180", "Split it there")
+    return placed

@@ -1,0 +1,1 @@
+"""The types that the layers share: grids, imagers, slots, pixels and products."""

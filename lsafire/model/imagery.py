@@ -1,0 +1,28 @@
+"""One slot of calibrated imagery."""
+
+from dataclasses import dataclass
+
+from lsafire.model.arrays import Floats, Times
+from lsafire.model.grid import Grid, Window
+from lsafire.model.slot import Slot
+
+
+@dataclass(frozen=True)
+class Imagery:
+    """The five channels on `window`, north-west first, as float32 with NaN where data are missing.
+
+    Temperatures are in K. Reflectances are fractions, not yet divided by the cosine of the solar
+    zenith angle.
+    """
+
+    slot: Slot
+    satellite: str  # "Meteosat-8" to "Meteosat-11"
+    grid: Grid
+    window: Window
+    complete: bool  # all that the service scans is here
+    line_times: Times  # when each line of the window was scanned; never NaT
+    reflectance_06: Floats
+    reflectance_08: Floats
+    bt_mir: Floats
+    bt_tir: Floats
+    bt_120: Floats

@@ -1,0 +1,1 @@
+"""`lsafire export`: writes stored products as files."""

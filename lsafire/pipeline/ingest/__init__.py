@@ -1,0 +1,1 @@
+"""`lsafire ingest`: loads products that others have made."""

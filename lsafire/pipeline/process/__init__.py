@@ -1,0 +1,1 @@
+"""`lsafire process`: from imagery to stored fire pixels."""

@@ -1,0 +1,84 @@
+"""Level 1.5 imagery to fire pixels and FRP records."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from lsafire.errors import InputError
+from lsafire.formats.seviri import SlotCounts, SlotFiles, find_slots, read_counts
+from lsafire.pipeline.inputs import list_files
+from lsafire.pipeline.layers import load_layers
+from lsafire.pipeline.parallel import SERIAL, Workers, run_on_workers
+from lsafire.pipeline.process.products import ProcessingConfig, make_products
+from lsafire.pipeline.results import Job, Notice, Step
+from lsafire.pipeline.resume import fingerprint, run_unfinished
+from lsafire.pipeline.storing import WouldShrinkError, store_products
+from lsafire.store.postgres.database import Database
+
+
+def process_paths(
+    database: Database,
+    paths: Iterable[Path],
+    config: ProcessingConfig,
+    force: bool = False,
+    workers: Workers = SERIAL,
+) -> Job:
+    files, errors = list_files(paths)
+    slots, strangers = find_slots(files)
+    yield from errors + strangers
+    if files and not slots and not strangers:
+        cause = "holds none of the channels VIS006, VIS008, IR_039, IR_108 and IR_120"
+        yield InputError(files[0], cause, "Give the slot's folder")
+
+    def run(todo: Sequence[SlotFiles]) -> Iterator[Iterable[Step]]:
+        if not workers.are_of_use(todo):
+            return (process_slot(database, config, each, force) for each in _read_ahead(todo))
+        # The layers are large, so each worker loads its own.
+        choices = {field.name: getattr(config, field.name) for field in fields(config)}
+        del choices["layers"]
+        return run_on_workers(database, workers, partial(_prepare, choices, force), todo)
+
+    yield from run_unfinished(database, slots, partial(slot_fingerprint, config), run, force)
+
+
+def process_slot(
+    database: Database, config: ProcessingConfig, counts: SlotCounts, force: bool = False
+) -> Job:
+    """With `force`, a part of a slot replaces even a stored slot that covers more."""
+    try:
+        imagery = counts.calibrate()
+        yield from counts.damaged
+        names = tuple(sorted(path.name for path in counts.files.paths))
+        yield from store_products(database, make_products(imagery, config, names), may_shrink=force)
+    except InputError as error:
+        yield error
+    except WouldShrinkError as error:
+        yield Notice(str(error))
+
+
+def slot_fingerprint(config: ProcessingConfig, files: SlotFiles) -> bytes:
+    methods = [asdict(config.fdm_provenance(())), asdict(config.frp_provenance(()))]
+    vapour = (config.water_vapour.path,) if config.water_vapour else ()
+    return fingerprint(files.paths + vapour, json.dumps([str(files.slot), methods], sort_keys=True))
+
+
+def _read_ahead(slots: Sequence[SlotFiles]) -> Iterator[SlotCounts]:
+    """Reads each slot while the one before it is computed."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(read_counts, slots[0])
+        for files in slots[1:]:
+            counts = coming.result()
+            coming = reader.submit(read_counts, files)
+            yield counts
+        yield coming.result()
+
+
+def _prepare(
+    choices: dict[str, Any], force: bool, database: Database
+) -> Callable[[SlotFiles], Job]:
+    config = ProcessingConfig(layers=load_layers(database), **choices)
+    return lambda files: process_slot(database, config, read_counts(files), force)

@@ -1,0 +1,1 @@
+"""`lsafire risk`: from weather to Fire Risk Maps."""

@@ -1,0 +1,1 @@
+"""`lsafire watch`: processes files as they arrive."""

@@ -1,0 +1,1 @@
+"""`lsafire report`: the fires of an area and a period."""

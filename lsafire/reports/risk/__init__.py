@@ -1,0 +1,1 @@
+"""`lsafire calibrate` and `lsafire validate risk`."""

@@ -1,0 +1,1 @@
+"""`lsafire validate`: scores against the fires that MODIS and VIIRS saw."""

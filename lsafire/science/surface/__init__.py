@@ -1,0 +1,1 @@
+"""What lies on the ground: land cover, volcanoes and countries."""

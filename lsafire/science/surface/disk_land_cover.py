@@ -1,0 +1,61 @@
+"""A user's land cover, with one class for each pixel of the disk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsafire.model.arrays import Codes, Floats
+from lsafire.model.grid import Grid
+from lsafire.science.surface.land_cover import LandCover, LandCoverMap
+
+# Each grid serves from that longitude eastwards. Beyond 60 E the first one's pixels grow too large.
+GRIDS = ((Grid(0.0), -180.0), (Grid(45.5), 60.0))
+SAMPLE_STEP = 16  # pixels
+# A smaller map, of islands say, can rightly differ from a coarse one.
+LEAST_LAND_SAMPLES = 1000
+
+
+@dataclass(frozen=True)
+class DiskLandCover:
+    codes: Codes  # `LandCover`, as a full disk for each of `GRIDS`
+    elsewhere: LandCoverMap  # for what those leave unknown
+
+    def at(self, lon: Floats, lat: Floats) -> Codes:
+        """The class of the pixel that holds each place."""
+        lon, lat = np.asarray(lon), np.asarray(lat)
+        found = self.elsewhere.at(lon, lat)
+        for (grid, west), disk in zip(GRIDS, self.codes, strict=True):
+            served = np.flatnonzero(lon >= west)
+            line, column = np.rint(grid.line_column(lon.flat[served], lat.flat[served]))
+            seen = np.isfinite(line)
+            codes = disk[line[seen].astype(np.intp) - 1, column[seen].astype(np.intp) - 1]
+            known = codes != LandCover.UNKNOWN
+            found.flat[served[seen][known]] = codes[known]
+        return found
+
+
+def share_at_sea(disk: Codes, known: LandCoverMap) -> float:
+    """How much of a large map's land, on the 0 degree disk, lies in the known map's water."""
+    samples = disk[::SAMPLE_STEP, ::SAMPLE_STEP]
+    rows, columns = np.nonzero(~np.isin(samples, (LandCover.WATER, LandCover.UNKNOWN)))
+    lon, lat = Grid().lonlat(rows * SAMPLE_STEP + 1, columns * SAMPLE_STEP + 1)
+    seen = np.isfinite(lon)
+    if seen.sum() < LEAST_LAND_SAMPLES:
+        return 0.0
+    return float(np.mean(known.at(lon[seen], lat[seen]) == LandCover.WATER))
+
+
+def most_frequent(codes: Codes, side: int, no_data: int) -> Codes:
+    """Of each square of `side` by `side` codes. A tie goes to the lowest."""
+    rows, columns = codes.shape[0] // side, codes.shape[1] // side
+    squares = codes.reshape(rows, side, columns, side).transpose(1, 3, 0, 2)
+    samples = squares.reshape(side * side, rows, columns)
+    present = np.zeros(256, bool)
+    present[samples] = True
+    present[no_data] = False
+    best, most = np.full((rows, columns), no_data, np.uint8), np.zeros((rows, columns), np.uint8)
+    for code in np.flatnonzero(present).tolist():
+        count = (samples == code).sum(axis=0, dtype=np.uint8)
+        best[count > most] = code
+        most = np.maximum(most, count)
+    return best

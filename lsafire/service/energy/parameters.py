@@ -1,0 +1,194 @@
+"""Reads which slots, pixels and steps a client wants summed."""
+
+import re
+from dataclasses import astuple
+from datetime import datetime, timedelta
+
+from lsafire.model.arrays import Integers
+from lsafire.model.bounds import Period
+from lsafire.model.gridded import Axes
+from lsafire.model.slot import Product, Service, Source
+from lsafire.science.energy.cells import globe
+from lsafire.science.energy.steps import StepLength, slots_within
+from lsafire.science.energy.sums import Ledger, PixelFilter
+from lsafire.science.regridding import cut
+from lsafire.service.features.api import slot_extent
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.errors import RequestError, over_limit, quoted
+from lsafire.service.http.routes import Parameter
+from lsafire.store.energy.ledger import stored_period
+from lsafire.store.ids import END, EPOCH
+from lsafire.store.postgres.database import Connection
+
+_DURATION = re.compile(
+    r"P(?:(\d{1,6})W)?(?:(\d{1,6})D)?(?:T(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,9})S)?)?", re.ASCII
+)
+_UNIT_SECONDS = (7 * 86400, 86400, 3600, 60, 1)
+LONGEST_STEP = timedelta(days=31)
+# An area of this many square degrees, about that of southern Africa, may hold a slot's every fire.
+SQUARE_DEGREES_OF_ALL_FIRES = 1000
+
+SERVICE = Parameter(
+    "service",
+    "The imaging service. By default, 0deg.",
+    {"type": "string", "enum": [each.value for each in Service]},
+)
+SELECTION = (
+    SERVICE,
+    Parameter(
+        "source",
+        "Only slots of this source. By default, each slot is lsasaf's if stored, else lsafire's.",
+        {"type": "string", "enum": [each.value for each in Source]},
+    ),
+    Parameter(
+        "min_confidence",
+        "Leaves out pixels of lower confidence.",
+        {"type": "number", "minimum": 0, "maximum": 1},
+    ),
+    Parameter(
+        "max_view_zenith",
+        "Degrees. Ground seen at a larger angle counts as not observed.",
+        {"type": "number", "minimum": 0, "maximum": 90},
+    ),
+    Parameter(
+        "static_sources",
+        "false leaves out flares, industry and other places that stay hot for weeks.",
+        {"type": "boolean", "default": True},
+    ),
+)
+
+frp_extent = slot_extent(Product.FRP_PIXEL)
+
+
+def read_service(context: RequestContext) -> Service:
+    return Service(context.choice("service", list(Service)) or Service.ZERO_DEGREE)
+
+
+def read_selection(context: RequestContext) -> PixelFilter:
+    source = context.choice("source", list(Source))
+    return PixelFilter(
+        read_service(context),
+        Source(source) if source else None,
+        context.number("min_confidence", 0, 1),
+        context.number("max_view_zenith", 0, 90),
+        context.boolean("static_sources") is not False,
+    )
+
+
+def read_duration(
+    context: RequestContext, name: str, selection: PixelFilter, longest: timedelta
+) -> int | None:
+    """In seconds, which make a whole number of slots."""
+    if (text := context.text(name)) is None:
+        return None
+    if not (match := _DURATION.fullmatch(text.strip().upper())) or not any(match.groups()):
+        raise RequestError(
+            f"{name} cannot be {quoted(text)}. Write an ISO 8601 duration such as PT15M, PT3H or"
+            f" P1D, of at most {_in_days(longest)}."
+        )
+    seconds = sum(int(n) * unit for n, unit in zip(match.groups("0"), _UNIT_SECONDS, strict=True))
+    if seconds == 0 or seconds % selection.slot_seconds:
+        raise RequestError(
+            f"{name} must be a whole number of slots, which last {selection.slot_seconds // 60}"
+            f" minutes in the service {selection.service}. {quoted(text)} is not."
+        )
+    if seconds > longest.total_seconds():
+        raise RequestError(f"{name} must be at most {_in_days(longest)}, not {quoted(text)}.")
+    return seconds
+
+
+def _in_days(duration: timedelta) -> str:
+    return "a month (P1M or P31D)" if duration == LONGEST_STEP else f"P{duration.days}D"
+
+
+def read_step(context: RequestContext, selection: PixelFilter, default_seconds: int) -> StepLength:
+    if (context.text("step") or "").strip().upper() == "P1M":
+        return StepLength(None)
+    return StepLength(read_duration(context, "step", selection, LONGEST_STEP) or default_seconds)
+
+
+def closed_period(connection: Connection, period: Period, selection: PixelFilter) -> Period:
+    """An open end becomes that of the stored slots."""
+    if period.start and period.end:
+        return period
+    if (stored := stored_period(connection, selection)) is None:
+        whose = f" from {selection.source}" if selection.source else ""
+        raise RequestError(f"No FRP slot of the service {selection.service}{whose} is stored.", 404)
+    first, last = stored
+    start = period.start or min(first, period.end or first)
+    return Period(start, period.end or max(last, start))
+
+
+def check_years(first: datetime, last: datetime) -> None:
+    if first < EPOCH or last >= END:
+        raise RequestError(f"datetime must lie from {EPOCH.year} to {END.year - 1}.")
+
+
+def step_edges(
+    context: RequestContext, asked: Period, period: Period, step: StepLength, selection: PixelFilter
+) -> Integers:
+    """`period` is `asked`, closed. An instant stands for the whole step that starts with its slot.
+
+    An open end takes its step whole: the first stored slot must not set the hour at which days
+    begin, nor the last make half a day look complete.
+    """
+    assert period.start
+    assert period.end
+    check_years(period.start, period.end)
+    start, end = slots_within(period.start, period.end, selection.slot_seconds)
+    if asked.start is None:
+        start = step.round_start(start)
+    if asked.end is None or asked.start == asked.end:
+        end = step.round_end(start, end)
+    limits = context.settings.service
+    if (steps := step.most_steps(start, end)) > limits.max_series_steps:
+        remedy = "Ask for a longer step or a shorter period"
+        raise over_limit("Steps", steps, limits.max_series_steps, "max_series_steps", remedy)
+    if (slots := (end - start) // selection.slot_seconds) > limits.max_series_slots:
+        remedy = "Ask for a shorter period"
+        raise over_limit("Slots", slots, limits.max_series_slots, "max_series_slots", remedy)
+    return step.edges(start, end)
+
+
+def check_pixels_to_sum(
+    context: RequestContext, ledger: Ledger, square_degrees: float, remedy: str
+) -> None:
+    """Refuses, before any pixel is read, what would have to read too many."""
+    share = min(square_degrees / SQUARE_DEGREES_OF_ALL_FIRES, 1)
+    likely, limit = (
+        int(ledger.pixel_count.sum() * share),
+        context.settings.service.max_summed_pixels,
+    )
+    if likely > limit:
+        raise over_limit("Pixels to sum, about", likely, limit, "max_summed_pixels", remedy)
+
+
+def check_skies_to_read(context: RequestContext, ledger: Ledger, remedy: str) -> None:
+    count, limit = int(ledger.has_flags.sum()), context.settings.service.max_cloud_slots
+    if count > limit:
+        raise over_limit("Slots whose cloud is read", count, limit, "max_cloud_slots", remedy)
+
+
+def provenance(ledger: Ledger) -> dict[str, str]:
+    """Attributes that say what a file was made from."""
+    selection = ledger.selection
+    filters = {
+        "min_confidence": selection.min_confidence,
+        "max_view_zenith": selection.max_view_zenith,
+        "static_sources": None if selection.static_sources else "false",
+    }
+    return {
+        "source": ", ".join(sorted(set(ledger.source.tolist()))) or "no stored slot",
+        "service": selection.service.value,
+        **{name: str(value) for name, value in filters.items() if value is not None},
+    }
+
+
+def cells_in_view(context: RequestContext, step: float) -> Axes:
+    """The globe's cells of `step` degrees, as far as any slot has looked."""
+    return cut(globe(step), astuple(frp_extent(context).box)) or globe(step)
+
+
+def offered_cells(context: RequestContext, step: float) -> Axes:
+    """A client that names an area gets all of it, so that the answer fits its model's grid."""
+    return globe(step) if context.text("bbox") else cells_in_view(context, step)

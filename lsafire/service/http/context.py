@@ -1,0 +1,176 @@
+"""One request, as a handler sees it: checked parameters, the database, and ways to answer."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any, TypeVar
+from urllib.parse import quote, urlencode
+
+from flask import Request, Response, g
+from werkzeug.utils import secure_filename
+
+from lsafire.formats.text_output import rfc3339
+from lsafire.model.bounds import Box, Period
+from lsafire.service.http import parsing
+from lsafire.service.http.errors import RequestError, quoted
+from lsafire.service.http.media import Format
+from lsafire.service.http.routes import Collection, Document
+from lsafire.service.site import Site
+from lsafire.settings import Settings
+from lsafire.store.postgres.database import Database
+
+Number = TypeVar("Number", int, float)
+
+
+@dataclass
+class RequestContext:
+    site: Site
+    request: Request
+    database: Database  # read-only, with a time limit
+    format: Format
+    path: Mapping[str, str]  # the path's parameters
+    collection_id: str = ""
+
+    @property
+    def settings(self) -> Settings:
+        return self.site.settings
+
+    @property
+    def collection(self) -> Collection:
+        return self.site.collections[self.collection_id]
+
+    @cached_property
+    def base_url(self) -> str:
+        return public_url(self.site, self.request)
+
+    @cached_property
+    def _first_values(self) -> dict[str, str]:
+        """Werkzeug raises and catches an exception for each parameter that is absent."""
+        return self.request.args.to_dict()
+
+    @property
+    def collection_url(self) -> str:
+        return f"{self.base_url}/collections/{self.collection_id}"
+
+    @property
+    def breadcrumbs(self) -> Document:
+        """What pygeoapi's templates need for the way back."""
+        return {
+            "collections_path": f"{self.base_url}/collections",
+            "dataset_path": self.collection_url,
+        }
+
+    def own_url(self, **changes: str | None) -> str:
+        """This request's address, with parameters replaced, or removed by None."""
+        pairs = [pair for pair in self.request.args.items(multi=True) if pair[0] not in changes]
+        pairs += [(name, value) for name, value in changes.items() if value is not None]
+        query = urlencode(pairs, safe=",:/", quote_via=quote)
+        return f"{self.base_url}{quote(self.request.path)}{'?' if query else ''}{query}"
+
+    def own_links(self, formats: Iterable[Format]) -> list[Document]:
+        """To this document, and to the same in the other formats."""
+        return [
+            link(
+                self.own_url(f=each.name),
+                "self" if each is self.format else "alternate",
+                each,
+                f"This document as {each.title}",
+            )
+            for each in formats
+        ]
+
+    def text(self, name: str) -> str | None:
+        return self._first_values.get(name)
+
+    def texts(self, name: str) -> list[str]:
+        """Each value of a repeatable parameter."""
+        return self.request.args.getlist(name)
+
+    def period(self) -> Period:
+        """From `datetime`; open at both ends without it."""
+        text = self.text("datetime")
+        return Period() if text is None else parsing.parse_period("datetime", text)
+
+    def box(self) -> Box | None:
+        text = self.text("bbox")
+        return None if text is None else parsing.parse_box("bbox", text)
+
+    def integer(self, name: str, least: int, most: int | None = None) -> int | None:
+        text = self.text(name)
+        return (
+            None if text is None else _within(name, parsing.parse_integer(name, text), least, most)
+        )
+
+    def number(self, name: str, least: float, most: float | None = None) -> float | None:
+        text = self.text(name)
+        return (
+            None if text is None else _within(name, parsing.parse_number(name, text), least, most)
+        )
+
+    def boolean(self, name: str) -> bool | None:
+        text = self.text(name)
+        return None if text is None else parsing.parse_boolean(name, text)
+
+    def choice(self, name: str, choices: Sequence[str]) -> str | None:
+        text = self.text(name)
+        return None if text is None else _among(name, text, choices)
+
+    def names(self, name: str, choices: Sequence[str]) -> list[str] | None:
+        """A list with commas, in the client's order and without repeats."""
+        parts = [part.strip() for text in self.texts(name) for part in text.split(",")]
+        return list(dict.fromkeys(_among(name, part, choices) for part in parts)) or None
+
+    def respond(self, body: bytes | str | Iterable[bytes], filename: str | None = None) -> Response:
+        """In the chosen format. With a `filename`, which has no extension, browsers save it."""
+        media_type = self.format.media_type
+        charset = "; charset=utf-8" if media_type.startswith("text/") else ""
+        response = Response(body, content_type=media_type + charset)
+        if filename:
+            name = secure_filename(f"{filename}.{self.format.extension}")
+            response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
+        return response
+
+    def document(self, content: Document, template: str | None = None) -> Response:
+        """JSON, or the template's page if the client chose HTML. NaN is an error: send None."""
+        if template and self.format.name == "html":
+            return self.respond(self.site.render(self.base_url, template, content))
+        return self.respond(to_json(content))
+
+
+def current_context() -> RequestContext:
+    """For providers, which pygeoapi builds without the request."""
+    context: RequestContext = g.context
+    return context
+
+
+def public_url(site: Site, request: Request) -> str:
+    return (site.settings.service.url or request.root_url).rstrip("/")
+
+
+def link(href: str, rel: str, media: Format, title: str) -> Document:
+    return {"href": href, "rel": rel, "type": media.media_type, "title": title}
+
+
+def to_json(content: object) -> bytes:
+    return json.dumps(content, separators=(",", ":"), allow_nan=False, default=_plain).encode()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, date):
+        return rfc3339(value) if isinstance(value, datetime) else value.isoformat()
+    return value.tolist()  # NumPy
+
+
+def _within(name: str, value: Number, least: float, most: float | None) -> Number:
+    if value < least or (most is not None and value > most):
+        allowed = f"at least {least:,}" if most is None else f"from {least:,} to {most:,}"
+        raise RequestError(f"{name} must be {allowed}, not {value:,}.")
+    return value
+
+
+def _among(name: str, text: str, choices: Sequence[str]) -> str:
+    if text not in choices:
+        raise RequestError(f"{name} cannot be {quoted(text)}. Use one of: {', '.join(choices)}.")
+    return text

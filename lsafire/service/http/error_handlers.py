@@ -1,0 +1,52 @@
+"""Turns each failure into a response that names its cause."""
+
+import logging
+from http import HTTPStatus
+
+from flask import Response, request
+from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
+
+from lsafire.errors import DatabaseError, QueryTimeoutError
+from lsafire.service.http.context import public_url, to_json
+from lsafire.service.http.errors import RequestError, quoted
+from lsafire.service.site import Site
+
+RETRY_SECONDS = 5
+_log = logging.getLogger("lsafire.service")
+
+
+def explain(site: Site, error: Exception) -> Response:
+    status, description = _cause(site, error)
+    code = "InvalidParameterValue" if status == 400 else HTTPStatus(status).phrase.replace(" ", "")
+    document = {"code": code, "type": code, "status": status, "description": description}
+    accepted = request.accept_mimetypes.best_match(["application/json", "text/html"])
+    if request.args.get("f", "html" if accepted == "text/html" else "json") == "html":
+        page = site.render(public_url(site, request), "exception.html", document)
+        response = Response(page, status, mimetype="text/html")
+    else:
+        response = Response(to_json(document), status, mimetype="application/json")
+    if status in (429, 503):
+        response.headers["Retry-After"] = str(RETRY_SECONDS)
+    if isinstance(error, MethodNotAllowed):
+        response.allow.update(error.valid_methods or ())
+    return response
+
+
+def _cause(site: Site, error: Exception) -> tuple[int, str]:
+    if isinstance(error, RequestError):
+        return error.status, str(error)
+    if isinstance(error, QueryTimeoutError):
+        return 400, (
+            f"The query ran past the limit of {site.settings.service.query_seconds:g} s"
+            " (query_seconds). Ask for a shorter period or a smaller area."
+        )
+    if isinstance(error, DatabaseError):
+        # Its message names the database's host, which is for the operator alone.
+        _log.error("%s", error)
+        return 503, "The database cannot be reached. Try again shortly."
+    if isinstance(error, NotFound):
+        return 404, f"There is nothing at {quoted(request.path)}. /collections lists the data."
+    if isinstance(error, HTTPException):
+        return error.code or 400, error.description or error.name
+    _log.error("Failed to answer %r", request.full_path, exc_info=error)
+    return 500, "The service failed. Its log has the cause."

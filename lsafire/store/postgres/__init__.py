@@ -1,0 +1,1 @@
+"""PostgreSQL itself: connections, the private server, the schema and partitions."""

@@ -1,0 +1,72 @@
+"""Moves columns between NumPy arrays and PostgreSQL."""
+
+from collections.abc import Mapping
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+import shapely
+from geoalchemy2 import Geometry
+from numpy.typing import NDArray
+from psycopg import sql
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    ColumnElement,
+    Connection,
+    Select,
+    Table,
+    cast,
+    func,
+    select,
+)
+
+from lsafire.store.postgres.database import driver
+
+
+def copy_columns(connection: Connection, table: Table, columns: Mapping[str, NDArray[Any]]) -> None:
+    """NaN, NaT and the empty text become null. Times are UTC; geometries are Shapely's."""
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT BINARY)").format(
+        sql.Identifier(table.schema or "pg_temp", table.name),
+        sql.SQL(", ").join(map(sql.Identifier, columns)),
+    )
+    values = [_as_python(table.c[name], array) for name, array in columns.items()]
+    with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.set_types([_wire_type(connection, table.c[name]) for name in columns])
+        for row in zip(*values, strict=True):
+            copy.write_row(row)
+
+
+def _wire_type(connection: Connection, column: Column[Any]) -> str:
+    if isinstance(column.type, Geometry):
+        return "bytea"  # a geometry's binary form is its EWKB
+    return column.type.compile(connection.dialect).lower()
+
+
+def _as_python(column: Column[Any], array: NDArray[Any]) -> list[Any]:
+    if isinstance(column.type, Geometry):
+        return list(shapely.to_wkb(shapely.set_srid(array, column.type.srid), include_srid=True))
+    if array.dtype.kind == "M":
+        return [time and time.replace(tzinfo=UTC) for time in array.astype("M8[us]").tolist()]
+    values = array.astype(object)
+    if array.dtype.kind == "f":
+        values[~np.isfinite(array)] = None
+    elif array.dtype.kind == "U":
+        values[array == ""] = None
+    return list(values)
+
+
+def read_columns(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[NDArray[Any]]:
+    """A null number becomes NaN. One row of arrays travels far faster than many rows."""
+    rows = query.subquery()
+    lists = connection.execute(select(*map(func.array_agg, rows.c))).one()
+    kinds = [column.type.python_type for column in rows.c]
+    return [
+        np.array(values or [], float if kind is int and None in (values or ()) else kind)
+        for values, kind in zip(lists, kinds, strict=True)
+    ]
+
+
+def seconds(time: ColumnElement[Any]) -> ColumnElement[int]:
+    """Since 1970."""
+    return cast(func.date_part("epoch", time), BigInteger)

@@ -1,0 +1,1 @@
+"""Fire Risk Maps, as tiles of PostGIS rasters."""

@@ -1,0 +1,1 @@
+"""The ledger of slots, with their pixels, arrays and footprints."""

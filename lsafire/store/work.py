@@ -1,0 +1,94 @@
+"""Records which files have been processed, so that no work is done twice."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from sqlalchemy import Connection, Text, any_, delete, func, literal, select
+from sqlalchemy.dialects.postgresql import ARRAY, insert
+
+from lsafire.paths import as_text
+from lsafire.store.tables.slots import slots
+from lsafire.store.tables.work import slot_fingerprints, watched_files
+
+# Long enough to look into a failure, and to outlast a disk that was not mounted.
+KEPT_FOR = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class LedgerEntry:
+    id: int
+    time: datetime
+    product: str
+    source: str
+    service: str
+    satellite: str
+    pixel_count: int
+    frp: float | None
+    complete: bool
+
+
+ENTRY = [slots.c[field.name] for field in fields(LedgerEntry)]
+
+
+def made_from(connection: Connection, fingerprint: bytes) -> list[LedgerEntry]:
+    """The products made from these inputs, if every one of them is still stored as it was."""
+    marks = slot_fingerprints.c
+    rows = connection.execute(
+        select(marks.products, *ENTRY)
+        .join_from(slot_fingerprints, slots)
+        .where(marks.fingerprint == fingerprint, marks.digest == slots.c.digest)
+        .order_by(slots.c.id)
+    ).all()
+    return [LedgerEntry(*entry) for products, *entry in rows if products == len(rows)]
+
+
+def hold_entries(connection: Connection, ids: Collection[int]) -> list[LedgerEntry]:
+    """No writer changes them until the transaction ends."""
+    query = select(*ENTRY).where(slots.c.id.in_(ids)).order_by(slots.c.id)
+    return [LedgerEntry(*row) for row in connection.execute(query.with_for_update(key_share=True))]
+
+
+def mark(connection: Connection, entries: Sequence[LedgerEntry], fingerprint: bytes) -> None:
+    made = select(slots.c.id, literal(fingerprint), literal(len(entries)), slots.c.digest)
+    made = made.where(slots.c.id.in_([entry.id for entry in entries]))
+    rows = insert(slot_fingerprints).from_select(slot_fingerprints.c.keys(), made)
+    connection.execute(
+        rows.on_conflict_do_update(
+            constraint=slot_fingerprints.primary_key, set_=dict(rows.excluded.items())
+        )
+    )
+
+
+@dataclass(frozen=True)
+class WatchedFile:
+    path: str
+    size: int
+    modified_ns: int
+    topics: list[str]
+    error: str | None = None
+
+
+def read_watched(connection: Connection, folder: Path) -> dict[str, WatchedFile]:
+    column = watched_files.c
+    query = select(*(column[field.name] for field in fields(WatchedFile)))
+    inside = column.path.startswith(as_text(folder).rstrip("/") + "/", autoescape=True)
+    return {row.path: WatchedFile(*row) for row in connection.execute(query.where(inside))}
+
+
+def write_watched(connection: Connection, files: Iterable[WatchedFile]) -> None:
+    row = insert(watched_files)
+    upsert = row.on_conflict_do_update(
+        constraint=watched_files.primary_key, set_=dict(row.excluded.items())
+    )
+    if values := [asdict(file) for file in files]:
+        connection.execute(upsert, values)
+
+
+def forget_watched(connection: Connection, paths: Collection[str]) -> list[str]:
+    """Drops those of the paths that have been kept long enough, and returns them."""
+    column = watched_files.c
+    named = column.path == any_(literal(list(paths), ARRAY(Text)))
+    old = delete(watched_files).where(named, column.handled < func.now() - KEPT_FOR)
+    return list(connection.scalars(old.returning(column.path)))
