@@ -1,4 +1,6 @@
-"""How small a fire each detector finds, and how well it measures it: docs/detection-limit.md.
+"""How small a fire each detector finds, and how well it measures it.
+
+The results are in docs/evidence/detection-limit.md.
 
     python benchmarks/detection_limit.py [--real FOLDER] [--seed N] [--rounds N] [--config FILE]
 

@@ -1,4 +1,6 @@
-"""How readily FTA finds fires that are not there, on one real slot: docs/detection-limit.md.
+"""How readily FTA finds fires that are not there, on one real slot.
+
+The results are in docs/evidence/detection-limit.md.
 
     python benchmarks/false_fires.py FOLDER [--config FILE]
 

@@ -2,7 +2,7 @@
 
     python benchmarks/features.py --folder DIR [--peers VENV] [--rows 10000000]
 
-docs/performance.md has the method. DIR keeps the loaded databases for the next run.
+docs/evidence/performance.md has the method. DIR keeps the loaded databases for the next run.
 """
 
 import argparse

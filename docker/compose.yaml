@@ -1,4 +1,4 @@
-# docs/operations.md says how to run this.
+# docs/guides/operations.md says how to run this.
 name: lsafire
 
 x-lsafire: &lsafire

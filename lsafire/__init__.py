@@ -1,6 +1,6 @@
 """Meteosat fire detection, fire radiative power and fire risk.
 
-The names in `__all__` are the whole public Python API; docs/python.md describes them.
+The names in `__all__` are the whole public Python API; docs/reference/python.md describes them.
 """
 
 from importlib import import_module

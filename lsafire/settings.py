@@ -71,7 +71,7 @@ def settings_from(tables: Mapping[str, Any], origin: Path | str) -> Settings:
             cause = f"names {name}, which is not a setting"
         else:
             cause = f"has a wrong {name}: {first['msg'].removeprefix('Value error, ')}"
-        raise SettingsError(f"{origin} {cause}. See docs/settings.md.") from None
+        raise SettingsError(f"{origin} {cause}. See docs/reference/settings.md.") from None
 
 
 def departures(settings: Settings, *sections: str) -> dict[str, Any]:

@@ -40,6 +40,6 @@ def test_a_mistake_is_named(tmp_path, text, message):
 
 
 def test_every_setting_is_documented():
-    words = set(re.findall(r"\w+", "".join(page.read_text() for page in ROOT.glob("docs/*.md"))))
+    words = set(re.findall(r"\w+", "".join(page.read_text() for page in ROOT.glob("docs/**/*.md"))))
     names = {name for section in asdict(Settings()).values() for name in section}
     assert names - words == set()

@@ -11,7 +11,7 @@ from lsafire.formats.text_output import write_text
 from lsafire.science.risk.classes import FIRE_COUNTS, ClassTable, Vegetation
 
 LARGEST_BYTES = 10**6
-REMEDY = "Give a file from `lsafire calibrate`; docs/risk-calibration.md shows the layout"
+REMEDY = "Give a file from `lsafire calibrate`; docs/methods/risk-calibration.md shows the layout"
 PREAMBLE = f"""\
 # Classes of fire risk, for `lsafire risk --classes`. The limits are values of the FWI.
 # low, moderate, high: how often (%) a case had more fire pixels than {list(FIRE_COUNTS)}.

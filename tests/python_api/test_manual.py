@@ -1,4 +1,4 @@
-"""The examples of docs/python.md run, and print what the page says."""
+"""The examples of docs/reference/python.md run, and print what the page says."""
 
 import doctest
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from tests.support.products import utc
 from tests.support.seviri_files import FIRE_PIXELS, Scan, write_hrit
 
-PAGE = Path(__file__).parents[2] / "docs" / "python.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "python.md"
 
 
 def test_examples(tmp_path, monkeypatch):

@@ -56,7 +56,7 @@ def _scan(path: Path, name: str) -> list[Field]:
         return scan_netcdf(path, name)
     if signature.startswith((BZIP2, GZIP)):
         raise InputError(name, "is compressed", "Unpack it first")
-    remedy = "Give one of the kinds that docs/weather.md lists"
+    remedy = "Give one of the kinds that docs/reference/weather.md lists"
     raise unknown_file_error(
         InputFile(path), "risk", InputError(name, "is not a weather file", remedy)
     )

@@ -139,11 +139,12 @@ def _values(table: Table, column: Column) -> Floats:
         if like := next((name for name in table.columns if name.startswith(starts)), None):
             raise table.source.error(
                 f"lacks {column.example!r}, and {table.headings[like]!r} ends in no known unit",
-                "Convert it to a unit that docs/weather.md lists, and name that in the heading",
+                "Convert it to a unit that docs/reference/weather.md lists, "
+                "and name that in the heading",
             )
         raise table.source.error(
             f"has no column {column.example!r}",
-            "Add it, or rename it; docs/weather.md lists the headings and units",
+            "Add it, or rename it; docs/reference/weather.md lists the headings and units",
         )
     ((name, (factor, offset)),) = found.items()
     low, high = ((limit - offset) / factor for limit in (column.lowest, column.highest))

@@ -1,4 +1,4 @@
-"""The Fire Thermal Anomaly detector, FTA. docs/frp.md has its rules as a table.
+"""The Fire Thermal Anomaly detector, FTA. docs/methods/frp.md has its rules as a table.
 
 It screens the image for candidates, compares each with its background, rejects reflected sunlight,
 and gives each confirmed fire a confidence.

@@ -1,4 +1,4 @@
-"""The numbers of the Fire Thermal Anomaly detector. docs/frp.md says where each is from."""
+"""The numbers of the Fire Thermal Anomaly detector. docs/methods/frp.md says where each is from."""
 
 from dataclasses import dataclass
 

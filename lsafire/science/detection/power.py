@@ -12,7 +12,7 @@ from lsafire.model.arrays import Floats, Mask
 
 @dataclass(frozen=True)
 class FrpSettings:
-    """The defaults reproduce the official lists; docs/frp.md says how closely."""
+    """The defaults reproduce the official lists; docs/methods/frp.md says how closely."""
 
     # Sigma / a in equation 3 of Roberts et al. (2005): MW for each km2 and unit of radiance.
     coefficient: float = 12.11

@@ -1,8 +1,8 @@
 """The Canadian Forest Fire Weather Index System (Van Wagner 1987).
 
-Equation numbers are those of the Fire Risk Map's algorithm document; docs/fire-risk.md lists where
-its print is corrected. Arguments are arrays of one shape. Results keep their precision, and NaN
-stays NaN.
+Equation numbers are those of the Fire Risk Map's algorithm document.
+docs/methods/fire-risk.md lists where its print is corrected. Arguments are arrays of one
+shape. Results keep their precision, and NaN stays NaN.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Runs the examples of docs/modellers.md, on a real server."""
+"""Runs the examples of docs/guides/emissions.md, on a real server."""
 
 import re
 import shlex
@@ -13,7 +13,7 @@ from tests.support.energy import flags, store
 from tests.support.real_data import ROOT
 from tests.support.service import server_of
 
-GUIDE = (ROOT / "docs" / "modellers.md").read_text()
+GUIDE = (ROOT / "docs" / "guides" / "emissions.md").read_text()
 
 
 def blocks(language):
