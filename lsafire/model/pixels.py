@@ -64,6 +64,15 @@ class Places:
     country: Texts  # ISO 3166 alpha-3
 
 
+class FdmClass(IntEnum):
+    """FD&M's class for each pixel of the disk: the official dataset CF, and one for the unseen."""
+
+    WATER = 0
+    LAND = 1
+    FIRE = 2
+    NOT_OBSERVED = 255  # off the disk, or land with bad input or beyond the view zenith limit
+
+
 class Quality(IntEnum):
     """FRP-PIXEL's flag for each pixel of the disk, with the official numbers."""
 

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from lsafire.model.arrays import Integers, Mask, joined, select
 from lsafire.model.footprint import Footprint
 from lsafire.model.grid import FULL_DISK, WINDOWS, Window
-from lsafire.model.pixels import FirePixels, FrpPixels, Pixels, Quality
+from lsafire.model.pixels import FdmClass, FirePixels, FrpPixels, Pixels, Quality
 from lsafire.model.product import Provenance, SlotArray
 from lsafire.model.slot import Product, Slot
-from lsafire.science.detection.fidalgo import FdmClass
 
 # In both products' flags: off the disk, or in a region whose file has not come.
 NO_FLAG = 255

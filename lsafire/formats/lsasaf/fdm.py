@@ -16,10 +16,9 @@ from lsafire.formats.lsasaf.slot_files import SlotFormat, flags_on, region_of
 from lsafire.imagers.seviri import nominal_line_times
 from lsafire.model.arrays import Floats, Integers
 from lsafire.model.grid import FULL_DISK, Window
-from lsafire.model.pixels import FirePixels
+from lsafire.model.pixels import FdmClass, FirePixels
 from lsafire.model.slot import Product
 from lsafire.model.slot_parts import NO_FLAG, Origin, SlotPart, as_records
-from lsafire.science.detection.fidalgo import FdmClass
 from lsafire.science.sun import solar_zenith
 
 ALGORITHM = "FiDAlgo"

@@ -4,12 +4,11 @@ Steps, tables and equations are those of the LSA SAF's algorithm document, versi
 """
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
 from lsafire.model.arrays import Codes, Floats, Mask
-from lsafire.model.pixels import FirePixels
+from lsafire.model.pixels import FdmClass, FirePixels
 from lsafire.science.detection.neighbours import Background, Spots, over_box, strips
 from lsafire.science.detection.observation import DetectionSettings, Observation
 from lsafire.science.surface.land_cover import LandCover, Surface
@@ -22,15 +21,6 @@ FIRE_BT_DIFFERENCE = np.array([10, 9, 7, 5, 4, 3, 3])
 
 BACKGROUND_SIDE = 5
 LEAST_BACKGROUND = 3
-
-
-class FdmClass(IntEnum):
-    """Annex A's dataset CF, and a value for what was not seen."""
-
-    WATER = 0
-    LAND = 1
-    FIRE = 2
-    NOT_OBSERVED = 255  # off the disk, or land with bad input or beyond the view zenith limit
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from lsafire.science.detection.fidalgo import FdmClass, detect_fires
+from lsafire.model.pixels import FdmClass
+from lsafire.science.detection.fidalgo import detect_fires
 from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.surface.land_cover import LandCover
 from tests.support.plots import MIDDLE, NIGHT, Plot, part, ring
