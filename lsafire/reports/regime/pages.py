@@ -162,10 +162,10 @@ def _shares_plot(shares: list[Share]) -> Plot:
 
 
 def _magnitude_section(regime: Regime, counts: FireCounts) -> Section:
-    centres, counts = magnitudes.CENTRES_MW[:-1], counts.by_power[0][:-1]
+    centres, pixels = magnitudes.CENTRES_MW[:-1], counts.by_power[0][:-1]
 
     def draw(axes: "Axes") -> None:
-        axes.plot(centres[counts > 0], counts[counts > 0], "o", markersize=3, label="observed")
+        axes.plot(centres[pixels > 0], pixels[pixels > 0], "o", markersize=3, label="observed")
         drawn = magnitudes.WEAK | magnitudes.FITTED
         for curve in magnitudes.extrapolate(counts.by_power):
             axes.plot(magnitudes.CENTRES_MW[drawn], curve.pixels[drawn], label=curve.name)
