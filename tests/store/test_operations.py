@@ -1,4 +1,4 @@
-"""Pruning, backup and upgrades, on filled databases."""
+"""Pruning and backup, on filled databases."""
 
 import json
 import subprocess
@@ -7,10 +7,9 @@ from datetime import date
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from sqlalchemy import MetaData, text
+from sqlalchemy import text
 
 from lsafire.cli.main import main
-from lsafire.errors import DatabaseError
 from lsafire.model.grid import Grid, Window
 from lsafire.model.product import FLAGS, Provenance, SlotArray
 from lsafire.model.slot import Source
@@ -19,10 +18,9 @@ from lsafire.science.risk.classes import PUBLISHED_TABLE
 from lsafire.science.risk.maps import FIELDS, Fields, Run
 from lsafire.store.postgres.database import Database, driver
 from lsafire.store.postgres.programs import find_installation
-from lsafire.store.postgres.schema import known_revisions, prepare, upgrade
+from lsafire.store.postgres.schema import prepare, upgrade
 from lsafire.store.risk.reader import noon
 from lsafire.store.risk.writer import run_transaction, write_map
-from lsafire.store.tables import all_tables
 from tests.support.dumps import contents
 from tests.support.products import fdm_product, frp_product
 
@@ -113,37 +111,3 @@ def owned_by_a_plain_role(database):
             " CREATE EXTENSION postgis_raster CASCADE; GRANT INSERT ON spatial_ref_sys TO fires"
         )
     return database.url.replace("postgres@", "fires@")
-
-
-def test_rows_survive_every_migration(database, databases):
-    """Each table is filled as soon as it exists, with the columns that it then has."""
-    fill(database, JULY)
-    filled = set()
-    with databases.fresh(migrated=False) as old:
-        for revision in known_revisions():
-            upgrade(old, revision)
-            if revision != known_revisions()[-1]:
-                with pytest.raises(DatabaseError, match="run: lsafire db upgrade"):
-                    prepare(old)
-            with old.write() as target, database.read() as source:
-                tables = MetaData(schema="lsafire")
-                tables.reflect(target)
-                for table in tables.sorted_tables:
-                    if table.key in all_tables().tables and table.name not in filled:
-                        copy_table(source, target, table)
-                        filled.add(table.name)
-        assert contents(old) == contents(database)
-
-
-def copy_table(source, target, table):
-    if all_tables().tables[table.key].dialect_options["postgresql"]["partition_by"]:
-        name = f"lsafire_partitions.{table.name}_2020_07"
-        bounds = "FROM ('2020-07-01Z') TO ('2020-08-01Z')"
-        target.execute(text(f"CREATE TABLE {name} PARTITION OF {table.key} FOR VALUES {bounds}"))
-    columns = ", ".join(f'"{column.name}"' for column in table.c)
-    with (
-        driver(source).cursor().copy(f"COPY (SELECT {columns} FROM {table.key}) TO STDOUT") as rows,
-        driver(target).cursor().copy(f"COPY {table.key} ({columns}) FROM STDIN") as copy,
-    ):
-        for block in rows:
-            copy.write(block)

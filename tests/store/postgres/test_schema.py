@@ -40,6 +40,13 @@ def test_two_commands_can_meet_an_empty_database_at_once(databases):
             assert stored_revision(connection) == known_revisions()[-1]
 
 
+def test_an_older_schema_asks_for_an_upgrade(databases):
+    with databases.fresh(migrated=False) as database:
+        upgrade(database, known_revisions()[-2])
+        with pytest.raises(DatabaseError, match="run: lsafire db upgrade"):
+            prepare(database)
+
+
 @pytest.mark.parametrize("attempt", [prepare, upgrade])
 def test_a_newer_schema_is_refused_and_left_alone(database, attempt):
     with database.write() as connection:

@@ -1,0 +1,165 @@
+"""Each frozen release (freeze.py), restored and upgraded by today's code."""
+
+import gzip
+import json
+import math
+import tarfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import psycopg
+import pytest
+from click.testing import CliRunner
+
+from lsafire.cli.main import main
+from lsafire.pipeline.storing import store_products
+from lsafire.store.tables import all_tables
+from tests.release.freeze import ask
+from tests.support.products import fdm_product, frp_product
+from tests.support.service import server_of
+from tests.support.stored import rows
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/dump.sql.gz"))
+# The tables whose keys come from what a row is about.
+KEYED = (
+    "slots",
+    "footprints",
+    "slot_arrays",
+    "fire_pixels",
+    "frp_pixels",
+    "fire_cells",
+    "region_sums",
+    "frp_grid",
+    "burns",
+    "fire_events",
+    "reference_fires",
+)
+
+
+def lsafire(database, *arguments):
+    environment = {"LSAFIRE_DATABASE_URL": database.url}
+    done = CliRunner().invoke(main, map(str, arguments), env=environment, catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+
+
+@contextmanager
+def upgraded(databases, release):
+    with databases.fresh(migrated=False) as database:
+        with psycopg.connect(database.url) as connection:
+            connection.execute(gzip.decompress((release / "dump.sql.gz").read_bytes()))
+        lsafire(database, "db", "upgrade")
+        yield database
+
+
+def recorded(release):
+    return json.loads(gzip.decompress((release / "answers.json.gz").read_bytes()))
+
+
+def differences(old, new, where):
+    """What `new` has lost or changed. It may have more fields, and an enum may have more values."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name, value in old.items():
+            yield from differences(value, new.get(name, "missing"), f"{where} {name}")
+    elif where.endswith(" enum") and set(old) <= set(new):
+        return
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{where} {index}")
+    elif old != new and not is_rounding(old, new):
+        yield f"{where} was {old!r:.60} and is {new!r:.60}"
+
+
+def is_rounding(old, new):
+    """The last digits of a fraction can vary with PROJ or the order of a sum. Ids are exact."""
+    try:
+        return "." in str(old) and math.isclose(float(old), float(new), rel_tol=1e-6)
+    except (TypeError, ValueError):
+        return False
+
+
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def address(databases, release):
+    with upgraded(databases, release) as database, server_of(database) as served:
+        yield served
+
+
+def changed_answers(release, address, of_events):
+    return [
+        difference
+        for request, old in recorded(release).items()
+        if request.startswith("fire-events/items") == of_events
+        for difference in differences(old, ask(address, request), request)
+    ]
+
+
+def test_the_answers_are_the_same(release, address):
+    assert changed_answers(release, address, of_events=False) == []
+
+
+def test_the_events_are_the_same(release, address):
+    assert changed_answers(release, address, of_events=True) == []
+
+
+def test_every_event_id_still_leads_to_an_event(release, address):
+    """This holds even when events are rebuilt under another rule."""
+    answers = recorded(release)
+    listed = {each["id"] for each in answers["fire-events/items?f=json&limit=200"]["features"]}
+    single = [name for name in answers if name.startswith("fire-events/items/")]
+    for request in [*single, *(f"fire-events/items/{key}?f=json" for key in listed)]:
+        event = ask(address, request)
+        assert event != 404, request
+        assert ask(address, f"frp-pixels/items?f=csv&event_id={event['id']}"), request
+
+
+def keys(database):
+    found = {}
+    for name in KEYED:
+        columns = ", ".join(all_tables().tables[f"lsafire.{name}"].primary_key.columns.keys())
+        found[name] = sorted(rows(database, f"SELECT {columns} FROM lsafire.{name}"))
+    return found
+
+
+def test_the_same_inputs_land_on_the_same_keys(databases, release, tmp_path):
+    with tarfile.open(release / "inputs.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    with upgraded(databases, release) as database:
+        before = keys(database)
+        for command in ("process", "ingest"):
+            lsafire(database, command, tmp_path / command, "--force", "--workers", 1)
+        for make in (fdm_product, frp_product):
+            store_products(database, [make("2020-08-01T00:15", [(2335, 2505)], source="simulated")])
+        assert keys(database) == before
+        assert (
+            rows(database, "SELECT DISTINCT footprint_id FROM lsafire.slots ORDER BY 1")
+            == (before["footprints"])
+        )
+        for product in ("fdm", "frp-pixel", "frp-grid"):
+            lsafire(database, "export", product, "--time", "2016-06-01", "--out", tmp_path / "out")
+        assert len(list((tmp_path / "out").iterdir())) == 5
+
+
+def test_a_new_database_gives_the_ids_of_release_1(database, tmp_path):
+    """Users keep ids, and they are the same in every database. These are from release 1's dump."""
+    with tarfile.open(RELEASES[0] / "inputs.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    files = [*tmp_path.glob("process/*201606010000*"), *tmp_path.glob("process/*MSG[13]_[IR]*")]
+    lsafire(database, "process", *files, "--workers", 1)
+
+    def ids(column, table):
+        found = rows(database, f"SELECT DISTINCT {column} FROM lsafire.{table} ORDER BY 1")
+        return [key for (key,) in found]
+
+    pixels = [1284883922831791, 1611031310320013, 1611032819760509, 1611033563823485]
+    assert ids("id", "fire_pixels") == ids("id", "frp_pixels") == pixels
+    assert ids("id", "slots WHERE product = 'fdm'") == [165777440, 207857412, 207857608, 207857704]
+    assert ids("id", "slots WHERE product > 'fdm'") == [165777441, 207857413, 207857609, 207857705]
+    assert ids("id", "fire_events") == [1284883674810799, 1611031062299021, 1611032571739517]
+    assert ids("id", "footprints") == [115778945037565, 137180949855913, 265586606408196]
+    assert ids("id", "frp_grid WHERE service = '0deg' AND frp_observed > 0") == [23871950823]
+    assert ids("cell", "fire_cells") == [72350, 147275, 148007]
+    assert ids("place", "burns") == [18885040, 26996688078, 48994141630]
