@@ -18,9 +18,9 @@ import yaml
 from psycopg.conninfo import conninfo_to_dict
 
 from lsafire.paths import bundled
-from lsafire.service.collections.frp_pixels import TABLE
+from lsafire.service.collections.pixels import FRP_TABLE
 
-COLUMNS = ", ".join(TABLE.kinds)
+COLUMNS = ", ".join(FRP_TABLE.kinds)
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,8 @@ def pixel_keys(line: Integers, column: Integers) -> Integers:
 
 
 def as_records(pixels: Pixels) -> NDArray[Any]:
-    columns = vars(pixels)
+    """Only the required fields, so that a new column does not change the stored arrays."""
+    columns = {name: getattr(pixels, name) for name in pixels.required()}
     records = np.empty(len(pixels), [(name, values.dtype) for name, values in columns.items()])
     for name, values in columns.items():
         records[name] = values
@@ -119,13 +120,14 @@ def _with_values(new: SlotPart, old: SlotPart) -> SlotPart:
         pixel_keys(old.pixels.grid_line, old.pixels.grid_column),
         return_indices=True,
     )
-    columns = {name: values.copy() for name, values in vars(new.pixels).items()}
-    for name, values in columns.items():
-        values[here] = getattr(old.pixels, name)[there]
+    # Joined first, so that a text is not cut to the length of the new ones.
+    index = np.arange(len(new.pixels))
+    index[here] = len(new.pixels) + there
+    pixels = select(joined([new.pixels, old.pixels]), index)
     origin = new.origin
     if all(_within(each, old.origin.footprint.windows) for each in origin.footprint.windows):
         origin = replace(origin, provenance=old.origin.provenance)
-    return replace(new, origin=origin, pixels=replace(new.pixels, **columns), records=old.records)
+    return replace(new, origin=origin, pixels=pixels, records=old.records)
 
 
 def _shared_origin(old: Origin, new: Origin, others: tuple[Window, ...]) -> Origin:

@@ -1,6 +1,5 @@
 """Fire detection and fire radiative power, on a caller's own image."""
 
-from collections.abc import Mapping
 from enum import IntEnum
 from typing import Any
 
@@ -9,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lsafire.model.arrays import Codes
-from lsafire.model.pixels import Pixels, Quality
+from lsafire.model.pixels import RADIANCE, FdmClass, Pixels, Quality
 from lsafire.python_api.arguments import SettingsLike, as_settings
 from lsafire.python_api.images import prepare
 from lsafire.science.detection import fidalgo
@@ -17,21 +16,8 @@ from lsafire.science.detection.detectors import Detector
 from lsafire.science.detection.neighbours import Spots
 from lsafire.science.detection.observation import Observation
 
-RADIANCE = "mW m-2 sr-1 (cm-1)-1"
-# The properties that callers get, as in the collections, with their units.
-COMMON = {"bt_mir": "K", "bt_tir": "K", "view_zenith": "degree", "solar_zenith": "degree"}
-FDM = COMMON | {"bt_120": "K", "reflectance_06": "1", "reflectance_08": "1"}
-FRP = COMMON | {
-    "observed": None,
-    "frp": "MW",
-    "frp_uncertainty": "MW",
-    "confidence": "1",
-    "saturated": None,
-    "radiance": RADIANCE,
-    "background_radiance": RADIANCE,
-    "transmittance": "1",
-    "pixel_area": "km2",
-}
+# The units that UDUNITS, and so xarray's users, spell otherwise than UCUM.
+CF_UNITS = {"deg": "degree", RADIANCE: "mW m-2 sr-1 (cm-1)-1"}
 
 
 def detect_fires(image: Any, *, settings: SettingsLike = None) -> xr.Dataset:
@@ -51,7 +37,7 @@ def detect_fires(image: Any, *, settings: SettingsLike = None) -> xr.Dataset:
     chosen = as_settings(settings)
     observation, surface, _ = prepare(image, chosen)
     found = fidalgo.detect_fires(observation, surface, chosen.detection)
-    return _dataset(observation, found.pixels, FDM, found.classes, fidalgo.FdmClass)
+    return _dataset(observation, found.pixels, found.classes, FdmClass)
 
 
 def retrieve_frp(
@@ -71,16 +57,17 @@ def retrieve_frp(
     chosen = as_settings(settings)
     observation, surface, vapour = prepare(image, chosen, water_vapour)
     found = Detector(detector).retrieve(observation, surface, chosen, vapour)
-    return _dataset(observation, found.pixels, FRP, found.quality, Quality)
+    return _dataset(observation, found.pixels, found.quality, Quality)
 
 
 def _dataset(
-    observation: Observation,
-    pixels: Pixels,
-    units: Mapping[str, str | None],
-    flags: Codes,
-    legend: type[IntEnum],
+    observation: Observation, pixels: Pixels, flags: Codes, legend: type[IntEnum]
 ) -> xr.Dataset:
+    units = {
+        name: column.unit and CF_UNITS.get(column.unit, column.unit)
+        for name, column in pixels.columns().items()
+        if column.published and name not in ("grid_line", "grid_column")
+    }
     spots = Spots.listed(pixels, observation.imagery.window)
     meanings = {
         "flag_values": np.array(list(legend), flags.dtype),

@@ -1,24 +1,33 @@
 """All that the service publishes."""
 
-import importlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from lsafire.service import catalogue, monitoring, openapi, pages
+from lsafire.service.collections import (
+    emissions,
+    fire_events,
+    fire_risk,
+    frp_grid,
+    frp_series,
+    pixels,
+    reference_fires,
+    slots,
+)
 from lsafire.service.features import tiles
 from lsafire.service.http.routes import Collection, Endpoint, Route
 from lsafire.settings import Settings
 
-# Each is a module of lsafire.service.collections, with `collection(settings) -> Collection`.
-COLLECTIONS: tuple[str, ...] = (
-    "fire_pixels",
-    "frp_pixels",
-    "slots",
-    "fire_events",
-    "frp_series",
-    "frp_grid",
-    "emissions",
-    "fire_risk",
-    "reference_fires",
+# In the order of /collections.
+COLLECTIONS: tuple[Callable[[Settings], Collection], ...] = (
+    pixels.fire_pixels,
+    pixels.frp_pixels,
+    slots.collection,
+    fire_events.collection,
+    frp_series.collection,
+    frp_grid.collection,
+    emissions.collection,
+    fire_risk.collection,
+    reference_fires.collection,
 )
 
 # The resources outside the collections.
@@ -32,10 +41,7 @@ ENDPOINTS: tuple[Endpoint, ...] = (
 
 
 def load_collections(settings: Settings) -> list[Collection]:
-    modules = (
-        importlib.import_module(f"lsafire.service.collections.{name}") for name in COLLECTIONS
-    )
-    return [module.collection(settings) for module in modules]
+    return [make(settings) for make in COLLECTIONS]
 
 
 def routes(collections: Iterable[Collection]) -> Iterator[Route]:

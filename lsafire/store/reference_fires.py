@@ -1,6 +1,5 @@
 """Stores FIRMS's detections, each once, and reads them back."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lsafire.model.bounds import Period
 from lsafire.model.reference_fires import ReferenceFires
-from lsafire.store.postgres.arrays import copy_columns
+from lsafire.store.postgres.arrays import copy_columns, read_values, select_fields
 from lsafire.store.postgres.database import lock
-from lsafire.store.slots.reader import as_array
 from lsafire.store.tables.reference_fires import reference_fires
 
 KEY = ("time", "satellite", "place")
@@ -61,19 +59,12 @@ def write_reference_fires(connection: Connection, fires: ReferenceFires) -> int:
 def read_reference_fires(connection: Connection, period: Period, instrument: str) -> ReferenceFires:
     """In time order. The period has both its ends."""
     column = reference_fires.c
-    place = {"lon": func.ST_X(column.geom), "lat": func.ST_Y(column.geom)}
-    wanted = [
-        place[each.name] if each.name in place else column[each.name]
-        for each in fields(ReferenceFires)
-    ]
-    rows = connection.execute(
-        select(*wanted)
+    query = (
+        select_fields(reference_fires, ReferenceFires)
         .where(column.time.between(period.start, period.end), column.instrument == instrument)
         .order_by(*(column[name] for name in KEY))
-    ).all()
-    return ReferenceFires(
-        *(as_array(each, [row[index] for row in rows]) for index, each in enumerate(wanted))
     )
+    return ReferenceFires.from_values(read_values(connection, query))
 
 
 def _as_rows(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:

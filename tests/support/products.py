@@ -76,11 +76,12 @@ def _product(
         "view_zenith": grid.view_zenith(lon, lat),
         "observed": np.datetime64(int(time.timestamp()) + 300, "s"),
     }
-    assert set(given) <= set(values)
+    assert set(given) <= {field.name for field in (*fields(kind), *fields(Places))} | set(values)
     values |= given
 
     def build(dataclass):
-        return dataclass(*(np.full(len(line), values[field.name]) for field in fields(dataclass)))
+        names = {field.name for field in fields(dataclass)} & set(values)
+        return dataclass(**{name: np.full(len(line), values[name]) for name in names})
 
     return SlotProduct(
         Slot(time, Source(source), Service(service)),

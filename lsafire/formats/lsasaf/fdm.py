@@ -1,7 +1,6 @@
 """FD&M: the classes (CF) and the metadata file, by annex A of its algorithm document."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -136,9 +135,9 @@ def _pixels(
     known["solar_zenith"] = solar_zenith(times[line - 1], lon, lat)
     unknown = np.full(len(line), np.nan)
     values = {
-        field.name: known.get(field.name, unknown).round(5 if field.name in _VISIBLE else DECIMALS)
-        for field in fields(FirePixels)
-        if field.name not in _POSITION
+        name: known.get(name, unknown).round(5 if name in _VISIBLE else DECIMALS)
+        for name in FirePixels.required()
+        if name not in _POSITION
     }
     return FirePixels(line, column, **values)
 

@@ -2,26 +2,42 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
+from typing import Annotated
 
 import numpy as np
 
 from lsafire.model.arrays import Floats, Integers, Mask, Texts, Times
+from lsafire.model.columns import COUNTRY_CODE, Column, ColumnArrays
 from lsafire.science.events.pixel_days import PixelDays
+
+_always = partial(Column, nullable=False)
+_amount = partial(_always, sql="double precision")
 
 
 @dataclass(frozen=True)
-class Events:
+class Events(ColumnArrays):
     first_pixel: Integers  # the lowest id among its detections
     last_pixel: Integers
-    start: Times  # of its first slot
-    end: Times  # the start of its last slot
-    peak_time: Times
-    peak_frp: Floats  # MW: the most that its pixels sum to in one slot
-    fre: Floats  # MJ
-    pixel_count: Integers  # detections
-    static_source: Mask
-    country: Texts  # where it released the most energy
-    land_cover: Texts
+    start: Annotated[Times, _always("The first slot in which it was seen.")]
+    end: Annotated[Times, _always("The last slot in which it was seen.")]
+    peak_time: Annotated[Times, _always("The slot of the peak.")]
+    peak_frp: Annotated[
+        Floats, _amount("The most power that its pixels radiated together in one slot.", "MW")
+    ]
+    fre: Annotated[Floats, _amount("Fire radiative energy, as observed.", "MJ")]
+    pixel_count: Annotated[Integers, _always("Its number of records in frp-pixels.")]
+    static_source: Annotated[
+        Mask, _always("Whether it lies where heat stays for weeks: a flare or industry.")
+    ]
+    country: Annotated[
+        Texts,
+        Column(
+            "Where it released the most energy, in ISO 3166 alpha-3, such as AGO.",
+            pattern=COUNTRY_CODE,
+        ),
+    ]
+    land_cover: Annotated[Texts, Column("The cover on which it released the most energy.")]
 
 
 def summarise(burns: PixelDays, event: Integers, slot_length: timedelta) -> Events:

@@ -2,35 +2,32 @@
 
 from datetime import timedelta
 
-from lsafire.model.slot import Product, Service, Source
-from lsafire.service.collections.pixel_properties import LAND_COVERS, country
+from lsafire.model.columns import Column
+from lsafire.model.slot import Product
 from lsafire.service.features.api import features_api, slot_extent
+from lsafire.service.features.fields import properties_of
 from lsafire.service.features.tiles import tiles_api
 from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
 from lsafire.store.events.reading import event_rows, successor
-from lsafire.store.features.table import FeatureTable, Property
+from lsafire.store.features.table import FeatureTable
+from lsafire.store.tables.events import EVENT_COLUMNS
 
-PROPERTIES = (
-    Property("start", "The first slot in which it was seen."),
-    Property("end", "The last slot in which it was seen."),
-    Property("active", "Whether it was seen shortly before its service's newest slot."),
-    Property("peak_frp", "The most power that its pixels radiated together in one slot.", "MW"),
-    Property("peak_time", "The slot of the peak."),
-    Property("fre", "Fire radiative energy, as observed.", "MJ"),
-    Property("biomass", "The dry matter burnt, from that energy.", "kg"),
-    Property("pixel_count", "Its number of records in frp-pixels."),
-    country("Where it released the most energy"),
-    Property("land_cover", "The cover on which it released the most energy.", choices=LAND_COVERS),
-    Property("static_source", "Whether it lies where heat stays for weeks: a flare or industry."),
-    Property("source", "Who made its newest record.", choices=tuple(map(str, Source))),
-    Property("service", "The imaging service.", choices=tuple(map(str, Service))),
+# `event_rows` computes these when they are read.
+COMPUTED = {
+    "active": Column("Whether it was seen shortly before its service's newest slot."),
+    "biomass": Column("The dry matter burnt, from that energy.", "kg"),
+}
+RELEASED_ORDER = (
+    *("start", "end", "active", "peak_frp", "peak_time", "fre", "biomass", "pixel_count"),
+    *("country", "land_cover", "static_source", "source", "service"),
 )
 
 
 def collection(settings: Settings) -> Collection:
     rows = event_rows(settings.energy.dry_matter, timedelta(hours=settings.events.active_hours))
-    table = FeatureTable(rows, PROPERTIES, "start", "end")
+    properties = properties_of(EVENT_COLUMNS | COMPUTED, RELEASED_ORDER)
+    table = FeatureTable(rows, properties, "start", "end")
     return Collection(
         "fire-events",
         "Fire events",

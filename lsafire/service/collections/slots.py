@@ -1,13 +1,15 @@
 """`slots`."""
 
 from lsafire.model.slot import Product
-from lsafire.service.collections.pixel_properties import ORIGIN, TIME
 from lsafire.service.features.api import features_api, slot_extent
+from lsafire.service.features.fields import properties_of
 from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
 from lsafire.store.features.table import FeatureTable, Property
+from lsafire.store.tables.pixels import SLOT_COLUMNS
 from lsafire.store.tables.slots import outlined_slots
 
+TIME, *ORIGIN = properties_of(SLOT_COLUMNS)
 TABLE = FeatureTable(
     outlined_slots,
     (

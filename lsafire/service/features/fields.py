@@ -1,7 +1,12 @@
-"""A table's properties as JSON Schema: the schema, the queryables and the sortables."""
+"""A table's properties, and their JSON Schema: the schema, the queryables and the sortables."""
+
+from collections.abc import Mapping, Sequence
 
 from flask import Response
 
+from lsafire.model.columns import Column
+from lsafire.model.slot import Service, Source
+from lsafire.science.surface.land_cover import LandCover
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.media import HTML
 from lsafire.service.http.routes import Document
@@ -18,6 +23,22 @@ _SCHEMAS: dict[Kind, Document] = {
     Kind.TIME: {"type": "string", "format": "date-time"},
     Kind.JSON: {"type": "object"},
 }
+
+
+def properties_of(columns: Mapping[str, Column], first: Sequence[str] = ()) -> tuple[Property, ...]:
+    """The published columns. Those not in `first` follow, so a new one moves none in a CSV."""
+    # These have the same values in every table, and the model cannot import them all.
+    choices = {
+        "source": tuple(map(str, Source)),
+        "service": tuple(map(str, Service)),
+        "land_cover": tuple(each.name.lower() for each in LandCover),
+    }
+    ordered = {name: columns[name] for name in (*first, *columns)}
+    return tuple(
+        Property(name, each.description, each.unit, choices.get(name, each.choices), each.pattern)
+        for name, each in ordered.items()
+        if each.published
+    )
 
 
 def json_schema(table: FeatureTable) -> dict[str, Document]:

@@ -1,6 +1,7 @@
 """Moves columns between NumPy arrays and PostgreSQL."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from datetime import UTC
 from typing import Any
 
@@ -21,6 +22,7 @@ from sqlalchemy import (
     select,
 )
 
+from lsafire.model.columns import ColumnArrays
 from lsafire.store.postgres.database import driver
 
 
@@ -50,10 +52,29 @@ def _as_python(column: Column[Any], array: NDArray[Any]) -> list[Any]:
         return [time and time.replace(tzinfo=UTC) for time in array.astype("M8[us]").tolist()]
     values = array.astype(object)
     if array.dtype.kind == "f":
-        values[~np.isfinite(array)] = None
+        known = np.isfinite(array)
+        values[~known] = None
+        if column.type.python_type in (int, bool):  # held as floats, so that it can be unknown
+            values[known] = array[known].astype(column.type.python_type)
     elif array.dtype.kind == "U":
         values[array == ""] = None
     return list(values)
+
+
+def select_fields(table: Table, *kinds: type[ColumnArrays]) -> Select[*tuple[Any, ...]]:
+    """All that `read_values` and `ColumnArrays.from_values` need to make these."""
+    place = {"lon": func.ST_X(table.c.geom), "lat": func.ST_Y(table.c.geom)}
+    names = [field.name for kind in kinds for field in fields(kind)]
+    return select(*(place[name].label(name) if name in place else table.c[name] for name in names))
+
+
+def read_values(
+    connection: Connection, query: Select[*tuple[Any, ...]]
+) -> dict[str, Sequence[Any]]:
+    """By column name, in the query's order."""
+    result = connection.execute(query)
+    rows = result.all()
+    return {name: [row[index] for row in rows] for index, name in enumerate(result.keys())}
 
 
 def read_columns(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[NDArray[Any]]:

@@ -1,25 +1,12 @@
 """Finds slots in the ledger, and reads their products and fires back."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import UTC
 from itertools import groupby
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from sqlalchemy import (
-    Boolean,
-    ColumnElement,
-    Connection,
-    DateTime,
-    Integer,
-    Text,
-    func,
-    literal,
-    select,
-    tuple_,
-)
+from sqlalchemy import Connection, func, literal, select, tuple_
 
 from lsafire.model.arrays import Integers
 from lsafire.model.bounds import Period
@@ -31,7 +18,7 @@ from lsafire.model.slot import Product, Service, Slot, Source
 from lsafire.science.validation.comparison import SlotFires
 from lsafire.store import ids
 from lsafire.store.ids import SOURCES, pixel_id_range
-from lsafire.store.postgres.arrays import read_columns
+from lsafire.store.postgres.arrays import read_columns, read_values, select_fields
 from lsafire.store.slots.footprints import read_footprints
 from lsafire.store.tables.pixels import PIXEL_TABLES
 from lsafire.store.tables.slots import slots
@@ -46,16 +33,10 @@ def read_product(connection: Connection, slot: Slot, product: Product) -> SlotPr
         return None
     table = PIXEL_TABLES[product]
     kind = FrpPixels if product is Product.FRP_PIXEL else FirePixels
-    own = [table.c[field.name] for field in fields(kind)]
-    where = [func.ST_X(table.c.geom), func.ST_Y(table.c.geom), table.c.land_cover, table.c.country]
-    rows = connection.execute(
-        select(*own, *where)
-        .where(table.c.time == slot.time, table.c.id.between(*ids.pixel_id_range(slot)))
-        .order_by(table.c.id)
-    ).all()
-    arrays = [
-        as_array(column, [row[index] for row in rows]) for index, column in enumerate(own + where)
-    ]
+    query = select_fields(table, kind, Places).where(
+        table.c.time == slot.time, table.c.id.between(*ids.pixel_id_range(slot))
+    )
+    values = read_values(connection, query.order_by(table.c.id))
     return SlotProduct(
         slot,
         entry.satellite,
@@ -64,23 +45,9 @@ def read_product(connection: Connection, slot: Slot, product: Product) -> SlotPr
         Provenance(
             entry.algorithm, entry.version, tuple(entry.inputs), entry.settings, entry.layers
         ),
-        kind(*arrays[: len(own)]),
-        Places(*arrays[len(own) :]),
+        kind.from_values(values),
+        Places.from_values(values),
     )
-
-
-def as_array(column: ColumnElement[Any], values: list[Any]) -> NDArray[Any]:
-    match column.type:
-        case DateTime():
-            return np.array([time and time.replace(tzinfo=None) for time in values], "M8[us]")
-        case Text():
-            return np.array([text or "" for text in values], str)
-        case Boolean():
-            return np.array(values, bool)
-        case Integer():
-            return np.array(values, np.int64)
-        case _:
-            return np.array(values, np.float64)
 
 
 @dataclass(frozen=True)

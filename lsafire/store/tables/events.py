@@ -1,20 +1,20 @@
-"""Fire events. science/events/ gives the meanings and units."""
+"""Fire events. science/events/summary.py declares their columns."""
 
 from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
     DateTime,
-    Double,
     Index,
-    Integer,
     LargeBinary,
     Table,
     Text,
     text,
 )
 
-from lsafire.store.tables.base import BY_TIME, lonlat, metadata
+from lsafire.model import columns
+from lsafire.science.events.summary import Events
+from lsafire.store.tables.base import BY_TIME, lonlat, metadata, sql_columns
 
 # Written with a slot, and removed once the events account for it: a crash between loses nothing.
 unfollowed_slots = Table(
@@ -43,21 +43,15 @@ burns = Table(
     postgresql_partition_by=BY_TIME,
 )
 
+EVENT_COLUMNS = Events.columns() | {
+    "source": columns.Column("Who made its newest record.", sql="text", nullable=False),
+    "service": columns.Column("The imaging service.", sql="text", nullable=False),
+}
 fire_events = Table(
     "fire_events",
     metadata,
     Column("id", BigInteger, primary_key=True, autoincrement=False),
-    Column("start", DateTime(timezone=True), nullable=False),
-    Column("end", DateTime(timezone=True), nullable=False),
-    Column("peak_time", DateTime(timezone=True), nullable=False),
-    Column("peak_frp", Double, nullable=False),
-    Column("fre", Double, nullable=False),
-    Column("pixel_count", Integer, nullable=False),
-    Column("static_source", Boolean, nullable=False),
-    Column("source", Text, nullable=False),
-    Column("service", Text, nullable=False),
-    Column("country", Text),
-    Column("land_cover", Text),
+    *sql_columns(EVENT_COLUMNS),
     Column("geom", lonlat("MULTIPOLYGON"), nullable=False),
     Index(None, "start", "id"),
     Index(None, "end"),
