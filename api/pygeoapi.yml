@@ -1,9 +1,10 @@
-# pygeoapi's configuration. lsafire/service/site.py adds the address, the title and the collections.
+# pygeoapi's configuration. lsafire/service/site.py adds the title, the limits and the collections.
 server:
+  bind: {host: 127.0.0.1, port: 5000}
   url: http://127.0.0.1:5000
+  mimetype: application/json; charset=UTF-8
   encoding: utf-8
   languages: [en-US]
-  limits: {default_items: 10, max_items: 10000}
   map: {url: "", attribution: ""}
 
 logging:
@@ -19,4 +20,4 @@ metadata:
     terms_of_service: ""
   license: {name: "", url: ""}
   provider: {name: "", url: ""}
-  contact: {}
+  contact: {name: ""}

@@ -42,11 +42,15 @@ paths_argument = click.argument(
 )
 
 
+def settings_path() -> Path | None:
+    path = click.get_current_context().meta.get(CONFIG_KEY) or os.environ.get("LSAFIRE_CONFIG")
+    return Path(path) if path else None
+
+
 def current_settings() -> "Settings":
     from lsafire.settings import load_settings
 
-    path = click.get_current_context().meta.get(CONFIG_KEY) or os.environ.get("LSAFIRE_CONFIG")
-    return load_settings(Path(path) if path else None)
+    return load_settings(settings_path())
 
 
 def printable(message: object) -> str:

@@ -61,7 +61,7 @@ def demo(port: int | None, no_serve: bool, as_json: bool) -> None:
     if no_serve:
         announce(None)
     else:
-        from lsafire.service.http.server import run_server
+        from lsafire.service.server import run_server
 
         run_server(
             database.url, settings, HOST, _default_port() if port is None else port, announce

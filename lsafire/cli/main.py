@@ -22,6 +22,7 @@ COMMANDS = {
     "validate": "Score the products against MODIS or VIIRS, and the risk classes against fires.",
     "watch": "Process files as they arrive in a folder.",
     "serve": "Publish the database through the OGC API.",
+    "pygeoapi-config": "Print a configuration with which pygeoapi serves the database.",
     "report": "Describe the fires of an area and a period, in one HTML file.",
     "calibrate": "Fit the risk classes to the stored FWI and fires.",
     "status": "Show what is stored, how fresh it is, and the gaps.",
@@ -36,8 +37,8 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        module = importlib.import_module(f"lsafire.cli.{cmd_name}")
-        command: click.Command = getattr(module, cmd_name)
+        name = cmd_name.replace("-", "_")
+        command: click.Command = getattr(importlib.import_module(f"lsafire.cli.{name}"), name)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -17,7 +17,7 @@ from lsafire.cli.common import config_option, current_settings, say
 @config_option
 def serve(host: str, port: int) -> None:
     """Publish the database through the OGC API, until interrupted."""
-    from lsafire.service.http.server import run_server
+    from lsafire.service.server import run_server
     from lsafire.store.postgres.schema import open_database
 
     settings = current_settings()

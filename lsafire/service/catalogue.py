@@ -1,4 +1,4 @@
-"""The landing page, conformance and the collections: pygeoapi's documents, put right."""
+"""The landing page, conformance and the collections: pygeoapi's documents, with corrections."""
 
 import json
 from collections.abc import Callable
@@ -11,7 +11,8 @@ from werkzeug.test import EnvironBuilder
 from lsafire.model.bounds import Extent
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.media import HTML, JSON
-from lsafire.service.http.routes import Document, Endpoint
+from lsafire.service.http.routes import OGC_REL, Document, Endpoint
+from lsafire.service.site import current_site
 
 CONFORMANCE = (
     *(
@@ -20,7 +21,6 @@ CONFORMANCE = (
     ),
     "http://www.opengis.net/spec/ogcapi-common-2/1.0/conf/collections",
 )
-OGC_REL = "http://www.opengis.net/def/rel/ogc/1.0"
 # pygeoapi links to these whether they are served or not.
 _NOT_SERVED = ("about", f"{OGC_REL}/processes", f"{OGC_REL}/job-list", "hub")
 
@@ -32,7 +32,7 @@ def ask_pygeoapi(
     extents: dict[str, Extent] | None = None,
 ) -> Document:
     """The JSON document that one of pygeoapi's handlers gives."""
-    api = context.site.api(context.base_url, extents)
+    api = current_site().pygeoapi(context, extents or {})
     plain = Request(EnvironBuilder(query_string="f=json").get_environ())
     _, status, content = handler(api, pygeoapi.APIRequest(plain, api.locales), *arguments)
     if status != 200:
@@ -75,7 +75,7 @@ def landing_page(context: RequestContext) -> Response:
 
 
 def conformance(context: RequestContext) -> Response:
-    apis = [api for collection in context.site.collections.values() for api in collection.apis]
+    apis = [api for collection in current_site().collections.values() for api in collection.apis]
     classes = {*CONFORMANCE, *(name for api in apis for name in api.conformance)}
     return context.document({"conformsTo": sorted(classes)}, "conformance.html")
 
@@ -87,7 +87,7 @@ def _describe(context: RequestContext, name: str) -> Document:
     _tidy_links(context, document)
     if context.format is JSON:
         document["extent"]["temporal"]["interval"] = [[extent.period.start, extent.period.end]]
-    for api in context.collection.apis:
+    for api in current_site().collections[name].apis:
         if api.amend:
             api.amend(context, document)
     if context.format is JSON:
@@ -104,7 +104,7 @@ def _as_page(context: RequestContext, document: Document, template: str) -> Resp
 
 def collections(context: RequestContext) -> Response:
     document = {
-        "collections": [_describe(context, name) for name in context.site.collections],
+        "collections": [_describe(context, name) for name in current_site().collections],
         "links": context.own_links((JSON, HTML)),
     }
     return _as_page(context, document, "collections/index.html")

@@ -7,6 +7,7 @@ import shapely
 
 from lsafire.formats.gridded.covjson import parameter
 from lsafire.model.gridded import Quantity
+from lsafire.service.coverages.api import field_schemas
 from lsafire.service.crs import CRS84, parse_crs
 from lsafire.service.http import parsing
 from lsafire.service.http.context import RequestContext, link
@@ -21,16 +22,14 @@ CRS = Parameter("crs", "CRS84, the only one.")
 Quantities = Callable[[RequestContext], Sequence[Quantity]]
 
 
-def edr_api(provider: type, endpoints: tuple[Endpoint, ...], quantities: Quantities) -> Api:
-    amend = partial(_describe_queries, endpoints, quantities)
-    return Api("edr", provider, endpoints, CONFORMANCE, amend=amend)
-
-
-def provider_fields(quantities: Iterable[Quantity]) -> dict[str, dict[str, str]]:
-    return {
-        each.name: {"title": each.title, "type": "number", "x-ogc-unit": each.unit}
-        for each in quantities
-    }
+def edr_api(
+    endpoints: tuple[Endpoint, ...],
+    fields: Sequence[Quantity],
+    current_fields: Quantities | None = None,
+) -> Api:
+    """`current_fields` is for fields whose description depends on the database."""
+    amend = partial(_describe_queries, endpoints, current_fields or (lambda _: fields))
+    return Api("edr", endpoints, CONFORMANCE, amend, field_schemas(fields))
 
 
 def name_parameters(names: Iterable[str]) -> tuple[Parameter, ...]:

@@ -1,22 +1,77 @@
 """`/health` for load balancers, and `/metrics` for Prometheus."""
 
-from collections.abc import Iterable, Iterator
+import bisect
+import mmap
+import multiprocessing
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
-from flask import Response
+import numpy as np
+from flask import Response, current_app
+from prometheus_client import CollectorRegistry, Metric, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
 
 from lsafire.errors import DatabaseError
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.media import JSON, Format
-from lsafire.service.http.request_metrics import RequestMetrics
 from lsafire.service.http.routes import Endpoint
 from lsafire.store.features.extents import observed_period
 from lsafire.store.risk.reader import stored_extent
 from lsafire.store.status import Holding, holdings
 
 PROMETHEUS = Format("text", "text/plain; version=0.0.4", "Prometheus text")
-# A sample: what follows the metric's name (a suffix and labels), and its value.
-Sample = tuple[str, float]
+_LABELS = ("product", "source", "service")
+BUCKET_SECONDS = (0.005, 0.025, 0.1, 0.5, 2.5, 10.0, float("inf"))
+STATUS_CLASSES = ("2xx", "3xx", "4xx", "5xx")
+NO_ROUTE = "unknown"
+# A worker that is killed while counting must not stop the others.
+LOCK_SECONDS = 0.005
+_ROW = np.dtype(
+    [
+        ("statuses", "i8", len(STATUS_CLASSES)),
+        ("buckets", "i8", len(BUCKET_SECONDS)),
+        ("seconds", "f8"),
+    ]
+)
+
+
+class RequestMetrics(Collector):
+    """Counts requests in memory that forked workers share, so any of them can report for all.
+
+    prometheus_client's own way needs a folder, and a variable that is set before it is imported.
+    """
+
+    def __init__(self, paths: Sequence[str]) -> None:
+        self._index = {path: n for n, path in enumerate((*paths, NO_ROUTE))}
+        self._rows = np.frombuffer(mmap.mmap(-1, _ROW.itemsize * len(self._index)), _ROW)
+        self._lock = multiprocessing.get_context("fork").Lock()
+
+    def add(self, path: str | None, status: int, seconds: float) -> None:
+        row = self._rows[self._index[path or NO_ROUTE]]
+        is_locked = self._lock.acquire(timeout=LOCK_SECONDS)
+        row["statuses"][status // 100 - 2] += 1
+        row["buckets"][bisect.bisect_left(BUCKET_SECONDS, seconds)] += 1
+        row["seconds"] += seconds
+        if is_locked:
+            self._lock.release()
+
+    def collect(self) -> Iterator[Metric]:
+        counts = CounterMetricFamily(
+            "lsafire_requests", "Requests answered.", labels=("route", "status")
+        )
+        times = HistogramMetricFamily(
+            "lsafire_request_seconds", "Time to the answer's first byte.", labels=("route",)
+        )
+        for path, row in zip(self._index, self._rows.copy(), strict=True):
+            if not row["statuses"].any():
+                continue
+            for status, count in zip(STATUS_CLASSES, row["statuses"].tolist(), strict=True):
+                counts.add_metric((path, status), count)
+            edges, within = map(floatToGoString, BUCKET_SECONDS), row["buckets"].cumsum().tolist()
+            times.add_metric((path,), list(zip(edges, within, strict=True)), float(row["seconds"]))
+        yield from (counts, times)
 
 
 def health(context: RequestContext) -> Response:
@@ -25,17 +80,27 @@ def health(context: RequestContext) -> Response:
 
 
 def metrics(context: RequestContext) -> Response:
-    """Answers with the database down too, and says so."""
-    try:
-        lines, is_up = list(_data_metrics(context)), 1
-    except DatabaseError:
-        lines, is_up = [], 0
-    lines += _metric("database_up", "gauge", "Whether the database answers.", [("", is_up)])
-    lines += _request_metrics(context.site.metrics)
-    return context.respond("".join(f"{line}\n" for line in lines))
+    registry = CollectorRegistry()
+    registry.register(_DataMetrics(context))
+    registry.register(current_app.extensions["lsafire.metrics"])
+    return context.respond(generate_latest(registry))
 
 
-def _data_metrics(context: RequestContext) -> Iterator[str]:
+class _DataMetrics(Collector):
+    def __init__(self, context: RequestContext) -> None:
+        self._context = context
+
+    def collect(self) -> Iterator[Metric]:
+        """Answers also when the database is down, and says so."""
+        try:
+            gauges, is_up = list(_data_gauges(self._context)), 1
+        except DatabaseError:
+            gauges, is_up = [], 0
+        yield from gauges
+        yield GaugeMetricFamily("lsafire_database_up", "Whether the database answers.", is_up)
+
+
+def _data_gauges(context: RequestContext) -> Iterator[Metric]:
     now = datetime.now(UTC)
     with context.database.read() as connection:
         stored, risk = holdings(connection), stored_extent(connection)
@@ -63,39 +128,18 @@ def _data_metrics(context: RequestContext) -> Iterator[str]:
         "pixels": ("Fire pixels stored.", [each.pixel_count for each in stored]),
     }
     for name, (meaning, values) in gauges.items():
-        yield from _metric(name, "gauge", meaning, zip(map(_labels, stored), values, strict=True))
+        gauge = GaugeMetricFamily(f"lsafire_{name}", meaning, labels=_LABELS)
+        for holding, value in zip(stored, values, strict=True):
+            gauge.add_metric(_labels(holding), value)
+        yield gauge
     if risk:
         days = (risk.last_day - now.date()).days
         meaning = "From today to the last day with a fire risk map; below 0 when it is stale."
-        yield from _metric("risk_days_ahead", "gauge", meaning, [("", days)])
+        yield GaugeMetricFamily("lsafire_risk_days_ahead", meaning, days)
 
 
-def _request_metrics(metrics: RequestMetrics) -> Iterator[str]:
-    counts: list[Sample] = []
-    times: list[Sample] = []
-    for route in metrics.used_routes():
-        label = f'route="{route.path}"'
-        counts += [(f'{{{label},status="{status}"}}', n) for status, n in route.by_status.items()]
-        times += [
-            (f'_bucket{{{label},le="{str(seconds).replace("inf", "+Inf")}"}}', n)
-            for seconds, n in route.within_seconds.items()
-        ]
-        times += [
-            (f"_sum{{{label}}}", route.seconds),
-            (f"_count{{{label}}}", sum(route.by_status.values())),
-        ]
-    yield from _metric("requests_total", "counter", "Requests answered.", counts)
-    yield from _metric("request_seconds", "histogram", "Time to the answer's first byte.", times)
-
-
-def _labels(holding: Holding) -> str:
-    return f'{{product="{holding.product}",source="{holding.source}",service="{holding.service}"}}'
-
-
-def _metric(name: str, kind: str, meaning: str, samples: Iterable[Sample]) -> Iterator[str]:
-    yield f"# HELP lsafire_{name} {meaning}"
-    yield f"# TYPE lsafire_{name} {kind}"
-    yield from (f"lsafire_{name}{rest} {value}" for rest, value in samples)
+def _labels(holding: Holding) -> tuple[str, ...]:
+    return tuple(str(getattr(holding, name)) for name in _LABELS)
 
 
 ENDPOINTS = (

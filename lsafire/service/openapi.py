@@ -10,6 +10,7 @@ from lsafire.service import catalogue
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.media import HTML, Format
 from lsafire.service.http.routes import Document, Endpoint, Parameter
+from lsafire.service.site import current_site
 
 OPENAPI = Format(
     "json", "application/vnd.oai.openapi+json;version=3.0", "JSON", "json", ("application/json",)
@@ -34,7 +35,7 @@ def definition(context: RequestContext) -> Response:
         data = {"openapi-document-path": f"{context.base_url}/openapi?f=json"}
         return context.document(data, "openapi/swagger.html")
     about = catalogue.ask_pygeoapi(context, pygeoapi.landing_page)
-    collections = context.site.collections
+    collections = current_site().collections
     return context.document(
         {
             "openapi": "3.0.3",
@@ -52,17 +53,17 @@ def definition(context: RequestContext) -> Response:
                 route.path: _operations(
                     route.path, route.collection_id or "service", route.endpoint
                 )
-                for route in context.site.routes
+                for route in current_site().routes
                 if route.endpoint.in_api
             },
-            "components": {"parameters": _page_size(context), "responses": {"Error": _ERROR}},
+            "components": {"parameters": _page_size(), "responses": {"Error": _ERROR}},
         }
     )
 
 
-def _page_size(context: RequestContext) -> Document:
-    """QGIS looks for it among the components, and otherwise reads 100 features at a time."""
-    parameters = (each for route in context.site.routes for each in route.endpoint.parameters)
+def _page_size() -> Document:
+    """QGIS looks for `limit` among the components, and otherwise reads 100 features at a time."""
+    parameters = (each for route in current_site().routes for each in route.endpoint.parameters)
     return {"limit": _parameter(next(each for each in parameters if each.name == "limit"), False)}
 
 

@@ -1,76 +1,121 @@
-"""The collections and pygeoapi's `API` object, which describes them and renders the pages."""
+"""The collections of one database: how a request reaches them, and how pygeoapi is told of them."""
 
 import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple
-from typing import Any
+from functools import cached_property
 
 import yaml
-from pygeoapi import l10n
+from flask import Request, Response, current_app
 from pygeoapi.api import API
-from pygeoapi.util import render_j2_template
 
 from lsafire.model.bounds import Extent
 from lsafire.paths import bundled
 from lsafire.service.crs import CRS84
 from lsafire.service.http.admission import QueryPools
-from lsafire.service.http.request_metrics import RequestMetrics
-from lsafire.service.http.routes import Collection, Document, Route
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.errors import RequestError
+from lsafire.service.http.media import HTML, choose_format
+from lsafire.service.http.middleware import start_stream
+from lsafire.service.http.routes import Collection, Document, Endpoint, Route, check_parameters
 from lsafire.settings import Settings
+from lsafire.store.postgres.database import Database
 
 GREGORIAN = "http://www.opengis.net/def/uom/ISO-8601/0/Gregorian"
-
-
-class _Forgetful(dict[Any, Any]):
-    def __setitem__(self, key: Any, value: Any) -> None:
-        """Keeps nothing."""
-
-
-# pygeoapi would keep the configuration of the first page that it renders for the whole process,
-# and with it the address that the first client used.
-l10n._cfg_cache = _Forgetful()
+# The class for each kind of API. Only `lsafire serve` has tiles and maps.
+PROVIDERS = {
+    "feature": "lsafire.service.providers.FeatureProvider",
+    "coverage": "lsafire.service.providers.CoverageProvider",
+    "edr": "lsafire.service.providers.EdrProvider",
+}
 
 
 class Site:
     def __init__(
         self,
+        database_url: str,
         settings: Settings,
-        pools: QueryPools,
         collections: Iterable[Collection],
-        routes: Iterable[Route],
+        routes: Iterable[Route] = (),
     ) -> None:
         self.settings = settings
-        self.pools = pools
-        self.routes = tuple(routes)
-        self.metrics = RequestMetrics([route.path for route in self.routes])
+        self.pools = QueryPools(database_url, settings.service)
         self.collections = {each.id: each for each in collections}
-        config = yaml.safe_load((bundled("api") / "pygeoapi.yml").read_text(encoding="utf-8"))
-        config["server"]["templates"] = {"path": str(bundled("api") / "templates")}
-        config["metadata"]["identification"]["title"] = settings.service.title
-        config["resources"] = {
-            name: _resource(each, Extent()) for name, each in self.collections.items()
-        }
-        self._api = API(config, {})
+        self.routes = tuple(routes)
 
-    def api(self, base_url: str, extents: Mapping[str, Extent] | None = None) -> API:
-        """pygeoapi as one request sees it: at its address, and with today's extents."""
-        api = copy.copy(self._api)
-        api.base_url = base_url
-        api.config = api.tpl_config = api.config | {
-            "server": api.config["server"] | {"url": base_url},
-            "resources": api.config["resources"]
-            | {name: _resource(self.collections[name], at) for name, at in (extents or {}).items()},
+    def answer(
+        self, endpoint: Endpoint, request: Request, path: Mapping[str, str], collection_id: str
+    ) -> Response:
+        """Checks a request and runs its handler, for `lsafire serve` and the providers alike."""
+        if any("\0" in value for value in path.values()):
+            raise RequestError("The path has a null character.", 404)
+        chosen = endpoint.formats[0] if endpoint.formats else HTML
+        if endpoint.in_api:
+            check_parameters(endpoint, request.args)
+            if endpoint.formats:
+                chosen = choose_format(
+                    endpoint.formats, request.args.get("f"), request.accept_mimetypes
+                )
+
+        def handle(database: Database) -> Response:
+            context = RequestContext(
+                self.settings,
+                self.pools,
+                request,
+                database,
+                chosen,
+                path,
+                self.collections,
+                collection_id,
+            )
+            return endpoint.handler(context)
+
+        if not endpoint.in_api:
+            return handle(self.pools.unmetered)
+        return start_stream(self.pools.run(handle))
+
+    def pygeoapi(self, context: RequestContext, extents: Mapping[str, Extent]) -> API:
+        """pygeoapi for one request: at its address, with the collections named in `extents`."""
+        api = copy.copy(self._pygeoapi)
+        api.base_url = context.base_url
+        api.config = api.config | {
+            "server": api.config["server"] | {"url": context.base_url},
+            "resources": {
+                name: resource(self.collections[name], extents.get(name, Extent()), data=context)
+                for name in extents or self.collections
+            },
         }
         return api
 
-    def render(self, base_url: str, template: str, data: Document) -> str:
-        """A template of api/templates, or else pygeoapi's own. It sees `config` and `data`."""
-        api = self.api(base_url)
-        templates = api.config["server"]["templates"]
-        return str(render_j2_template(api.config, templates, template, data, api.default_locale))
+    @cached_property
+    def _pygeoapi(self) -> API:
+        """Not made for a provider: it would reset the logging of the pygeoapi that loaded it."""
+        return API(base_config(self.settings) | {"resources": {}}, {})
 
 
-def _resource(collection: Collection, extent: Extent) -> Document:
+def current_site() -> Site:
+    """The site of the running `lsafire serve`."""
+    site: Site = current_app.extensions["lsafire"]
+    return site
+
+
+def base_config(settings: Settings) -> Document:
+    """pygeoapi's configuration, without the collections."""
+    config: Document = yaml.safe_load((bundled("api") / "pygeoapi.yml").read_text(encoding="utf-8"))
+    service = settings.service
+    config["server"]["url"] = service.url or config["server"]["url"]
+    config["server"]["limits"] = page_limits(settings)
+    config["metadata"]["identification"]["title"] = service.title
+    return config
+
+
+def page_limits(settings: Settings) -> Document:
+    service = settings.service
+    return {"default_items": service.default_page_size, "max_items": service.max_page_size}
+
+
+def resource(collection: Collection, extent: Extent, **definition: object) -> Document:
+    """A collection in pygeoapi's configuration. Each of its providers gets `definition`."""
     return {
         "type": "collection",
         "title": collection.title,
@@ -83,10 +128,12 @@ def _resource(collection: Collection, extent: Extent) -> Document:
         "providers": [
             {
                 "type": api.kind,
-                "name": f"{api.provider.__module__}.{api.provider.__name__}",
-                "data": collection.id,
-                **api.options,
+                "name": PROVIDERS[api.kind],
+                **definition,
+                "collection": collection.id,
+                **api.definition,
             }
             for api in collection.apis
+            if api.kind in PROVIDERS
         ],
     }

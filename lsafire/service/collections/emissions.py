@@ -57,7 +57,11 @@ PARAMETERS = (
 
 def collection(settings: Settings) -> Collection:
     source = CoverageSource(
-        _quantities, lambda context: cells_in_view(context, FINEST), _offer, PARAMETERS
+        [*EMISSIONS.values(), SLOTS_FILLED],
+        lambda context: cells_in_view(context, FINEST),
+        _offer,
+        PARAMETERS,
+        _quantities,
     )
     return Collection(
         "emissions",

@@ -6,17 +6,16 @@ from lsafire.model.bounds import Box, Extent, Period
 from lsafire.model.gridded import Axes, Quantity
 from lsafire.model.slot import Source
 from lsafire.science.risk.classes import CLASS_AREA, PUBLISHED_TABLE, ClassTable
-from lsafire.service.catalogue import OGC_REL
 from lsafire.service.coverages.api import coverage_api
 from lsafire.service.coverages.source import CoverageSource
 from lsafire.service.crs import SUPPORTED
 from lsafire.service.edr import edr_api
 from lsafire.service.http.context import RequestContext, link
 from lsafire.service.http.media import PNG
-from lsafire.service.http.routes import Api, Collection, Document
+from lsafire.service.http.routes import OGC_REL, Api, Collection, Document
 from lsafire.service.risk import edr, reading
 from lsafire.service.risk import maps as risk_maps
-from lsafire.service.risk.quantities import quantities
+from lsafire.service.risk.reading import quantities
 from lsafire.settings import Settings
 from lsafire.store.risk import reader as store
 
@@ -25,6 +24,7 @@ _MAPS = "https://www.opengis.net/spec/ogcapi-maps-1/1.0/conf"
 
 def collection(settings: Settings) -> Collection:
     parameters = (*reading.WHICH_MAPS, reading.RESOLUTION_PARAMETER)
+    fields = list(quantities(PUBLISHED_TABLE).values())
     return Collection(
         "fire-risk",
         "Fire risk",
@@ -33,14 +33,12 @@ def collection(settings: Settings) -> Collection:
         ("fire risk", "fire weather index", "FWI", "FRM"),
         _extent,
         (
-            coverage_api(CoverageSource(_quantities, _axes, reading.offer, parameters)),
-            edr_api(edr.RiskEdrProvider, edr.ENDPOINTS, _quantities),
+            coverage_api(CoverageSource(fields, _axes, reading.offer, parameters, _quantities)),
+            edr_api(edr.ENDPOINTS, fields, _quantities),
             Api(
                 "map",
-                risk_maps.RiskMapProvider,
                 risk_maps.ENDPOINTS,
                 tuple(f"{_MAPS}/{name}" for name in ("core", "collection-map", "crs", "png")),
-                {"format": {"name": PNG.name, "mimetype": PNG.media_type}},
                 _describe_maps,
             ),
         ),
@@ -76,9 +74,10 @@ def _extent(context: RequestContext) -> Extent:
 
 def _describe_maps(context: RequestContext, document: Document) -> None:
     document["crs"] = [each.uri for each in SUPPORTED]
-    document["links"].append(
-        link(f"{context.collection_url}/legend", f"{OGC_REL}/legend", PNG, "The map's legend")
-    )
+    document["links"] += [
+        link(f"{context.collection_url}/map?f=png", f"{OGC_REL}/map", PNG, "Map as png"),
+        link(f"{context.collection_url}/legend", f"{OGC_REL}/legend", PNG, "The map's legend"),
+    ]
     document["class_table"] = _table(context).as_plain()
     with context.database.read() as connection:
         if (stored := store.stored_extent(connection)) is None:

@@ -38,7 +38,7 @@ HOUR_SECONDS = int(HOUR.total_seconds())
 
 def collection(settings: Settings) -> Collection:
     coverage = CoverageSource(
-        lambda _: list(GRID.values()),
+        list(GRID.values()),
         lambda context: cells_in_view(context, GRID_CELLS.x_step),
         _offer,
         (parameters.SERVICE, SOURCE),

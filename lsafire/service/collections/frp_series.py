@@ -16,5 +16,5 @@ def collection(settings: Settings) -> Collection:
         " named region, at any step from one slot to a month. What was not observed is null.",
         ("fire radiative power", "FRP", "FRE", "biomass burning", "time series"),
         frp_extent,
-        (edr_api(series.SeriesProvider, series.ENDPOINTS, lambda _: list(SERIES.values())),),
+        (edr_api(series.ENDPOINTS, list(SERIES.values())),),
     )

@@ -2,19 +2,16 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 from flask import Response
-from pygeoapi.provider.base import BaseProvider
 
 from lsafire.model.gridded import Axes, Quantity
-from lsafire.service.catalogue import OGC_REL
 from lsafire.service.coverages import response, subset
 from lsafire.service.coverages.source import CoverageSource
 from lsafire.service.crs import CRS84
 from lsafire.service.http.context import RequestContext, link
-from lsafire.service.http.media import HTML, JSON, JSON_SCHEMA, Format
-from lsafire.service.http.routes import Api, Document, Endpoint
+from lsafire.service.http.media import GEOTIFF, HTML, JSON, JSON_SCHEMA, Format
+from lsafire.service.http.routes import OGC_REL, Api, Document, Endpoint
 
 CONFORMANCE = tuple(
     f"http://www.opengis.net/spec/ogcapi-coverages-1/1.0/conf/{name}"
@@ -35,14 +32,6 @@ CONFORMANCE = tuple(
 TEXT_LINK_COLUMNS = 360  # a whole disk in CoverageJSON would be refused as too large
 
 
-class CoverageProvider(BaseProvider):  # type: ignore[misc]
-    """pygeoapi reads the grid from it for the description; `_amend` then puts in today's."""
-
-    def __init__(self, definition: dict[str, Any]) -> None:
-        super().__init__(definition)
-        self._coverage_properties = dict.fromkeys(("width", "height", "resx", "resy"))
-
-
 def coverage_api(source: CoverageSource) -> Api:
     endpoints = (
         Endpoint(
@@ -56,7 +45,14 @@ def coverage_api(source: CoverageSource) -> Api:
         Endpoint("/coverage/rangetype", "The coverage's bands", partial(_range, source), (JSON,)),
         Endpoint("/schema", "The fields", partial(_schema, source), (JSON_SCHEMA, HTML)),
     )
-    return Api("coverage", CoverageProvider, endpoints, CONFORMANCE, amend=partial(_amend, source))
+    return Api(
+        "coverage",
+        endpoints,
+        CONFORMANCE,
+        partial(_amend, source),
+        field_schemas(source.fields),
+        {"format": {"name": GEOTIFF.name, "mimetype": GEOTIFF.media_type}},
+    )
 
 
 def _amend(source: CoverageSource, context: RequestContext, document: Document) -> None:

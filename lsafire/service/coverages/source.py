@@ -12,7 +12,7 @@ from lsafire.service.http.routes import Parameter
 
 @dataclass(frozen=True)
 class Offer:
-    """What there is for one request, found without reading any value."""
+    """The grid and the times that are stored for one request. No value has been read yet."""
 
     axes: Axes  # the whole grid, in longitude and latitude
     steps: tuple[Step, ...]
@@ -24,9 +24,14 @@ class Offer:
 
 @dataclass(frozen=True)
 class CoverageSource:
-    quantities: Callable[[RequestContext], Sequence[Quantity]]
+    fields: Sequence[Quantity]  # all that it can have, known without the database
     axes: Callable[[RequestContext], Axes]  # those of a request without parameters
     # Holds a snapshot of the database while it is open. Without `datetime`, the period is open at
     # both ends and the offer must have one step: GDAL expects one band for each field.
     offer: Callable[[RequestContext, Period], AbstractContextManager[Offer]]
     parameters: tuple[Parameter, ...] = ()  # those that `offer` reads
+    # The fields for one request, if they depend on it or on the database.
+    current_fields: Callable[[RequestContext], Sequence[Quantity]] | None = None
+
+    def quantities(self, context: RequestContext) -> Sequence[Quantity]:
+        return self.current_fields(context) if self.current_fields else self.fields

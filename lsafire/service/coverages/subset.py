@@ -18,7 +18,7 @@ from lsafire.service.http.routes import BBOX, DATETIME, Parameter
 NATIVE = Crs("native", "native")  # the satellite's projection has no code
 LONGEST_SIDE = 100_000  # cells
 _FAR = 1e9  # an open end, in degrees or metres
-_AXES = {
+AXES = {
     **dict.fromkeys(("lon", "long", "longitude"), "Lon"),
     **dict.fromkeys(("lat", "latitude"), "Lat"),
     **dict.fromkeys(("time", "t", "datetime"), "time"),
@@ -175,7 +175,7 @@ def _by_axis(name: str, text: str, native: bool) -> dict[str, str]:
     """What stands in the brackets, for each axis. Off the native grid, x and y are Lon and Lat."""
     found: dict[str, str] = {}
     for label, content in _terms(name, text):
-        if (axis := _AXES.get(label.lower())) is None:
+        if (axis := AXES.get(label.lower())) is None:
             raise RequestError(f"{name} has no axis {quoted(label)}. Use Lon, Lat or time.")
         axis = axis if native else {"x": "Lon", "y": "Lat"}.get(axis, axis)
         if axis in found:

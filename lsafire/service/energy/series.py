@@ -1,22 +1,27 @@
 """OGC API EDR for `frp-series`: one series for a point, circle, polygon, box or named region."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple
 from datetime import timedelta
 from functools import partial
 
+import numpy as np
 import shapely
 from flask import Response
-from pygeoapi.provider.base_edr import BaseEDRProvider
 
 from lsafire.formats import builtin
+from lsafire.formats.gridded import covjson, netcdf
+from lsafire.formats.text_output import write_csv
+from lsafire.model.arrays import Floats
+from lsafire.model.gridded import Field
 from lsafire.science.energy.area import Area
-from lsafire.science.energy.series import GapRules
+from lsafire.science.energy.series import GapRules, Series
+from lsafire.science.energy.steps import as_steps
 from lsafire.science.energy.sums import PixelFilter
 from lsafire.service import edr
 from lsafire.service.energy import locations, parameters
 from lsafire.service.energy.quantities import SERIES
-from lsafire.service.energy.series_files import send_series
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.errors import RequestError
 from lsafire.service.http.media import COVERAGE_JSON, CSV, NETCDF
@@ -101,7 +106,7 @@ def _series(place: Place, context: RequestContext) -> Response:
         "gap_filling": f"linear, up to {rules.fill_seconds} s" if rules.fill_seconds else "none",
         "dry_matter_kg_per_MJ": str(context.settings.energy.dry_matter),
     }
-    return send_series(context, series, names, area, name, attributes)
+    return _send_series(context, series, names, area, name, attributes)
 
 
 def _gap_rules(context: RequestContext, selection: PixelFilter) -> GapRules:
@@ -117,17 +122,37 @@ def _gap_rules(context: RequestContext, selection: PixelFilter) -> GapRules:
     )
 
 
-class SeriesProvider(BaseEDRProvider):  # type: ignore[misc]
-    """pygeoapi finds the kinds of query by the names of the methods on this very class."""
+# Far below any uncertainty, and above the noise of adding floats in another order.
+DECIMALS = 4
 
-    position = staticmethod(partial(_series, _position))
-    radius = staticmethod(partial(_series, _radius))
-    area = staticmethod(partial(_series, _area))
-    cube = staticmethod(partial(_series, _cube))
-    locations = staticmethod(partial(_series, _location))
 
-    def get_fields(self) -> dict[str, dict[str, str]]:
-        return edr.provider_fields(SERIES.values())
+def _send_series(
+    context: RequestContext,
+    series: Series,
+    names: Sequence[str],
+    area: Area,
+    place: str,
+    attributes: Mapping[str, str],
+) -> Response:
+    fields = [Field(SERIES[name], getattr(series, name).round(DECIMALS)) for name in names]
+    if context.format is CSV:
+        times = np.datetime_as_string(series.edges[:-1].astype("M8[s]"), timezone="UTC").tolist()
+        columns = (_cells(each.quantity.name, each.values) for each in fields)
+        rows = zip(times, *columns, strict=True)
+        return context.respond(write_csv(["time", *names], rows), context.collection_id)
+    # Clients draw a series at a point, so one within the area stands for it.
+    lon, lat = shapely.get_coordinates(area.outline.point_on_surface())[0].round(6).tolist()
+    bounds = ",".join(f"{edge:g}" for edge in area.outline.bounds)
+    steps, attributes = as_steps(series.edges), {**attributes, "bbox": bounds}
+    if context.format is NETCDF:
+        body = netcdf.encode_series(place, lon, lat, steps, fields, attributes)
+        return context.respond(body, context.collection_id)
+    return context.respond(covjson.encode_point(lon, lat, steps, fields, attributes))
+
+
+def _cells(name: str, values: Floats) -> list[float | None]:
+    is_count = name == "pixel_count" or name.startswith("slots_")
+    return [None if math.isnan(v) else int(v) if is_count else v for v in values.tolist()]
 
 
 _SHARED = (
@@ -157,19 +182,19 @@ _SHARED = (
 _POINT = Parameter("coords", "A point in WKT, as in POINT(17.5 -8.5).", required=True)
 
 
-def _endpoint(
-    path: str, where: str, handler: Callable[[RequestContext], Response], *own: Parameter
-) -> Endpoint:
+def _endpoint(path: str, where: str, place: Place, *own: Parameter) -> Endpoint:
     formats = (COVERAGE_JSON, CSV, NETCDF)
-    return Endpoint(path, f"The series of {where}", handler, formats, (*own, *_SHARED))
+    return Endpoint(
+        path, f"The series of {where}", partial(_series, place), formats, (*own, *_SHARED)
+    )
 
 
 ENDPOINTS = (
-    _endpoint("/position", "the pixel that holds a point", SeriesProvider.position, _POINT),
+    _endpoint("/position", "the pixel that holds a point", _position, _POINT),
     _endpoint(
         "/radius",
         "a circle",
-        SeriesProvider.radius,
+        _radius,
         _POINT,
         Parameter("within", "The circle's radius.", {"type": "number"}, required=True),
         Parameter("within-units", "By default, km.", {"type": "string", "enum": list(METRES)}),
@@ -177,13 +202,13 @@ ENDPOINTS = (
     _endpoint(
         "/area",
         "a polygon",
-        SeriesProvider.area,
+        _area,
         Parameter("coords", "A polygon or multipolygon in WKT.", required=True),
     ),
     _endpoint(
         "/cube",
         "a box",
-        SeriesProvider.cube,
+        _cube,
         Parameter("bbox", "WEST,SOUTH,EAST,NORTH in degrees.", BBOX.schema, required=True),
     ),
     Endpoint(
@@ -196,7 +221,7 @@ ENDPOINTS = (
     _endpoint(
         "/locations/{locationId}",
         "a named region",
-        SeriesProvider.locations,
+        _location,
         Parameter("locationId", "A region's id, such as AGO or SAfr.", required=True),
     ),
 )

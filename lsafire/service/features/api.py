@@ -5,16 +5,14 @@ from functools import partial
 
 from lsafire.model.bounds import Extent
 from lsafire.model.slot import Product
-from lsafire.service.catalogue import OGC_REL
 from lsafire.service.crs import CRS84, SUPPORTED
 from lsafire.service.features import items
-from lsafire.service.features.fields import describe_fields
+from lsafire.service.features.fields import describe_fields, json_schema
 from lsafire.service.features.files import FILE_FORMATS
 from lsafire.service.features.parameters import crs_parameter, selecting_parameters
-from lsafire.service.features.provider import FeatureProvider
 from lsafire.service.http.context import RequestContext, link
 from lsafire.service.http.media import HTML, JSON_SCHEMA, Format
-from lsafire.service.http.routes import BBOX, Api, Document, Endpoint, Parameter
+from lsafire.service.http.routes import BBOX, OGC_REL, Api, Document, Endpoint, Parameter
 from lsafire.service_settings import ServiceSettings
 from lsafire.settings import Settings
 from lsafire.store.features.extents import observed_extent
@@ -61,7 +59,7 @@ def features_api(
     table: FeatureTable, settings: Settings, successor: items.Successor | None = None
 ) -> Api:
     """With a `successor`, the address of a feature that is gone redirects to the id it gives."""
-    provider, shaping = FeatureProvider.of(table), _shaping_parameters(table)
+    shaping = _shaping_parameters(table)
     listing = (
         BBOX,
         crs_parameter("bbox-crs", "The CRS of bbox, whose axis order it follows."),
@@ -71,12 +69,11 @@ def features_api(
     )
     return Api(
         "feature",
-        FeatureProvider,
         (
             Endpoint(
                 "/items",
                 "Features",
-                partial(items.items, provider),
+                partial(items.items, table),
                 items.FORMATS,
                 listing,
                 _CQL2_JSON,
@@ -84,7 +81,7 @@ def features_api(
             Endpoint(
                 "/items/{featureId}",
                 "One feature",
-                partial(items.item, provider, successor),
+                partial(items.item, table, successor),
                 items.PAGE_FORMATS,
                 (Parameter("featureId", "The feature's id."), *shaping),
             ),
@@ -96,8 +93,15 @@ def features_api(
             ),
         ),
         CONFORMANCE,
-        {"table": table},
         _amend,
+        json_schema(table),
+        {
+            "id_field": "id",
+            "time_field": table.time,
+            "crs": [crs.uri for crs in SUPPORTED],
+            # Otherwise pygeoapi drops a misspelt property, and the client gets all features.
+            "include_extra_query_parameters": True,
+        },
     )
 
 

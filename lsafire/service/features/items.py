@@ -12,11 +12,11 @@ from lsafire.service.crs import Crs, parse_crs
 from lsafire.service.features import files
 from lsafire.service.features.paging import parse_slice, write_cursor
 from lsafire.service.features.parameters import parse_selection, posted_filter
-from lsafire.service.features.provider import FeatureProvider
 from lsafire.service.http.context import RequestContext, link, to_json
 from lsafire.service.http.errors import RequestError, over_limit, quoted
 from lsafire.service.http.media import GEOJSON, HTML, JSON
 from lsafire.service.http.routes import Document
+from lsafire.store.features import counting, reading
 from lsafire.store.features.query import GEOMETRY, FeatureQuery, Slice
 from lsafire.store.features.reading import Page
 from lsafire.store.features.rendering import Rendering
@@ -31,8 +31,8 @@ LONGEST_HEADER = 65_000  # Python's HTTP client reads no longer line
 Successor = Callable[[Connection, int], int | None]
 
 
-def items(provider: FeatureProvider, context: RequestContext) -> Response:
-    table, limits = provider.table, context.settings.service
+def items(table: FeatureTable, context: RequestContext) -> Response:
+    limits = context.settings.service
     selection, part = parse_selection(context, table), parse_slice(context, table)
     crs = parse_crs("crs", context.text("crs"))
     rendering = _rendering(context, table, crs)
@@ -42,14 +42,17 @@ def items(provider: FeatureProvider, context: RequestContext) -> Response:
     if context.choice("resulttype", ("results", "hits")) == "hits":
         if is_file:
             raise RequestError("resulttype=hits gives a number, not a file. Leave f out.")
-        response = _page(context, Page([], None, provider.matched(selection)), part)
+        with context.database.read() as connection:
+            matched = counting.count(connection, table, selection)
+        response = _page(context, Page([], None, matched), part)
     elif context.format is not HTML and (is_download or (is_file and is_whole)):
-        response = _download(context, provider, selection, part, rendering)
+        response = _download(context, table, selection, part, rendering)
     else:
         # OGC API Features forbids refusing a larger limit.
         size = min(part.limit or limits.default_page_size, limits.max_page_size)
         part = replace(part, limit=size)
-        page = provider.query(selection, part, rendering)
+        with context.database.read() as connection:
+            page = reading.read_page(connection, table, selection, part, rendering)
         if is_file:
             response = _file_page(context, table, page, part, rendering)
         else:
@@ -58,12 +61,14 @@ def items(provider: FeatureProvider, context: RequestContext) -> Response:
     return response
 
 
-def item(
-    provider: FeatureProvider, successor: Successor | None, context: RequestContext
-) -> Response:
+def item(table: FeatureTable, successor: Successor | None, context: RequestContext) -> Response:
     text, crs = context.path["featureId"], parse_crs("crs", context.text("crs"))
     key = int(text) if re.fullmatch(r"0|[1-9][0-9]{0,18}", text) else None
-    row = None if key is None else provider.get(key, _rendering(context, provider.table, crs))
+    row = None
+    if key is not None:
+        rendering = _rendering(context, table, crs)
+        with context.database.read() as connection:
+            row = reading.read_one(connection, table, key, rendering)
     if row is None:
         return _redirect(context, successor, key)
     links = [*context.own_links(PAGE_FORMATS), _collection_link(context)]
@@ -106,27 +111,26 @@ def _rendering(context: RequestContext, table: FeatureTable, crs: Crs) -> Render
 
 def _download(
     context: RequestContext,
-    provider: FeatureProvider,
+    table: FeatureTable,
     selection: FeatureQuery,
     part: Slice,
     rendering: Rendering,
 ) -> Response:
     most = context.settings.service.max_download_rows
-    if (part.limit is None or part.limit > most) and provider.exceeds(
-        selection, most + part.offset
-    ):
-        remedy = "Ask for a shorter period or a smaller area"
-        raise over_limit("The number of features", None, most, "max_download_rows", remedy)
+    if part.limit is None or part.limit > most:
+        with context.database.read() as connection:
+            if counting.exceeds(connection, table, selection, most + part.offset):
+                remedy = "Ask for a shorter period or a smaller area"
+                raise over_limit("The number of features", None, most, "max_download_rows", remedy)
 
     def body() -> Iterator[bytes]:
-        """Keeps its place until the last byte, since a file can wait on disk for its reader."""
+        """Counts as a download until the last byte is sent, since a file may wait on disk."""
         with (
-            context.site.pools.download() as database,
-            closing(provider.stream(database, selection, part, rendering)) as rows,
+            context.pools.download() as database,
+            database.read() as connection,
+            closing(reading.read_batches(connection, table, selection, part, rendering)) as rows,
         ):
-            yield from files.write(
-                context.format, context.collection_id, provider.table, rendering, rows
-            )
+            yield from files.write(context.format, context.collection_id, table, rendering, rows)
 
     return context.respond(body(), context.collection_id)
 

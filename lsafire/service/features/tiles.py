@@ -1,13 +1,12 @@
 """OGC API Tiles for a table: vector tiles in WebMercatorQuad."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import astuple, dataclass
 
 from flask import Response
 from pygeoapi.api import tiles as stock
-from pygeoapi.provider.tile import BaseTileProvider
 
-from lsafire.service.catalogue import OGC_REL, ask_pygeoapi
+from lsafire.service.catalogue import ask_pygeoapi
 from lsafire.service.crs import CRS84, WEB_MERCATOR
 from lsafire.service.features.fields import json_schema
 from lsafire.service.features.parameters import parse_selection, selecting_parameters
@@ -15,7 +14,7 @@ from lsafire.service.http.context import RequestContext, link
 from lsafire.service.http.errors import RequestError, over_limit
 from lsafire.service.http.media import HTML, JSON, Format
 from lsafire.service.http.parsing import parse_integer
-from lsafire.service.http.routes import Api, Document, Endpoint, Parameter
+from lsafire.service.http.routes import OGC_REL, Api, Document, Endpoint, Parameter
 from lsafire.store.features import counting
 from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.table import FeatureTable
@@ -23,7 +22,7 @@ from lsafire.store.features.tiles import Layer, Tile, read_tile
 
 MATRIX_SET = "WebMercatorQuad"
 MAX_ZOOM = 22
-# Down to here, one tile can hold much of a season's fire.
+# Up to this zoom, one tile can hold much of a season's fire.
 COUNTRY_ZOOM = 6
 MERCATOR_LATITUDE = 85.0511
 MVT = Format(
@@ -48,12 +47,10 @@ _POSITION = (
 _TILE_PATH = f"/tiles/{MATRIX_SET}/{{tileMatrix}}/{{tileRow}}/{{tileCol}}"
 
 
-class TileProvider(BaseTileProvider):  # type: ignore[misc]
-    def __init__(self, provider_def: Document) -> None:
-        super().__init__(provider_def)
-        self.tile_type = "vector"
-        self.table: FeatureTable = provider_def["table"]
-        self.totals: Sequence[str] = provider_def["totals"]
+@dataclass(frozen=True)
+class _Tileset:
+    table: FeatureTable
+    totals: Sequence[str]
 
     def get_tiles(self, context: RequestContext) -> Response:
         tile, selection = _position(context), parse_selection(context, self.table)
@@ -73,7 +70,7 @@ class TileProvider(BaseTileProvider):  # type: ignore[misc]
         return context.respond(content) if content else Response(status=204)
 
     def get_metadata(self, context: RequestContext) -> Response:
-        """The selection in its address passes on to the tiles."""
+        """The filters of this request are repeated in the address of the tiles."""
         parse_selection(context, self.table)
         schemas = json_schema(self.table) | {
             "count": {"type": "integer", "description": "The features that this one stands for."}
@@ -106,13 +103,7 @@ class TileProvider(BaseTileProvider):  # type: ignore[misc]
 
 def tiles_api(table: FeatureTable, totals: Sequence[str] = ()) -> Api:
     """Where points are merged, `count` tells how many, and the `totals` are summed."""
-    options = {
-        "table": table,
-        "totals": totals,
-        "options": {},  # pygeoapi 0.24 fails without it
-        "format": {"name": MVT.name, "mimetype": MVT.media_type},
-    }
-    provider = TileProvider({"name": "", "data": "", **options})
+    tileset = _Tileset(table, totals)
     selecting = (
         *selecting_parameters(table),
         Parameter("properties", "The properties to send, with commas. Default: all.", is_list=True),
@@ -122,21 +113,18 @@ def tiles_api(table: FeatureTable, totals: Sequence[str] = ()) -> Api:
         Endpoint(
             f"/tiles/{MATRIX_SET}",
             "The tileset",
-            provider.get_metadata,
+            tileset.get_metadata,
             (JSON, TILEJSON),
             selecting,
         ),
-        Endpoint(_TILE_PATH, "A vector tile", provider.get_tiles, (MVT,), (*_POSITION, *selecting)),
+        Endpoint(_TILE_PATH, "A vector tile", tileset.get_tiles, (MVT,), (*_POSITION, *selecting)),
     )
-    return Api("tile", TileProvider, endpoints, CONFORMANCE, options, _amend)
+    return Api("tile", endpoints, CONFORMANCE, _amend)
 
 
-def _amend(_: RequestContext, document: Document) -> None:
-    document["links"] = [
-        each
-        for each in document["links"]
-        if (each["rel"], each["type"]) != (f"{OGC_REL}/tilesets-vector", HTML.media_type)
-    ]
+def _amend(context: RequestContext, document: Document) -> None:
+    address = f"{context.collection_url}/tiles?f=json"
+    document["links"].append(link(address, f"{OGC_REL}/tilesets-vector", JSON, "Tiles as JSON"))
 
 
 def _position(context: RequestContext) -> Tile:

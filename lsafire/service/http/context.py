@@ -1,53 +1,62 @@
 """One request, as a handler sees it: checked parameters, the database, and ways to answer."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any, TypeVar
 from urllib.parse import quote, urlencode
 
-from flask import Request, Response, g
+from flask import Request, Response, render_template
 from werkzeug.utils import secure_filename
 
 from lsafire.formats.text_output import rfc3339
-from lsafire.model.bounds import Box, Period
+from lsafire.model.bounds import Box, Extent, Period
 from lsafire.service.http import parsing
+from lsafire.service.http.admission import QueryPools
 from lsafire.service.http.errors import RequestError, quoted
 from lsafire.service.http.media import Format
-from lsafire.service.http.routes import Collection, Document
-from lsafire.service.site import Site
 from lsafire.settings import Settings
 from lsafire.store.postgres.database import Database
 
 Number = TypeVar("Number", int, float)
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class CollectionInfo:
+    """What a handler may know about its collection."""
+
+    id: str
+    title: str
+    description: str
+    keywords: tuple[str, ...]
+    extent: Callable[["RequestContext"], Extent]  # called for each description, so keep it cheap
 
 
 @dataclass
 class RequestContext:
-    site: Site
+    settings: Settings
+    pools: QueryPools
     request: Request
     database: Database  # read-only, with a time limit
     format: Format
     path: Mapping[str, str]  # the path's parameters
+    collections: Mapping[str, CollectionInfo]
     collection_id: str = ""
 
     @property
-    def settings(self) -> Settings:
-        return self.site.settings
-
-    @property
-    def collection(self) -> Collection:
-        return self.site.collections[self.collection_id]
+    def collection(self) -> CollectionInfo:
+        return self.collections[self.collection_id]
 
     @cached_property
     def base_url(self) -> str:
-        return public_url(self.site, self.request)
+        return public_url(self.settings, self.request)
 
     @cached_property
     def _first_values(self) -> dict[str, str]:
-        """Werkzeug raises and catches an exception for each parameter that is absent."""
+        """A plain dict is faster: Werkzeug handles an exception for each absent parameter."""
         return self.request.args.to_dict()
 
     @property
@@ -56,7 +65,7 @@ class RequestContext:
 
     @property
     def breadcrumbs(self) -> Document:
-        """What pygeoapi's templates need for the way back."""
+        """The addresses of the pages above this one, for templates."""
         return {
             "collections_path": f"{self.base_url}/collections",
             "dataset_path": self.collection_url,
@@ -135,18 +144,17 @@ class RequestContext:
     def document(self, content: Document, template: str | None = None) -> Response:
         """JSON, or the template's page if the client chose HTML. NaN is an error: send None."""
         if template and self.format.name == "html":
-            return self.respond(self.site.render(self.base_url, template, content))
+            return self.respond(render_page(self.base_url, template, content))
         return self.respond(to_json(content))
 
 
-def current_context() -> RequestContext:
-    """For providers, which pygeoapi builds without the request."""
-    context: RequestContext = g.context
-    return context
+def render_page(base_url: str, template: str, data: Document) -> str:
+    """Fills a template of api/templates. It also sees the globals that app.py gives it."""
+    return render_template(template, root=base_url, data=data)
 
 
-def public_url(site: Site, request: Request) -> str:
-    return (site.settings.service.url or request.root_url).rstrip("/")
+def public_url(settings: Settings, request: Request) -> str:
+    return (settings.service.url or request.root_url).rstrip("/")
 
 
 def link(href: str, rel: str, media: Format, title: str) -> Document:

@@ -7,21 +7,21 @@ from flask import Response, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
 
 from lsafire.errors import DatabaseError, QueryTimeoutError
-from lsafire.service.http.context import public_url, to_json
+from lsafire.service.http.context import public_url, render_page, to_json
 from lsafire.service.http.errors import RequestError, quoted
-from lsafire.service.site import Site
+from lsafire.settings import Settings
 
 RETRY_SECONDS = 5
 _log = logging.getLogger("lsafire.service")
 
 
-def explain(site: Site, error: Exception) -> Response:
-    status, description = _cause(site, error)
+def explain(settings: Settings, error: Exception) -> Response:
+    status, description = status_and_message(settings, error)
     code = "InvalidParameterValue" if status == 400 else HTTPStatus(status).phrase.replace(" ", "")
     document = {"code": code, "type": code, "status": status, "description": description}
     accepted = request.accept_mimetypes.best_match(["application/json", "text/html"])
     if request.args.get("f", "html" if accepted == "text/html" else "json") == "html":
-        page = site.render(public_url(site, request), "exception.html", document)
+        page = render_page(public_url(settings, request), "exception.html", document)
         response = Response(page, status, mimetype="text/html")
     else:
         response = Response(to_json(document), status, mimetype="application/json")
@@ -32,12 +32,12 @@ def explain(site: Site, error: Exception) -> Response:
     return response
 
 
-def _cause(site: Site, error: Exception) -> tuple[int, str]:
+def status_and_message(settings: Settings, error: Exception) -> tuple[int, str]:
     if isinstance(error, RequestError):
         return error.status, str(error)
     if isinstance(error, QueryTimeoutError):
         return 400, (
-            f"The query ran past the limit of {site.settings.service.query_seconds:g} s"
+            f"The query ran past the limit of {settings.service.query_seconds:g} s"
             " (query_seconds). Ask for a shorter period or a smaller area."
         )
     if isinstance(error, DatabaseError):

@@ -1,18 +1,26 @@
-"""What a collection declares. Routes, checks of parameters and the OpenAPI document follow."""
+"""What a collection declares.
 
+The routes, the checks of parameters, the OpenAPI document and pygeoapi's configuration are all made
+from these declarations.
+"""
+
+import difflib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flask import Response
+from werkzeug.datastructures import MultiDict
 
-from lsafire.model.bounds import Extent
+from lsafire.service.http.context import CollectionInfo, RequestContext
+from lsafire.service.http.context import Document as Document
+from lsafire.service.http.errors import RequestError, quoted
 from lsafire.service.http.media import Format
 
-if TYPE_CHECKING:
-    from lsafire.service.http.context import RequestContext
-
-Document = dict[str, Any]
+OGC_REL = "http://www.opengis.net/def/rel/ogc/1.0"
+# pygeoapi's pages and some clients add `lang` to any address. There is only one language.
+_IGNORED = ("lang",)
+_BOUNDS = {"min": ">=", "max": "<="}
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,7 @@ class Endpoint:
 
     path: str  # below its collection, as "/locations/{locationId}"; "{name:path}" takes slashes
     summary: str
-    handler: Callable[["RequestContext"], Response]
+    handler: Callable[[RequestContext], Response]
     formats: tuple[Format, ...]  # the first is the default; with none, there is no `f`
     parameters: tuple[Parameter, ...] = ()  # those of the path too
     body: Format | None = None  # if given, POST is taken as well as GET
@@ -49,24 +57,17 @@ class Route:
 class Api:
     """One way to read a collection: Features, Tiles, Coverages, EDR or Maps."""
 
-    kind: str  # pygeoapi's provider type: feature, tile, coverage, edr or map
-    provider: type  # pygeoapi builds it to describe the collection; `current_call()` works there
+    kind: str  # pygeoapi's name for it: feature, tile, coverage, edr or map
     endpoints: tuple[Endpoint, ...]
     conformance: tuple[str, ...] = ()
-    options: Mapping[str, Any] = field(default_factory=dict)  # more of the provider's definition
     # Corrects or extends pygeoapi's description of the collection, in place.
-    amend: Callable[["RequestContext", Document], None] | None = None
+    amend: Callable[[RequestContext, Document], None] | None = None
+    fields: Mapping[str, Document] = field(default_factory=dict)  # the JSON Schema of each
+    definition: Mapping[str, Any] = field(default_factory=dict)  # more keys for its provider
 
 
 @dataclass(frozen=True)
-class Collection:
-    id: str
-    title: str
-    description: str
-    keywords: tuple[str, ...]
-    extent: Callable[
-        ["RequestContext"], Extent
-    ]  # asked anew for each description, so keep it cheap
+class Collection(CollectionInfo):
     apis: tuple[Api, ...]  # the first is pygeoapi's default provider
 
 
@@ -80,3 +81,29 @@ DATETIME = Parameter(
     "An instant (2016-06-01T12:00:00Z), a whole day (2016-06-01), or START/END with both ends"
     " included, where .. is an open end.",
 )
+
+
+def check_parameters(endpoint: Endpoint, args: MultiDict[str, str]) -> None:
+    """Refuses parameters that the endpoint does not take, and those that are missing."""
+    known = {
+        each.name: each for each in endpoint.parameters if f"{{{each.name}}}" not in endpoint.path
+    }
+    for name, values in args.lists():
+        if name not in known and name not in ("f", *_IGNORED):
+            raise RequestError(f"{quoted(name)} is not a parameter here. {_hint(name, known)}")
+        may_repeat = name in known and (known[name].repeatable or known[name].is_list)
+        if len(set(values)) > 1 and not may_repeat:
+            raise RequestError(f"{name} is given more than once. Give it once.")
+        if any("\0" in value for value in values):
+            raise RequestError(f"{name} has a null character.")
+    for name, parameter in known.items():
+        if parameter.required and name not in args:
+            raise RequestError(f"{name} is missing. {parameter.description}")
+
+
+def _hint(name: str, known: Mapping[str, Parameter]) -> str:
+    bound, _, bounded = name.partition("_")
+    if bound in _BOUNDS and bounded in known and "filter" in known:
+        return f"Use filter={bounded}{_BOUNDS[bound]}VALUE."
+    alike = difflib.get_close_matches(name.lower()[:100], known, 1)
+    return f"Did you mean {alike[0]}?" if alike else f"Use: {', '.join([*known, 'f'])}."

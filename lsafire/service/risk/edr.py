@@ -8,23 +8,20 @@ from typing import Any
 import numpy as np
 import shapely
 from flask import Response
-from pygeoapi.provider.base_edr import BaseEDRProvider
 
 from lsafire.formats.gridded import covjson
 from lsafire.formats.text_output import write_csv
 from lsafire.model.arrays import Floats, Mask
 from lsafire.model.gridded import Axes, Field, Gridded
-from lsafire.science.risk.classes import PUBLISHED_TABLE
 from lsafire.science.risk.maps import CATEGORIES, FIELDS
 from lsafire.service.coverages.response import check_size, send
 from lsafire.service.coverages.subset import CoverageSubset, chosen_cells
-from lsafire.service.edr import CRS, name_parameters, provider_fields, read_coords, read_names
+from lsafire.service.edr import CRS, name_parameters, read_coords, read_names
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.errors import RequestError
 from lsafire.service.http.media import COVERAGE_JSON, CSV, GEOTIFF, NETCDF
 from lsafire.service.http.routes import DATETIME, Endpoint, Parameter
 from lsafire.service.risk import reading
-from lsafire.service.risk.quantities import quantities
 from lsafire.store.risk.reader import RiskPoint, read_series
 
 _SHARED = (
@@ -123,16 +120,6 @@ def _cells(name: str, values: Floats) -> Iterator[object]:
     if name in CATEGORIES:
         return (None if np.isnan(value) else int(value) for value in values)
     return iter(values)
-
-
-class RiskEdrProvider(BaseEDRProvider):  # type: ignore[misc]
-    """pygeoapi finds the kinds of query by the names of the methods on this very class."""
-
-    position = staticmethod(position)
-    area = staticmethod(area)
-
-    def get_fields(self) -> dict[str, dict[str, str]]:
-        return provider_fields(quantities(PUBLISHED_TABLE).values())
 
 
 ENDPOINTS = (

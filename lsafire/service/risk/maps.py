@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 from flask import Response
-from pygeoapi.provider.base import BaseProvider
 
 from lsafire.formats.gridded import png
 from lsafire.formats.gridded.png import Legend, Swatch
@@ -45,10 +44,6 @@ _CLASSES = {
     "table_ref": ("#e69f00", "#009e73", "#0072b2", "#f0e442", "#d55e00", "#cc79a7", "#bbbbbb"),
     "flag": ("#d5e4ee", "#009e73", "#56b4e9", "#d55e00", "#cc79a7"),
 }
-
-
-class RiskMapProvider(BaseProvider):  # type: ignore[misc]
-    """pygeoapi lists a map for a collection that has a provider of this kind."""
 
 
 def picture(context: RequestContext) -> Response:

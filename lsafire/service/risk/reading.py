@@ -1,4 +1,4 @@
-"""Finds the maps that a request is about, and reads them onto its grid."""
+"""The fields of `fire-risk`, the maps that a request is about, and their values on its grid."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,15 +11,15 @@ import numpy as np
 from lsafire.model.arrays import Floats
 from lsafire.model.bounds import Period
 from lsafire.model.grid import Grid, Window
-from lsafire.model.gridded import Axes, Field, Gridded, Quantity, Step, looked_up
+from lsafire.model.gridded import Axes, Category, Field, Gridded, Quantity, Step, looked_up
 from lsafire.model.slot import Source
 from lsafire.science.regridding import Edges, pixel_lookup, window_over
-from lsafire.science.risk.classes import PUBLISHED_TABLE
+from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk, Vegetation
+from lsafire.science.risk.maps import INDICES, TITLES, Flag
 from lsafire.service.coverages.source import Offer
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.errors import RequestError
 from lsafire.service.http.routes import Parameter
-from lsafire.service.risk.quantities import LEAD, quantities
 from lsafire.store.postgres.database import Connection
 from lsafire.store.risk import reader as store
 
@@ -46,6 +46,51 @@ RESOLUTION_PARAMETER = Parameter(
     "The cells' size in degrees.",
     {"type": "number", "minimum": 0.01, "maximum": 10, "default": RESOLUTION},
 )
+
+
+LEAD = Quantity("lead", "Forecast range of the newest run", "hours", "0 for a reanalysis.")
+_VEGETATION = {
+    Vegetation.SHRUB: "Shrub",
+    Vegetation.BROADLEAVED: "Broad-leaved trees",
+    Vegetation.NEEDLELEAVED: "Needle-leaved trees",
+    Vegetation.CULTIVATED_IBERIA: "Cultivated land in Iberia",
+    Vegetation.CULTIVATED_FRANCE: "Cultivated land in France",
+    Vegetation.CULTIVATED_ELSEWHERE: "Cultivated land elsewhere",
+    Vegetation.OTHER: "Other land",
+}
+_FLAGS = {
+    Flag.NOT_PROCESSED: "Water, or off the disk",
+    Flag.CARRIED: "Started from the codes of the day before",
+    Flag.COLD_START: "Started from fixed codes, so drought is not yet reflected",
+    Flag.STALE: "An earlier day has changed since this one was computed",
+    Flag.START_UNKNOWN: "From an official file, which does not say how it started",
+}
+
+
+def quantities(table: ClassTable) -> dict[str, Quantity]:
+    risks = tuple(Category(int(each), each.name.lower(), _meaning(table, each)) for each in Risk)
+    described = (
+        *(Quantity(name, TITLES[name]) for name in INDICES),
+        Quantity("risk", TITLES["risk"], description=f"From: {table.name}.", categories=risks),
+        *(
+            Quantity(
+                name,
+                TITLES[name],
+                categories=tuple(
+                    Category(int(value), value.name.lower(), text) for value, text in texts.items()
+                ),
+            )
+            for name, texts in (("table_ref", _VEGETATION), ("flag", _FLAGS))
+        ),
+    )
+    return {each.name: each for each in described}
+
+
+def _meaning(table: ClassTable, risk: Risk) -> str:
+    return " ".join(
+        f"{' / '.join(_VEGETATION[each] for each in block.vegetation)}: {block.meaning(risk)}."
+        for block in table.blocks
+    )
 
 
 @dataclass(frozen=True)

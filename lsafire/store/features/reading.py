@@ -1,6 +1,6 @@
 """Reads one feature, a page of them, or a whole selection in batches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -82,7 +82,7 @@ def read_batches(
     selection: FeatureQuery,
     part: Slice,
     rendering: Rendering,
-) -> Iterator[Rows]:
+) -> Generator[Rows, None, None]:
     """Through a cursor on the server, so the time limit applies to each batch."""
     size = POINT_BATCH_ROWS if table.geometry_type == "POINT" else OUTLINE_BATCH_ROWS
     query = _query(table, selection, part, rendering).execution_options(yield_per=size)

@@ -54,15 +54,18 @@ def prepare_if_empty(database: Database) -> str:
     return revision
 
 
-def prepare(database: Database) -> Database:
-    """Refuses a database that has another version's tables."""
-    revision = prepare_if_empty(database)
+def refuse_other_revision(database: Database, revision: str | None) -> None:
     refuse_newer(database, revision)
     if revision != (newest := known_revisions()[-1]):
         raise DatabaseError(
             f"The {database} has schema {revision}, and this lsafire needs {newest}."
             " Back it up, then run: lsafire db upgrade."
         )
+
+
+def prepare(database: Database) -> Database:
+    """Refuses a database that has another version's tables."""
+    refuse_other_revision(database, prepare_if_empty(database))
     return database
 
 

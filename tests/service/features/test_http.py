@@ -89,7 +89,7 @@ def test_health_and_metrics_show_the_age_and_the_gaps(database, client):
         for family in families
         for each in family.samples
     }
-    stream = ("frp-pixel", "lsafire", "0deg")
+    stream = ("frp-pixel", "0deg", "lsafire")
     age = datetime.now(UTC) - datetime(2016, 6, 1, 13, tzinfo=UTC)
     assert values["lsafire_data_age_seconds", *stream] == pytest.approx(
         age.total_seconds(), abs=600
@@ -98,4 +98,4 @@ def test_health_and_metrics_show_the_age_and_the_gaps(database, client):
         values[f"lsafire_{name}", *stream] for name in ("slots", "missing_slots", "pixels")
     ] == [2, 3, 10]
     assert values["lsafire_requests_total", ITEMS, "4xx"] == 1
-    assert values["lsafire_request_seconds_bucket", "/health", "+Inf"] == 2
+    assert values["lsafire_request_seconds_bucket", "+Inf", "/health"] == 2

@@ -44,7 +44,7 @@ def test_the_service_cannot_write(api):
             connection.execute(slots.delete())
 
     with pytest.raises(DatabaseError, match="read-only"):
-        api.application.extensions["lsafire"].run(delete)
+        api.application.extensions["lsafire"].pools.run(delete)
 
 
 def test_a_query_past_its_time_is_stopped_and_the_limit_named(stocked):
@@ -91,7 +91,7 @@ def test_without_the_database_it_answers_503_and_recovers(databases, database, c
         )
         for path in (ITEMS, f"{ITEMS}?f=fgb", "/health", "/collections"):
             assert name not in refusal(client, path, 503)
-        assert "\nlsafire_database_up 0\n" in get(client, "/metrics").text
+        assert "\nlsafire_database_up 0.0\n" in get(client, "/metrics").text
         admin.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
     assert get(client).json["numberMatched"] == 5
 
@@ -123,7 +123,7 @@ def test_the_real_server_outlasts_slow_clients_and_takes_long_addresses(served):
         assert all(client.recv(1000) == b"" for client in stalled)
     # Whichever worker answers knows the other's requests.
     for _ in range(4):
-        counted = f'lsafire_requests_total{{route="{ITEMS}",status="2xx"}} 1\n'
+        counted = f'lsafire_requests_total{{route="{ITEMS}",status="2xx"}} 1.0\n'
         assert counted in requests.get(f"{server}/metrics", timeout=30).text
 
 

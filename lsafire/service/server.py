@@ -1,4 +1,7 @@
-"""Runs the application on gunicorn."""
+"""Runs the application on gunicorn.
+
+Two of gunicorn's internals are replaced here, so pyproject.toml bounds its version.
+"""
 
 import logging
 import os
@@ -44,8 +47,8 @@ def run_server(
     address = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
     service = settings.service
     _drop_silent_clients(listener, service.client_seconds)
-    _linger_aside()
-    # gunicorn would stop at 8 kB, or never. Escaping makes three characters of one.
+    _close_in_background()
+    # gunicorn's limit is either 8 kB or none. Escaping can triple a filter's length.
     longest_line = message.MAX_REQUEST_LINE = 3 * service.max_filter_length + 2**20
     options = {
         "bind": f"fd://{listener.detach()}",
@@ -82,7 +85,7 @@ def _drop_silent_clients(listener: socket.socket, seconds: float) -> None:
     )
 
 
-def _linger_aside() -> None:
+def _close_in_background() -> None:
     """gunicorn waits 2 s for a client to hang up, in the one thread that accepts all others."""
     if linger := getattr(util, "close_graceful", None):
         util.close_graceful = lambda *arguments: threading.Thread(
