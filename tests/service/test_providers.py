@@ -219,7 +219,7 @@ def test_named_regions(get):
         (f"{RISK}/position?coords=POINT(-7.88 38.39)&z=0", "'z' is not a parameter"),
         (f"{RISK}/position?coords=POINT(-7.88 38.39)&parameter-name=fwi,heat", "'heat'"),
         (f"{SERIES}/position?coords=POINT(17 -9)&limit=5", "'limit' is not a parameter"),
-        (f"{SERIES}/position?coords=POINT(17 -9)&f=csv", "Invalid format"),
+        (f"{SERIES}/position?coords=POINT(17 -9)&f=csv", "Invalid"),  # 0.24 refuses it itself
         (f"{SERIES}/position?coords=LINESTRING(17 -9,18 -9)", "LineString"),
     ],
 )
