@@ -91,7 +91,7 @@ def _describe(context: RequestContext, name: str) -> Document:
         if api.amend:
             api.amend(context, document)
     if context.format is JSON:
-        # Without one, a client of OGC API Features takes it for a collection of features.
+        # Without itemType, a client of OGC API Features takes it for a collection of features.
         document.setdefault("itemType", "coverage")
     return document
 

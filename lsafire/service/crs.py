@@ -1,4 +1,4 @@
-"""The coordinate reference systems. In each, a box is a box of degrees too."""
+"""The coordinate reference systems. A box in any of them is also a box in degrees."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Crs:
         return checked_box(name, *self.lonlat(corners).ravel().tolist())
 
     def to_lonlat(self, geometry: shapely.Geometry) -> shapely.Geometry:
-        """Moves the vertices. Edges are straight in longitude and latitude."""
+        """Transforms only the vertices, so the edges are straight in longitude and latitude."""
         try:
             return shapely.transform(geometry, self.lonlat)
         except shapely.errors.ShapelyError:

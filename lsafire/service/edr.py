@@ -76,7 +76,7 @@ def _describe_queries(
     document.setdefault("crs", [CRS84.uri])
     for endpoint in endpoints:
         kind, formats = endpoint.path.lstrip("/"), [each.name for each in endpoint.formats]
-        if "/" in kind:  # one location, which its list leads to
+        if "/" in kind:  # /locations/{id} is reached through /locations
             continue
         target = link(
             f"{context.collection_url}/{kind}", "data", endpoint.formats[0], endpoint.summary

@@ -76,7 +76,7 @@ def run_server(
 
 
 def _drop_silent_clients(listener: socket.socket, seconds: float) -> None:
-    """gunicorn's threads would wait for ever. Connections inherit these from the listener."""
+    """Sets timeouts, which gunicorn's threads lack. Connections inherit them from the listener."""
     timeout = struct.pack("ll", int(seconds), int(seconds % 1 * 1e6))
     for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
         listener.setsockopt(socket.SOL_SOCKET, option, timeout)

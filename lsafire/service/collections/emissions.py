@@ -108,7 +108,7 @@ def _offer(context: RequestContext, period: Period) -> Iterator[Offer]:
 def _edges(
     context: RequestContext, connection: Connection, asked: Period, selection: PixelFilter
 ) -> Integers:
-    """Without a period, the step that starts the last day with a slot."""
+    """The edges of the steps. Without a period: one step, from midnight of the last stored day."""
     period = parameters.closed_period(connection, asked, selection)
     assert period.start
     assert period.end

@@ -100,9 +100,10 @@ def _offer(context: RequestContext, period: Period) -> Iterator[Offer]:
 
 
 def _hours(context: RequestContext, asked: Period, stored: Period, service: Service) -> range:
-    """In seconds since 1970: those of the period, or else the one that its slots belong to.
+    """The hours of the period, in seconds since 1970.
 
-    Without a period, the last that is stored.
+    A period between two hours gives the hour that its slots belong to. Without a period, it is the
+    last stored hour.
     """
     if not (stored.start and stored.end):
         return range(0)

@@ -1,4 +1,4 @@
-"""`slots`."""
+"""`slots`: one record for each stored product of each repeat cycle."""
 
 from lsafire.model.slot import Product
 from lsafire.service.features.api import features_api, slot_extent

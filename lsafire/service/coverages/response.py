@@ -32,7 +32,7 @@ def coverage(source: CoverageSource, context: RequestContext) -> Response:
 
 
 def check_size(context: RequestContext, offer: Offer, cells: Axes, axes: Axes, fields: int) -> None:
-    """`cells` are to be read, and sent on `axes`."""
+    """Refuses an answer that is empty or too large. `cells` are read, and `axes` are sent."""
     if not offer.steps:
         raise RequestError("Nothing is stored for that time. See the collection's extent.", 404)
     limits, layers = context.settings.service, len(offer.steps) * fields

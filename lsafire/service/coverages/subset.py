@@ -172,7 +172,7 @@ def _divided(name: str, cells: int, text: str | None) -> int:
 
 
 def _by_axis(name: str, text: str, native: bool) -> dict[str, str]:
-    """What stands in the brackets, for each axis. Off the native grid, x and y are Lon and Lat."""
+    """The text in each axis's brackets. Unless the grid is native, x and y mean Lon and Lat."""
     found: dict[str, str] = {}
     for label, content in _terms(name, text):
         if (axis := AXES.get(label.lower())) is None:

@@ -184,7 +184,7 @@ def _between(_: str, value: _Typed, low: _Typed, high: _Typed) -> Operation:
 
 
 def _is_plain_list(operands: list[_Typed] | tuple[_Typed, ...]) -> bool:
-    """Such a list is bound as one array, however long it is."""
+    """Whether an IN list has only numbers or texts. SQL then gets it as one array."""
     subject, *choices = operands
     is_plain = all(isinstance(each.value, int | float | str) for each in choices)
     return is_plain and subject.type in (NUMBER, TEXT)

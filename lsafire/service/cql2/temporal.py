@@ -49,7 +49,7 @@ def relate(relation: str, a: Span, b: Span) -> Operation:
 
 
 def compare(sign: str, a: Span, b: Span) -> Operation:
-    """`time = DATE(...)` holds all that day, and `time > DATE(...)` from the next."""
+    """`time = DATE(...)` is true all that day, and `time > DATE(...)` from the next day on."""
     if sign in ("=", "<>"):
         return relate("t_intersects" if sign == "=" else "t_disjoint", a, b)
     if sign in ("<", ">="):

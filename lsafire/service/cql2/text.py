@@ -158,7 +158,7 @@ class _Parser:
             self.fail(token)
 
     def _advance(self) -> str:
-        """Returns the token that it leaves behind."""
+        """Moves to the next token, and returns the one before it."""
         left, match = self.token, _TOKEN.match(self._source, self._end)
         assert match
         self.kind = str(match.lastgroup)

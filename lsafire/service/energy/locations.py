@@ -34,7 +34,7 @@ IN_VIEW = shapely.box(-80, -70, 125, 80)
 
 
 def find_region(connection: Connection, key: str) -> tuple[Area, str]:
-    """Its area and its name. The user's own region comes before a built-in one of the same id."""
+    """A region's area and name. The user's own region replaces a built-in one of the same id."""
     code = next((each for each in WINDOW_NAMES if each.upper() == key.upper()), key.upper())
     if region := read_region(connection, normalize("NFC", key)) or read_region(connection, code):
         return Area(region.outline), region.name

@@ -25,7 +25,7 @@ _DURATION = re.compile(
 )
 _UNIT_SECONDS = (7 * 86400, 86400, 3600, 60, 1)
 LONGEST_STEP = timedelta(days=31)
-# An area of this many square degrees, about that of southern Africa, may hold a slot's every fire.
+# An area of this many square degrees, about that of southern Africa, can hold all fires of a slot.
 SQUARE_DEGREES_OF_ALL_FIRES = 1000
 
 SERVICE = Parameter(
@@ -78,7 +78,7 @@ def read_selection(context: RequestContext) -> PixelFilter:
 def read_duration(
     context: RequestContext, name: str, selection: PixelFilter, longest: timedelta
 ) -> int | None:
-    """In seconds, which make a whole number of slots."""
+    """An ISO 8601 duration, in seconds. It must be a whole number of slots."""
     if (text := context.text(name)) is None:
         return None
     if not (match := _DURATION.fullmatch(text.strip().upper())) or not any(match.groups()):
@@ -108,7 +108,7 @@ def read_step(context: RequestContext, selection: PixelFilter, default_seconds: 
 
 
 def closed_period(connection: Connection, period: Period, selection: PixelFilter) -> Period:
-    """An open end becomes that of the stored slots."""
+    """Replaces an open start or end by the time of the first or last stored slot."""
     if period.start and period.end:
         return period
     if (stored := stored_period(connection, selection)) is None:
@@ -127,10 +127,11 @@ def check_years(first: datetime, last: datetime) -> None:
 def step_edges(
     context: RequestContext, asked: Period, period: Period, step: StepLength, selection: PixelFilter
 ) -> Integers:
-    """`period` is `asked`, closed. An instant stands for the whole step that starts with its slot.
+    """The times at which the steps start and end. `period` is `asked` without open ends.
 
-    An open end takes its step whole: the first stored slot must not set the hour at which days
-    begin, nor the last make half a day look complete.
+    An instant selects the whole step that starts with its slot. An open end is rounded to a whole
+    step. Otherwise days would begin at the hour of the first stored slot, and a last day that is
+    only half stored would look complete.
     """
     assert period.start
     assert period.end
@@ -153,7 +154,7 @@ def step_edges(
 def check_pixels_to_sum(
     context: RequestContext, ledger: Ledger, square_degrees: float, remedy: str
 ) -> None:
-    """Refuses, before any pixel is read, what would have to read too many."""
+    """Estimates how many pixels the request would read, and refuses it if they are too many."""
     share = min(square_degrees / SQUARE_DEGREES_OF_ALL_FIRES, 1)
     likely, limit = (
         int(ledger.pixel_count.sum() * share),
@@ -185,10 +186,10 @@ def provenance(ledger: Ledger) -> dict[str, str]:
 
 
 def cells_in_view(context: RequestContext, step: float) -> Axes:
-    """The globe's cells of `step` degrees, as far as any slot has looked."""
+    """The cells of `step` degrees that cover the area which the stored slots observed."""
     return cut(globe(step), astuple(frp_extent(context).box)) or globe(step)
 
 
 def offered_cells(context: RequestContext, step: float) -> Axes:
-    """A client that names an area gets all of it, so that the answer fits its model's grid."""
+    """With a bbox, unobserved cells are offered too, so that the answer fits a model's grid."""
     return globe(step) if context.text("bbox") else cells_in_view(context, step)

@@ -122,7 +122,7 @@ def _gap_rules(context: RequestContext, selection: PixelFilter) -> GapRules:
     )
 
 
-# Far below any uncertainty, and above the noise of adding floats in another order.
+# Rounding hides the noise of adding floats in another order, and is far below any uncertainty.
 DECIMALS = 4
 
 
@@ -140,7 +140,7 @@ def _send_series(
         columns = (_cells(each.quantity.name, each.values) for each in fields)
         rows = zip(times, *columns, strict=True)
         return context.respond(write_csv(["time", *names], rows), context.collection_id)
-    # Clients draw a series at a point, so one within the area stands for it.
+    # Clients draw a series at a point, so a point within the area is given.
     lon, lat = shapely.get_coordinates(area.outline.point_on_surface())[0].round(6).tolist()
     bounds = ",".join(f"{edge:g}" for edge in area.outline.bounds)
     steps, attributes = as_steps(series.edges), {**attributes, "bbox": bounds}

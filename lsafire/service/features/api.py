@@ -58,7 +58,7 @@ _NO = {"type": "boolean", "default": False}
 def features_api(
     table: FeatureTable, settings: Settings, successor: items.Successor | None = None
 ) -> Api:
-    """With a `successor`, the address of a feature that is gone redirects to the id it gives."""
+    """`successor` gives the id to redirect to when a feature was merged into another."""
     shaping = _shaping_parameters(table)
     listing = (
         BBOX,

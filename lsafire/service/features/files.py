@@ -35,7 +35,7 @@ def encoding_of(media: Format) -> Encoding:
 def write(
     media: Format, name: str, table: FeatureTable, rendering: Rendering, batches: Iterable[Rows]
 ) -> Iterator[bytes]:
-    """Nothing is given before the first batch is read, so a failure there still has a status."""
+    """Yields nothing until the first batch is read, so an early failure gets an error status."""
     if rendering.encoding is Encoding.GEOJSON:
         return _text('{"type":"FeatureCollection","features":[\n', ",\n", "\n]}\n", batches)
     if rendering.encoding is Encoding.CSV:

@@ -26,7 +26,7 @@ from lsafire.store.postgres.database import Connection
 PAGE_FORMATS = (GEOJSON, HTML)
 FORMATS = (*PAGE_FORMATS, *files.FILE_FORMATS)
 ALWAYS_SENT = ("id", GEOMETRY, "lon", "lat")  # a CSV file has the last two as columns
-LONGEST_HEADER = 65_000  # Python's HTTP client reads no longer line
+LONGEST_HEADER = 65_000  # bytes; Python's HTTP client refuses a longer line
 # Gives the id that has taken the place of one that is gone.
 Successor = Callable[[Connection, int], int | None]
 

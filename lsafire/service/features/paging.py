@@ -1,4 +1,4 @@
-"""Order and position. A cursor holds the sort keys of the last feature that was sent."""
+"""Sorting and paging. A cursor holds the sort keys of the last feature that was sent."""
 
 import base64
 import json

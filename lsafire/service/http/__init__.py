@@ -1,1 +1,1 @@
-"""HTTP itself: routes, requests, media types, errors, middleware and the server."""
+"""HTTP itself: routes, requests, media types, errors and middleware."""

@@ -1,4 +1,4 @@
-"""Shares the database out, so that slow queries and downloads cannot starve quick requests."""
+"""Limits the queries that run at once, so slow ones and downloads cannot block quick ones."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,10 +34,11 @@ class _Pool:
 
 
 class QueryPools:
-    """Nobody knows beforehand which request is slow.
+    """Three pools of connections: for quick queries, slow queries and downloads.
 
-    So a request gets the full time limit while such a place is free. Otherwise it runs under a
-    short limit, and starts again in a slow place only if that was not enough.
+    It is not known beforehand whether a request is slow. So it uses the slow pool, with the full
+    time limit, if that has a free connection. Otherwise it runs in the quick pool under a short
+    limit. If that is not enough, it waits for the slow pool and starts again.
     """
 
     def __init__(self, url: str, limits: ServiceSettings) -> None:

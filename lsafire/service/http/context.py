@@ -79,7 +79,7 @@ class RequestContext:
         return f"{self.base_url}{quote(self.request.path)}{'?' if query else ''}{query}"
 
     def own_links(self, formats: Iterable[Format]) -> list[Document]:
-        """To this document, and to the same in the other formats."""
+        """The links to this document, in each format."""
         return [
             link(
                 self.own_url(f=each.name),
@@ -98,7 +98,7 @@ class RequestContext:
         return self.request.args.getlist(name)
 
     def period(self) -> Period:
-        """From `datetime`; open at both ends without it."""
+        """The `datetime` parameter. Without it, both ends are open."""
         text = self.text("datetime")
         return Period() if text is None else parsing.parse_period("datetime", text)
 
@@ -132,7 +132,7 @@ class RequestContext:
         return list(dict.fromkeys(_among(name, part, choices) for part in parts)) or None
 
     def respond(self, body: bytes | str | Iterable[bytes], filename: str | None = None) -> Response:
-        """In the chosen format. With a `filename`, which has no extension, browsers save it."""
+        """A response in the chosen format. With a `filename` (no extension), browsers save it."""
         media_type = self.format.media_type
         charset = "; charset=utf-8" if media_type.startswith("text/") else ""
         response = Response(body, content_type=media_type + charset)

@@ -20,6 +20,6 @@ def over_limit(what: str, size: int | None, limit: int, setting: str, remedy: st
 
 
 def quoted(value: object) -> str:
-    """A client's value, fit to stand in a message."""
+    """A client's value, quoted and shortened for an error message."""
     text = str(value)
     return repr(text if len(text) <= LONGEST_QUOTE else f"{text[:LONGEST_QUOTE]}...")

@@ -19,7 +19,7 @@ _EXPOSED = "Content-Crs, Content-Disposition, ETag, Link, Retry-After"
 
 
 def start_stream(response: Response) -> Response:
-    """Makes a stream's first piece now, while a failure can still have its status."""
+    """Reads a stream's first piece now, so that an early failure still gets an error status."""
     body = response.response
     if isinstance(body, Generator):
         response.response = pieces = itertools.chain([next(body, b"")], body)
@@ -32,9 +32,10 @@ def start_stream(response: Response) -> Response:
 
 
 def _whole_or_reset(client: socket.socket, pieces: Iterable[bytes]) -> Generator[bytes, None, None]:
-    """HTTP/1.0, which proxies speak, ends a body by closing: one that is cut short looks whole.
+    """Resets the connection if the download fails, even if the worker is killed.
 
-    So until the last piece is sent, any close is a reset, even that of a worker that is killed.
+    In HTTP/1.0, which proxies speak, a body ends when the connection closes. After a normal close,
+    a file that was cut short would look complete.
     """
     client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
     try:
@@ -76,7 +77,7 @@ def _compress(response: Response) -> None:
 
 
 def _gzipped(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    """zlib would take longer over a page than the database does."""
+    """Uses ISA-L, because zlib takes longer to compress a page than the database to read it."""
     packer = isal_zlib.compressobj(1, wbits=GZIP_WINDOW)
     yield from filter(None, map(packer.compress, pieces))
     yield packer.flush()

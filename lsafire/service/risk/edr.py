@@ -94,7 +94,7 @@ def area(context: RequestContext) -> Response:
 
 
 def _inside(polygon: shapely.Geometry, axes: Axes) -> Mask:
-    """The cells whose centre is in the polygon; for one too small for that, those around it."""
+    """The cells whose centre is in the polygon. If it holds no centre, the cell under it."""
     shapely.prepare(polygon)
     inside: Mask = shapely.intersects_xy(polygon, axes.x, axes.y[:, None])
     if not inside.any():

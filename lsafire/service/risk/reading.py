@@ -102,7 +102,7 @@ class Maps:
     days: dict[date, list[store.RiskMap]]
 
     def quantities(self) -> dict[str, Quantity]:
-        """With the classes of the table that made the last of these maps."""
+        """The fields, with the risk classes of the table that made the last of these maps."""
         table_id = self.days[max(self.days)][0].class_table_id
         return quantities(store.class_table(self.connection, table_id) or PUBLISHED_TABLE)
 
@@ -146,7 +146,7 @@ class Maps:
 def chosen_maps(
     context: RequestContext, period: Period, *, all_by_default: bool = False
 ) -> Iterator[Maps]:
-    """Without a period, the first day of the newest run, unless all days are wanted."""
+    """The maps of the period. Without one, those of `current_day`, or of all days."""
     lead, named = context.integer("lead", 0, LONGEST_LEAD), context.choice("source", list(Source))
     if lead and lead % 24:
         raise RequestError(f"lead must be whole days in hours, such as 24, 48 or 72, not {lead}.")
