@@ -2,8 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 export PYTHON
+# The newest pygeoapi needs Python 3.12 or later.
+NEWER_PYTHON ?= python3.12
+NEWER_VENV ?= $(VENV)/newest-pygeoapi
 
-.PHONY: help demo test lint system-packages test-packages
+.PHONY: help demo test test-newest-pygeoapi lint system-packages test-packages
 
 help:
 	@echo "make demo   install, simulate some hours of fires, and serve them"
@@ -15,6 +18,13 @@ demo: $(VENV)/.installed
 
 test: test-packages $(VENV)/.installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-newest-pygeoapi: $(VENV)/.installed-dev
+	$(NEWER_PYTHON) -m venv --clear $(NEWER_VENV)
+	$(NEWER_VENV)/bin/pip install --quiet --disable-pip-version-check uv
+	$(NEWER_VENV)/bin/uv pip install --quiet --python $(NEWER_VENV)/bin/python -r pyproject.toml
+	$(NEWER_VENV)/bin/pygeoapi --version
+	LSAFIRE_TEST_PYGEOAPI_PYTHON=$(abspath $(NEWER_VENV))/bin/python $(BIN)/pytest tests/service/test_providers.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
