@@ -17,12 +17,13 @@ import numpy as np
 from scipy.stats import binomtest
 
 from lsafire.formats import builtin
-from lsafire.formats.seviri import find_slots, read_slot
+from lsafire.formats.readers import find_slots
+from lsafire.imagers.seviri import GRID, SEVIRI, WINDOWS, ZERO_DEGREE
 from lsafire.model.arrays import Floats, Mask
-from lsafire.model.grid import WINDOWS, Geometry, Grid, Window
+from lsafire.model.grid import Geometry, Grid, Window
 from lsafire.model.imagery import Imagery
 from lsafire.model.pixels import FrpPixels, Pixels
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.model.slot import Slot, Source
 from lsafire.science.detection.fidalgo import cloud_mask, detect_fires
 from lsafire.science.detection.frp_pixel import retrieve_frp
 from lsafire.science.detection.neighbours import Spots, box_variance, over_box
@@ -37,6 +38,7 @@ from lsafire.science.simulation import (
 )
 from lsafire.science.surface.land_cover import LandCover, Surface
 from lsafire.settings import Settings, load_settings
+from tests.support.seviri_files import read_slot
 
 POWERS = np.array([10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1000])  # MW
 TEMPERATURES = 650, 1350  # K
@@ -91,7 +93,7 @@ class Trials:
 
 def ground(grid: Grid, window: Window, settings: Settings) -> tuple[Geometry, Surface]:
     geometry = Geometry.of(grid, window)
-    radius = settings.detection.volcano_radius_km
+    radius = settings.of(SEVIRI).detection.volcano_radius_km
     volcano = builtin.volcanoes().mask(grid, window, geometry, radius)
     return geometry, Surface(builtin.land_cover().at(geometry.lon, geometry.lat), volcano)
 
@@ -114,9 +116,9 @@ def real_scene(folder: Path, settings: Settings) -> Scene:
 
 
 def simulated_scenes(seed: int, settings: Settings) -> Iterator[Scene]:
-    grid, conditions = Grid(), Conditions(seed)
+    grid, conditions = GRID, Conditions(seed)
     for name, time in DAYS:
-        window, slot = WINDOWS[name], Slot(time, Source.SIMULATED, Service.ZERO_DEGREE)
+        window, slot = WINDOWS[name], Slot(time, Source.SIMULATED, ZERO_DEGREE)
         geometry, surface = ground(grid, window, settings)
         imagery = simulate_imagery(slot, grid, window, geometry, surface.land_cover, conditions)
         clouds = simulate_clouds(time, window, conditions)
@@ -127,10 +129,10 @@ def simulated_scenes(seed: int, settings: Settings) -> Iterator[Scene]:
 
 def run_detectors(scene: Scene, imagery: Imagery, settings: Settings) -> list[Pixels]:
     """In the order of `DETECTORS`."""
-    inputs = observe(imagery, scene.geometry), scene.surface, settings.detection
+    inputs = observe(imagery, scene.geometry), scene.surface, settings.of(SEVIRI).detection
     return [
-        retrieve_frp(*inputs, settings.fta, settings.frp).pixels,
-        retrieve_frp_2005(*inputs, settings.roberts2005, settings.frp).pixels,
+        retrieve_frp(*inputs, settings.of(SEVIRI).fta, settings.of(SEVIRI).frp).pixels,
+        retrieve_frp_2005(*inputs, settings.of(SEVIRI).roberts2005, settings.of(SEVIRI).frp).pixels,
         detect_fires(*inputs).pixels,
     ]
 

@@ -16,12 +16,11 @@ from pathlib import Path
 import numpy as np
 from detection_limit import AREAS, REACH, Scene, print_table, real_scene
 
+from lsafire.imagers.seviri import SENSORS, SEVIRI
 from lsafire.model.arrays import Codes, Mask
-from lsafire.model.imager import SENSORS
 from lsafire.science.detection.frp_pixel import retrieve_frp
 from lsafire.science.detection.neighbours import over_box
 from lsafire.science.detection.observation import observe
-from lsafire.science.simulation import instrument
 from lsafire.science.surface.land_cover import LandCover
 from lsafire.settings import Settings, load_settings
 
@@ -30,9 +29,11 @@ OFFSHORE = 3  # pixels from any land
 
 
 def fire_mask(scene: Scene, settings: Settings) -> Mask:
-    inputs = observe(scene.imagery, scene.geometry), scene.surface, settings.detection
+    inputs = observe(scene.imagery, scene.geometry), scene.surface, settings.of(SEVIRI).detection
     fire = np.zeros_like(scene.clear)
-    fire[scene.spots(retrieve_frp(*inputs, settings.fta, settings.frp).pixels)] = True
+    fire[
+        scene.spots(retrieve_frp(*inputs, settings.of(SEVIRI).fta, settings.of(SEVIRI).frp).pixels)
+    ] = True
     return fire
 
 
@@ -48,7 +49,7 @@ def disturbed(scene: Scene) -> Iterator[tuple[str, Scene]]:
         return replace(scene, imagery=replace(imagery, **fields))
 
     bands = sensor.mir, sensor.tir, sensor.split_window
-    channels = instrument.MIR, instrument.TIR, instrument.SPLIT_WINDOW
+    channels = SEVIRI.channels["bt_mir"], SEVIRI.channels["bt_tir"], SEVIRI.channels["bt_120"]
     with np.errstate(over="ignore", divide="ignore"):  # in the few K that stand for no signal
         noisy = {
             name: band.temperature(
@@ -87,7 +88,7 @@ def main() -> None:
     print_table("FTA's pixels", ["disturbance", *AREAS, "in new places"], rows)
 
     sea = ~over_box(np.logical_or, ~scene.surface.is_any(LandCover.WATER), OFFSHORE)
-    sea &= scene.geometry.view_zenith <= settings.detection.max_view_zenith
+    sea &= scene.geometry.view_zenith <= settings.of(SEVIRI).detection.max_view_zenith
     cover = np.where(sea, LandCover.SAVANNA, LandCover.WATER).astype(np.uint8)
     fire = fire_mask(covered(scene, cover), settings)
     places = [[f"{y:.1f}", f"{x:.1f}"] for y, x in zip(lat[fire], lon[fire], strict=True)]

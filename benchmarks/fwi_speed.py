@@ -15,7 +15,8 @@ import xclim
 from xclim.indices.fire import _cffwis as peer
 
 from lsafire.formats import builtin
-from lsafire.model.grid import WINDOWS, Geometry, Grid
+from lsafire.imagers.seviri import GRID, WINDOWS
+from lsafire.model.grid import Geometry
 from lsafire.science.interpolation import Bilinear
 from lsafire.science.risk.fwi import (
     COLD_START,
@@ -49,7 +50,7 @@ def with_xclim(codes: MoistureCodes, weather: Weather, lat: np.ndarray) -> Indic
 
 def summer_day() -> tuple[MoistureCodes, Weather, np.ndarray]:
     """The codes after three simulated weeks, the next day's weather, and the latitudes."""
-    geometry = Geometry.of(Grid(), WINDOWS["Euro"])
+    geometry = Geometry.of(GRID, WINDOWS["Euro"])
     cover = builtin.land_cover().at(geometry.lon, geometry.lat)
     land = np.isfinite(geometry.lon) & (cover != LandCover.WATER)
     lat, grid = geometry.lat[land], summer_weather(date(2024, MONTH, 1)).grid

@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import psycopg
 
+from lsafire.imagers.seviri import FULL_DISK, GRID, ZERO_DEGREE
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import FULL_DISK, Grid
-from lsafire.model.slot import Product, Service, Slot, Source
+from lsafire.model.slot import Product, Slot, Source
 from lsafire.store import ids
 from lsafire.store.postgres.database import Database, driver
 from lsafire.store.postgres.partitions import ensure_partitions
@@ -30,7 +30,6 @@ REGIONS = {
     "BRA": (-50, -11, 4, 0.07),
     "ESP": (-5, 39, 2, 0.03),
 }
-GRID = Grid(0.0)
 # Typical ranges, so that values print as long as real ones.
 RANGES = {
     "bt_mir": (305, 335),
@@ -75,7 +74,7 @@ def _insert(connection: psycopg.Connection, times: list[datetime], footprint: in
                 copy.write_row((day, *site))
     with connection.cursor().copy("COPY slot FROM STDIN") as copy:
         for n, time in enumerate(times):
-            slot = Slot(time, Source.SIMULATED, Service.ZERO_DEGREE)
+            slot = Slot(time, Source.SIMULATED, ZERO_DEGREE)
             key, first_pixel = ids.slot_id(slot, Product.FRP_PIXEL), ids.pixel_id_range(slot)[0]
             copy.write_row((n // SLOTS_A_DAY, time, key, first_pixel))
     values = ", ".join(

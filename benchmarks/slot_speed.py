@@ -22,7 +22,7 @@ import psutil
 import satpy
 from sqlalchemy import text
 
-from lsafire.formats.seviri import find_slots, read_slot
+from lsafire.formats.readers import find_slots
 from lsafire.formats.seviri.header import CHANNELS
 from lsafire.model.pixels import Quality
 from lsafire.model.product import FLAGS
@@ -36,7 +36,7 @@ from lsafire.settings import Settings
 from lsafire.store.postgres.database import Database
 from lsafire.store.postgres.embedded import Cluster
 from lsafire.store.postgres.schema import prepare
-from tests.support.seviri_files import Scan, write_hrit, write_native
+from tests.support.seviri_files import Scan, read_slot, write_hrit, write_native
 
 SLOTS = 20
 REPEATS = 3
@@ -165,7 +165,7 @@ def more_fires(url, folder):
     """Detection, storing and events, with fires added to the real slot's clear land."""
     database, imagery = prepare(Database(url)), real_imagery(folder)
     config, random = ProcessingConfig(Settings(), load_layers(database)), np.random.default_rng(0)
-    ground = config.geometry_cache.of(imagery.grid, imagery.window)
+    ground = config.geometry_cache.of(imagery.grid, imagery.window, 5.0)
     clear = np.argwhere(make_products(imagery, config)[1].arrays[FLAGS].values == Quality.NO_FIRE)
     days, results = iter(range(1, 1000, 3)), []
 

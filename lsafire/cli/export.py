@@ -7,6 +7,7 @@ import click
 from lsafire.cli.common import config_option, current_settings, json_option
 from lsafire.cli.jobs import run_job
 from lsafire.cli.options import OUT_FOLDER, PERIOD, TIME_HELP, enum_option, source_option
+from lsafire.imagers import SERVICES
 from lsafire.model.bounds import Period
 from lsafire.model.slot import Service, Source
 
@@ -20,7 +21,7 @@ minimize_option = click.option(
 @click.option("--time", "period", type=PERIOD, required=True, help=TIME_HELP)
 @click.option("--out", type=OUT_FOLDER, required=True, help="The folder to write to.")
 @source_option
-@enum_option("--service", Service, help="Default: every service.")
+@enum_option("--service", SERVICES.values(), help="Default: every service.")
 @minimize_option
 @json_option
 @config_option

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,11 +42,13 @@ BOX = _Area("west,south,east,north", "parse_box")
 TIME_HELP = "A UTC time (2016-06-01T12:00), a whole day (2016-06-01), or START/END."
 
 
-def enum_option(name: str, kind: type[StrEnum], **more: Any) -> Callable[[Any], Any]:
+def enum_option(name: str, choices: Iterable[str], **more: Any) -> Callable[[Any], Any]:
+    """The command gets the chosen member or service, not its plain name."""
+    by_name = {str(each): each for each in choices}
     return click.option(
         name,
-        type=click.Choice([each.value for each in kind]),
-        callback=lambda _context, _option, value: value and kind(value),
+        type=click.Choice(list(by_name)),
+        callback=lambda _context, _option, value: value and by_name[value],
         **more,
     )
 

@@ -14,13 +14,14 @@ from lsafire.cli.options import (
     scheduler_option,
     workers_option,
 )
+from lsafire.science.detection.detectors import DETECTORS
 
 detector_option = click.option(
     "--detector",
-    type=click.Choice(["fta", "roberts2005"]),
+    type=click.Choice(list(DETECTORS)),
     default="fta",
     show_default=True,
-    help="What finds the FRP pixels: the operational algorithm, or its 2005 prototype.",
+    help="What finds the FRP pixels: see docs/methods/frp.md.",
 )
 
 
@@ -56,7 +57,7 @@ def process(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Detect fires and their power in SEVIRI Level 1.5 imagery.
+    """Detect fires and their power in Level 1 imagery.
 
     A PATH is an HRIT, native or netCDF file, or a folder with any number of slots. Slots that
     were made from the same files in the same way are skipped.
@@ -67,14 +68,13 @@ def process(
     from lsafire.pipeline.process.job import process_paths
     from lsafire.pipeline.process.products import ProcessingConfig
     from lsafire.pipeline.storing import with_events
-    from lsafire.science.detection.detectors import Detector
     from lsafire.store.postgres.schema import open_database
 
     settings = current_settings()
     pool = choose_workers(workers, scheduler)
     vapour = read_water_vapour(*as_seen_by(pool, [water_vapour])) if water_vapour else None
     with open_database() as database:
-        config = ProcessingConfig(settings, load_layers(database), vapour, Detector(detector))
+        config = ProcessingConfig(settings, load_layers(database), vapour, DETECTORS[detector])
         job = process_paths(database, as_seen_by(pool, paths), config, force, pool)
         if out:
             job = writing_files(job, database, out, settings, minimize_metadata)

@@ -9,6 +9,7 @@ import click
 from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
 from lsafire.cli.jobs import progress_display
 from lsafire.cli.options import BOX, OUT_FILE, PERIOD, TIME_HELP, enum_option, source_option
+from lsafire.imagers import DEFAULT_SERVICE, SERVICES
 from lsafire.model.bounds import Box, Period
 from lsafire.model.slot import Product, Service, Source
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 @click.option("--region", help="A country (AGO), a window (SAfr), or one of your own regions.")
 @enum_option("--product", Product, help="Default: frp-pixel, unless only fdm is stored.")
 @source_option
-@enum_option("--service", Service, default=Service.ZERO_DEGREE.value, show_default=True)
+@enum_option("--service", SERVICES.values(), default=DEFAULT_SERVICE, show_default=True)
 @click.option(
     "--out",
     type=OUT_FILE,

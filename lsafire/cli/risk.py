@@ -11,7 +11,7 @@ from lsafire.cli.jobs import run_job
 from lsafire.cli.options import OUT_FOLDER
 from lsafire.formats.tabular import DateOrder
 from lsafire.formats.weather.rain import RainRule
-from lsafire.model.grid import WINDOWS
+from lsafire.imagers.seviri import WINDOWS
 
 if TYPE_CHECKING:
     from lsafire.pipeline.results import Job

@@ -12,6 +12,7 @@ from lsafire.cli.common import config_option, current_settings, json_option, pri
 from lsafire.cli.jobs import progress_display
 from lsafire.cli.options import BOX, OUT_FILE, PERIOD, TIME_HELP, enum_option, source_option
 from lsafire.cli.report import find_area
+from lsafire.imagers import DEFAULT_SERVICE, SERVICES
 from lsafire.model.bounds import Box, Period
 from lsafire.model.slot import Product, Service, Source
 
@@ -35,7 +36,7 @@ def _options(command: Callable[..., None]) -> Any:
         click.option(
             "--out", type=OUT_FILE, default=page, show_default=True, help="The HTML to write."
         ),
-        enum_option("--service", Service, default=Service.ZERO_DEGREE.value, show_default=True),
+        enum_option("--service", SERVICES.values(), default=DEFAULT_SERVICE, show_default=True),
         source_option,
         click.option(
             "--reference",

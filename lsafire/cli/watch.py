@@ -18,6 +18,7 @@ from lsafire.cli.common import as_json_value, config_option, current_settings, s
 from lsafire.cli.process import detector_option
 from lsafire.errors import InputError, LsafireError
 from lsafire.pipeline.results import Notice, Progress, Result
+from lsafire.science.detection.detectors import DETECTORS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -73,11 +74,10 @@ def watch(
     with _stop_on_signals() as stop:
         from lsafire.pipeline.process.products import ProcessingConfig
         from lsafire.pipeline.watch.job import WatchOptions, watch_folder
-        from lsafire.science.detection.detectors import Detector
         from lsafire.store.postgres.database import locate_database
 
         options = WatchOptions(interval, settle, timeout, segments)
-        config = partial(ProcessingConfig, current_settings(), detector=Detector(detector))
+        config = partial(ProcessingConfig, current_settings(), detector=DETECTORS[detector])
         log = _log_json if as_json else _log_text
         for step in watch_folder(locate_database, folder, config, options, stop):
             if not isinstance(step, Progress):

@@ -1,1 +1,26 @@
-"""x"""
+"""The imagers and their services, as values. Shared code knows them only through this list.
+
+To add one, write a module like `seviri` and add a row here. See docs/development/extending.md.
+"""
+
+from lsafire.imagers import seviri
+
+# Add new rows at the end: a service's place in this list is a part of stored ids.
+_ROWS = (
+    seviri.ZERO_DEGREE,
+    seviri.INDIAN_OCEAN,
+    seviri.RAPID_SCAN,
+)
+
+# The services that the database can hold, by name.
+SERVICES = {str(each): each for each in _ROWS if each.id_block is not None}
+IMAGERS = {each.imager.name: each.imager for each in _ROWS}
+# For a caller's own arrays: the first service whose imager the satellite carries.
+SATELLITES = {
+    name: next(each for each in _ROWS if name in each.imager.sensors)
+    for imager in IMAGERS.values()
+    for name in imager.sensors
+}
+# What a command or a request means if it names no service. The tables of settings that name no
+# imager are those of this service's imager.
+DEFAULT_SERVICE = seviri.ZERO_DEGREE

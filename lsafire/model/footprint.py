@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from lsafire.model.arrays import Floats, Integers, Mask
-from lsafire.model.grid import FULL_DISK, Grid, Window
+from lsafire.model.grid import Grid, Window
 
 # Straight lines on the image bend in longitude and latitude, most of all near the limb.
 EDGE_STEP_PIXELS = 20
@@ -21,7 +21,7 @@ class Footprint:
     """Rectangles of a grid, as far as they lie within a view zenith angle (degrees)."""
 
     grid: Grid
-    windows: tuple[Window, ...] = (FULL_DISK,)
+    windows: tuple[Window, ...]
     max_view_zenith: float = LIMB_VIEW_ZENITH
 
     @classmethod

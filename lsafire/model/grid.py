@@ -14,6 +14,9 @@ from numpy.typing import ArrayLike
 from lsafire.model.arrays import Floats, Integers
 from lsafire.threads import thread_map
 
+# Lines and columns are stored in 16 bits, and keys of pixels are built on this number.
+MAX_GRID_SIZE = 2**15
+
 
 @dataclass(frozen=True)
 class Window:
@@ -49,15 +52,13 @@ class Window:
     def last_column(self) -> int:
         return self.first_column + self.columns - 1
 
-    @property
-    def slices(self) -> tuple[slice, slice]:
-        """Cuts this window out of a full-disk array."""
-        return self.slices_in(FULL_DISK)
-
     def slices_in(self, outer: "Window") -> tuple[slice, slice]:
         """Cuts this window out of an array on a window that holds it."""
         row, column = self.first_line - outer.first_line, self.first_column - outer.first_column
         return slice(row, row + self.lines), slice(column, column + self.columns)
+
+    def contains(self, other: "Window") -> bool:
+        return self.overlap(other) == other
 
     def overlap(self, other: "Window") -> "Window":
         """The part that both cover; it has no lines or no columns if they do not meet."""
@@ -68,30 +69,34 @@ class Window:
         return Window(line, column, max(lines, 0), max(columns, 0))
 
 
-FULL_DISK = Window(1, 1, 3712, 3712)
-
-# The LSA SAF's regions of the 0 degree disk.
-WINDOWS = {
-    "Euro": Window(50, 1550, 651, 1701),
-    "NAfr": Window(700, 1240, 1151, 2211),
-    "SAfr": Window(1850, 2140, 1191, 1211),
-    "SAme": Window(1460, 40, 1511, 701),
-}
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Grid:
-    """The view from one longitude. The defaults are SEVIRI's; lengths are in metres."""
+    """The view from one longitude. Lengths are in metres.
+
+    Stored footprints are keyed by these fields: add, remove and rename none.
+    """
 
     longitude: float = 0.0
-    # Pixels by which the image lies south and east of its nominal place: 0.5 before December 2017.
+    # Pixels by which the image lies south and east of its nominal place.
     shift: float = 0.0
-    size: int = 3712
-    centre: int = 1857
-    step: float = 3000.4032786
-    height: float = 35785831.0
-    equatorial_radius: float = 6378169.0
-    polar_radius: float = 6356583.8
+    size: int  # lines, and columns, of the full disk
+    centre: float  # the line and column below the satellite; a half number if that is a corner
+    step: float
+    height: float
+    equatorial_radius: float
+    polar_radius: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.size < MAX_GRID_SIZE - 1:
+            raise ValueError(f"a grid must have fewer than {MAX_GRID_SIZE - 1} lines")
+
+    def at(self, longitude: float, shift: float = 0.0) -> "Grid":
+        """The same grid, seen from another longitude."""
+        return replace(self, longitude=longitude, shift=shift)
+
+    @property
+    def full_disk(self) -> Window:
+        return Window(1, 1, self.size, self.size)
 
     @property
     def proj(self) -> str:

@@ -1,9 +1,11 @@
-"""Radiance and brightness temperature, by EUMETSAT's form of Planck's law.
+"""What lsafire knows of an imager, and EUMETSAT's form of Planck's law for its thermal bands.
 
 Radiances are in mW m-2 sr-1 (cm-1)-1.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,7 +37,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Sensor:
-    """An imager's thermal bands, and the solar irradiance (mW m-2 (cm-1)-1) in its visible ones."""
+    """One satellite's thermal bands, and the sun's irradiance (mW m-2 (cm-1)-1) in the others."""
 
     mir: Band
     tir: Band
@@ -44,33 +46,36 @@ class Sensor:
     irradiance_08: float
 
 
-SENSORS = {
-    "Meteosat-8": Sensor(
-        Band(2567.33, 0.9956, 3.41),
-        Band(930.647, 0.9983, 0.625),
-        Band(839.66, 0.9988, 0.397),
-        65.2296,
-        73.0127,
-    ),
-    "Meteosat-9": Sensor(
-        Band(2568.832, 0.9954, 3.438),
-        Band(931.7, 0.9983, 0.64),
-        Band(836.445, 0.9988, 0.408),
-        65.2065,
-        73.1869,
-    ),
-    "Meteosat-10": Sensor(
-        Band(2547.771, 0.9915, 2.9002),
-        Band(929.842, 0.9983, 0.6084),
-        Band(838.659, 0.9988, 0.3882),
-        65.5148,
-        73.1807,
-    ),
-    "Meteosat-11": Sensor(
-        Band(2555.28, 0.9916, 2.9438),
-        Band(931.122, 0.9983, 0.6256),
-        Band(839.113, 0.9988, 0.4002),
-        65.2656,
-        73.1692,
-    ),
-}
+@dataclass(frozen=True)
+class Channel:
+    """How an imager records one channel."""
+
+    name: str  # as satpy calls it
+    gain: float  # radiance for each count
+    noise: float  # standard deviation, in counts
+    highest_count: int  # above that of empty space; a brighter scene saturates the channel
+
+    def noisy(self, radiance: Floats, random: np.random.Generator, scale: float) -> Floats:
+        spread = scale * self.noise * self.gain
+        return radiance + spread * random.standard_normal(radiance.shape, np.float32)
+
+    def recorded(self, radiance: Floats) -> Floats:
+        """The nearest radiance above zero that a count stands for."""
+        return np.asarray(np.clip(np.rint(radiance / self.gain), 1, self.highest_count) * self.gain)
+
+
+@dataclass(frozen=True)
+class Imager:
+    """A kind of instrument, which several satellites may carry."""
+
+    name: str  # as in its tables of settings: [NAME.frp]
+    title: str = field(compare=False)
+    # By role: the keys are the names of the arrays in `Imagery`.
+    channels: Mapping[str, Channel] = field(compare=False, repr=False)
+    sensors: Mapping[str, Sensor] = field(compare=False, repr=False)  # by satellite
+    # The width at half height of a pixel's response, in metres below the satellite.
+    field_of_view: float = field(compare=False)
+    # Its constants and thresholds, as the tables of a settings file. `frp` must give the four
+    # constants of `FrpSettings` that have no default.
+    settings: Mapping[str, Mapping[str, Any]] = field(compare=False, repr=False)
+    has_fdm: bool = field(default=False, compare=False)  # FiDAlgo's thresholds suit it

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from lsafire.model.arrays import Floats, Times
 from lsafire.model.grid import Grid, Window
+from lsafire.model.imager import Imager, Sensor
 from lsafire.model.slot import Slot
 
 
@@ -16,7 +17,7 @@ class Imagery:
     """
 
     slot: Slot
-    satellite: str  # "Meteosat-8" to "Meteosat-11"
+    satellite: str  # one of those that carry the service's imager
     grid: Grid
     window: Window
     complete: bool  # all that the service scans is here
@@ -26,3 +27,11 @@ class Imagery:
     bt_mir: Floats
     bt_tir: Floats
     bt_120: Floats
+
+    @property
+    def imager(self) -> Imager:
+        return self.slot.service.imager
+
+    @property
+    def sensor(self) -> Sensor:
+        return self.imager.sensors[self.satellite]

@@ -38,6 +38,11 @@ class SlotArray:
     values: NDArray[Any]
     window: Window | None = None
 
+    @property
+    def extent(self) -> Window:
+        """Where an image lies. One that has no window is of the full disk."""
+        return self.window or Window(1, 1, *self.values.shape)
+
 
 @dataclass(frozen=True)
 class SlotProduct:

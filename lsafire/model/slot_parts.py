@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lsafire.model.arrays import Integers, Mask, joined, select
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import FULL_DISK, WINDOWS, Window
+from lsafire.model.grid import MAX_GRID_SIZE, Window
 from lsafire.model.pixels import FdmClass, FirePixels, FrpPixels, Pixels, Quality
 from lsafire.model.product import Provenance, SlotArray
 from lsafire.model.slot import Product, Slot
@@ -49,7 +49,7 @@ class SlotPart:
 
 def pixel_keys(line: Integers, column: Integers) -> Integers:
     """One number for each pixel, rising by line and then by column."""
-    return line.astype(np.int64) * (FULL_DISK.columns + 1) + column
+    return line.astype(np.int64) * MAX_GRID_SIZE + column
 
 
 def as_records(pixels: Pixels) -> NDArray[Any]:
@@ -105,7 +105,7 @@ def unflagged_fires(part: SlotPart) -> int:
     if part.pixels is None or part.flags is None:
         return 0
     line, column = part.pixels.grid_line, part.pixels.grid_column
-    window = part.flags.window or FULL_DISK
+    window = part.flags.extent
     held = replace(part.origin.footprint, windows=(window,)).holds(line, column)
     flags = part.flags.values[line[held] - window.first_line, column[held] - window.first_column]
     return int(np.count_nonzero(~np.isin(flags, (*FIRE_FLAGS[part.product], NO_FLAG))))
@@ -134,21 +134,23 @@ def _shared_origin(old: Origin, new: Origin, others: tuple[Window, ...]) -> Orig
     own = [each for each in new.footprint.windows if not _within(each, others)]
     windows = tuple(sorted([*others, *own], key=lambda each: (each.first_line, each.first_column)))
     inputs = tuple(sorted({*old.provenance.inputs, *new.provenance.inputs}))
+    service = new.slot.service
+    parts = service.regions.values() or [service.scanned]
     return replace(
         new,
         footprint=replace(new.footprint, windows=windows),
-        complete=all(_within(region, windows) for region in WINDOWS.values()),
+        complete=all(_within(region, windows) for region in parts),
         provenance=replace(new.provenance, inputs=inputs),
     )
 
 
 def _within(window: Window, others: tuple[Window, ...]) -> bool:
-    return any(window.overlap(other) == window for other in others)
+    return any(other.contains(window) for other in others)
 
 
 def _pasted(old: SlotArray, new: SlotArray) -> SlotArray:
     """Both images on the smallest window that holds them, with the new one on top."""
-    below, above = old.window or FULL_DISK, new.window or FULL_DISK
+    below, above = old.extent, new.extent
     window = Window.around([below, above])
     values = np.full(window.shape, NO_FLAG, np.uint8)
     values[below.slices_in(window)] = old.values

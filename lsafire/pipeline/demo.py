@@ -7,10 +7,11 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 
 from lsafire.formats import builtin
+from lsafire.imagers import DEFAULT_SERVICE
 from lsafire.model.arrays import Mask
-from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.model.grid import Geometry, Window
 from lsafire.model.imagery import Imagery
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.model.slot import Slot, Source
 from lsafire.pipeline.layers import load_layers
 from lsafire.pipeline.process.products import ProcessingConfig, make_products
 from lsafire.pipeline.results import Progress
@@ -99,11 +100,11 @@ def run_demo_risk(database: Database, end: datetime) -> list[StoredMap]:
 
 def demo_slots(end: datetime) -> Iterator[Imagery]:
     """`SLOTS` slots in time order. The last is the one that starts at or just before `end`."""
-    cycle = Service.ZERO_DEGREE.repeat_cycle
+    cycle = DEFAULT_SERVICE.repeat_cycle
     end = end.astimezone(UTC)
     last = end - (end - end.replace(minute=0, second=0, microsecond=0)) % cycle
     times = [last - cycle * back for back in reversed(range(SLOTS))]
-    grid = Grid()
+    grid = DEFAULT_SERVICE.grid
     geometry = Geometry.of(grid, WINDOW)
     land_cover = builtin.land_cover().at(geometry.lon, geometry.lat)
     random = np.random.default_rng(SEED)
@@ -113,7 +114,7 @@ def demo_slots(end: datetime) -> Iterator[Imagery]:
     # Wildfires favour the clearer half of the land, whatever the clouds of the day.
     outbreaks = _outbreaks(sites & (cloudiness <= np.median(cloudiness[sites])), random)
     for time in times:
-        slot = Slot(time, Source.SIMULATED, Service.ZERO_DEGREE)
+        slot = Slot(time, Source.SIMULATED, DEFAULT_SERVICE)
         imagery = simulate_imagery(slot, grid, WINDOW, geometry, land_cover, CONDITIONS)
         fires = outbreaks.burning((time - times[0]) / timedelta(hours=1), random)
         rows = np.rint(fires.line).astype(int) - WINDOW.first_line

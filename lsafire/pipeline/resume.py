@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
-from lsafire.model.slot import Product, Service, Slot, Source
+from lsafire.imagers import SERVICES
+from lsafire.model.slot import Product, Slot, Source
 from lsafire.pipeline.results import Job, Progress, Step
 from lsafire.pipeline.storing import StoredProduct
 from lsafire.store.ids import slot_id
@@ -95,7 +96,7 @@ def _as_result(entry: LedgerEntry) -> StoredProduct:
         entry.time,
         Product(entry.product),
         Source(entry.source),
-        Service(entry.service),
+        SERVICES[entry.service],
         entry.satellite,
         entry.pixel_count,
         None if entry.frp is None else round(entry.frp, 3),

@@ -12,7 +12,7 @@ from lsafire.formats.compression import InputFile
 from lsafire.formats.static.land_cover import NO_DATA, STRIPS, choose_legend, read_strips
 from lsafire.formats.static.regions import RegionOptions, read_regions
 from lsafire.formats.static.volcanoes import read_volcanoes
-from lsafire.model.grid import FULL_DISK, WINDOWS
+from lsafire.imagers.seviri import FULL_DISK, WINDOWS
 from lsafire.pipeline.layers import BUILT_IN_NAMES, LAND_COVER, VOLCANOES
 from lsafire.pipeline.results import Job, Notice, Progress, Result
 from lsafire.science.surface.disk_land_cover import GRIDS, share_at_sea

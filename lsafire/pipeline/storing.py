@@ -25,8 +25,8 @@ from lsafire.store.tables.energy import frp_grid
 
 UNSEEN = (Quality.BAD_INPUT, Quality.NOT_PROCESSED, Quality.WATER, Quality.OFF_DISK)
 
-# A day's slots, in a long run.
-TRACK_EVERY = 96
+# In a long run, events are brought up to date after this many stored slots.
+TRACK_EVERY = 100
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from lsafire.model.pixels import RADIANCE, FdmClass, Pixels, Quality
 from lsafire.python_api.arguments import SettingsLike, as_settings
 from lsafire.python_api.images import prepare
 from lsafire.science.detection import fidalgo
-from lsafire.science.detection.detectors import Detector
+from lsafire.science.detection.detectors import DETECTORS
 from lsafire.science.detection.neighbours import Spots
 from lsafire.science.detection.observation import Observation
 
@@ -36,7 +36,8 @@ def detect_fires(image: Any, *, settings: SettingsLike = None) -> xr.Dataset:
     """
     chosen = as_settings(settings)
     observation, surface, _ = prepare(image, chosen)
-    found = fidalgo.detect_fires(observation, surface, chosen.detection)
+    own = chosen.of(observation.imagery.imager)
+    found = fidalgo.detect_fires(observation, surface, own.detection)
     return _dataset(observation, found.pixels, found.classes, FdmClass)
 
 
@@ -52,11 +53,12 @@ def retrieve_frp(
     `image`, `settings` and the result are as for `detect_fires`. `detector` is "fta" or
     "roberts2005". `water_vapour` is the total column in kg m-2: a number, or one for each pixel.
     """
-    if detector not in list(Detector):
-        raise ValueError(f"detector is {detector!r}, but must be one of {', '.join(Detector)}")
+    if detector not in DETECTORS:
+        raise ValueError(f"detector is {detector!r}, but must be one of {', '.join(DETECTORS)}")
     chosen = as_settings(settings)
     observation, surface, vapour = prepare(image, chosen, water_vapour)
-    found = Detector(detector).retrieve(observation, surface, chosen, vapour)
+    own = chosen.of(observation.imagery.imager)
+    found, _ = DETECTORS[detector].step(observation, surface, own, vapour, {})
     return _dataset(observation, found.pixels, found.quality, Quality)
 
 

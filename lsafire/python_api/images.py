@@ -11,11 +11,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lsafire.formats import builtin
+from lsafire.imagers import DEFAULT_SERVICE, IMAGERS, SATELLITES
 from lsafire.model.arrays import Floats, Times
-from lsafire.model.grid import Geometry, Grid, Window
-from lsafire.model.imager import SENSORS
+from lsafire.model.grid import Geometry, Window
 from lsafire.model.imagery import Imagery
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.model.slot import Slot, Source
 from lsafire.python_api.arguments import as_floats, as_times
 from lsafire.python_api.plausibility import warn_if_implausible
 from lsafire.science.detection.neighbours import strips
@@ -27,9 +27,8 @@ from lsafire.science.detection.observation import (
 from lsafire.science.surface.land_cover import Surface
 from lsafire.settings import Settings
 
-# In the order of `Imagery`'s fields, with satpy's names.
-REFLECTANCES = {"reflectance_06": "VIS006", "reflectance_08": "VIS008"}
-TEMPERATURES = {"bt_mir": "IR_039", "bt_tir": "IR_108", "bt_120": "IR_120"}
+REFLECTANCES = ("reflectance_06", "reflectance_08")
+TEMPERATURES = ("bt_mir", "bt_tir", "bt_120")
 ARRAYS = (*REFLECTANCES, *TEMPERATURES, "lon", "lat")
 # No surface or cloud comes near this as a fraction; in percent, all sunlit land is above it.
 HIGHEST_REFLECTANCE = 2.0
@@ -43,14 +42,16 @@ def prepare(
     given = _entries(image)
     _check_labels([*(given[name] for name in ARRAYS), water_vapour])
     satellite = str(np.asarray(given["satellite"]))
-    if satellite not in SENSORS:
-        raise ValueError(f"satellite is {satellite!r}, but must be one of {', '.join(SENSORS)}")
+    if satellite not in SATELLITES:
+        raise ValueError(f"satellite is {satellite!r}, but must be one of {', '.join(SATELLITES)}")
+    service = SATELLITES[satellite]
+    own = settings.of(service.imager)
     arrays = _checked_arrays(given)
     lon, lat = arrays.pop("lon"), arrays.pop("lat")
     if (lon > 180).any():
         lon = (lon + 180) % 360 - 180
 
-    grid = Grid(float(given.get("satellite_longitude", 0.0)))
+    grid = service.grid.at(float(given.get("satellite_longitude", 0.0)))
     view_zenith = np.empty_like(lon)
     cover = np.empty(lon.shape, np.uint8)
     for strip in strips(len(lon)):
@@ -59,14 +60,14 @@ def prepare(
     if not (view_zenith < 90).any():
         raise ValueError(f"no pixel is in view from satellite_longitude {grid.longitude:g}")
     geometry = Geometry(lon, lat, view_zenith)
-    volcano = builtin.volcanoes().near(geometry, settings.detection.volcano_radius_km)
+    volcano = builtin.volcanoes().near(geometry, own.detection.volcano_radius_km)
 
     times = _line_times(given["time"], len(lon))
     start = as_times("start", given["start"])[0] if "start" in given else times.min()
-    slot = Slot(start.item().replace(tzinfo=UTC), Source.LSAFIRE, Service.ZERO_DEGREE)
+    slot = Slot(start.item().replace(tzinfo=UTC), Source.LSAFIRE, service)
     imagery = Imagery(slot, satellite, grid, Window(1, 1, *lon.shape), True, times, **arrays)
     observation = observe(imagery, geometry)
-    warn_if_implausible(observation, settings.frp)
+    warn_if_implausible(observation, own.frp)
     return observation, Surface(cover, volcano), _vapour_field(water_vapour, lon.shape)
 
 
@@ -137,7 +138,11 @@ def _unpack_scene(scene: Any) -> dict[str, Any]:
     if not hasattr(scene, "available_dataset_names"):
         raise TypeError(f"the image must be a satpy Scene or a mapping, not {type(scene).__name__}")
     given: dict[str, Any] = {}
-    for name, channel in (REFLECTANCES | TEMPERATURES).items():
+    imager = next(
+        (each for each in IMAGERS.values() if each.channels["bt_mir"].name in scene),
+        DEFAULT_SERVICE.imager,
+    )
+    for name, channel in ((role, each.name) for role, each in imager.channels.items()):
         if channel not in scene:
             raise ValueError(f"the Scene lacks {channel}: load it first")
         data, unit = scene[channel], "%" if name in REFLECTANCES else "K"

@@ -7,9 +7,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from lsafire.model.arrays import Integers
+from lsafire.model.grid import MAX_GRID_SIZE
 
 # A place is a pixel of a numbered image, as one integer. No grid is this wide, so none wraps.
-SIDE = 8192
+SIDE = MAX_GRID_SIZE
 # From a place to itself and its eight neighbours.
 AROUND = np.array([line * SIDE + column for line in (-1, 0, 1) for column in (-1, 0, 1)])
 FORWARD = AROUND[AROUND > 0]

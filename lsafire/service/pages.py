@@ -1,5 +1,6 @@
 """The map, and the scripts and styles of all pages. No page needs any other server."""
 
+import json
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from flask import Response
 from werkzeug.exceptions import NotFound
 from werkzeug.security import safe_join
 
+from lsafire.imagers import SERVICES
 from lsafire.paths import bundled
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.media import HTML
@@ -28,7 +30,20 @@ _MEDIA_TYPES = {
 
 def map_page(context: RequestContext) -> Response:
     service = context.settings.service
-    data = {"tile_url": service.map_tile_url, "attribution": service.map_attribution}
+    imaging = {
+        name: {
+            "title": each.label,
+            "longitude": each.grid.longitude,
+            "slot": each.repeat_cycle.total_seconds() * 1000,  # ms
+            "pixel": each.grid.step,  # m
+        }
+        for name, each in SERVICES.items()
+    }
+    data = {
+        "tile_url": service.map_tile_url,
+        "attribution": service.map_attribution,
+        "services": json.dumps(imaging),
+    }
     return context.document(data, "map.html")
 
 

@@ -8,7 +8,7 @@ from psycopg import errors, sql
 from sqlalchemy import Connection, delete, func, select, text
 
 from lsafire.errors import DatabaseError
-from lsafire.model.slot import Service
+from lsafire.imagers import SERVICES
 from lsafire.store.events.rebuilding import rebuild_events
 from lsafire.store.ids import END
 from lsafire.store.postgres.database import ALL_PIXELS, Database, driver, lock
@@ -72,9 +72,9 @@ def prune(database: Database, time: datetime) -> Pruning:
         for ledger in (slots, unfollowed_slots, risk_maps):
             connection.execute(delete(ledger).where(ledger.c.time < plan.before))
         connection.execute(delete(fire_events).where(fire_events.c.end < plan.before))
-        for service in Service:
+        for service in SERVICES.values():
             cut = select(fire_events.c.id).where(
-                fire_events.c.service == service.value, fire_events.c.start < plan.before
+                fire_events.c.service == service, fire_events.c.start < plan.before
             )
             rebuild_events(connection, service, connection.scalars(cut).all())
     return plan

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, func, select
 
-from lsafire.model.slot import Service
+from lsafire.imagers import SERVICES
 from lsafire.store.tables.energy import frp_grid, regions
 from lsafire.store.tables.events import unfollowed_slots
 from lsafire.store.tables.reference_fires import reference_fires
@@ -86,7 +86,7 @@ def holdings(connection: Connection, since: datetime | None = None) -> list[Hold
     for product, source, service, first, last, count, incomplete, pixels in connection.execute(
         query.group_by(*stream).order_by(*stream)
     ):
-        missing = max((last - first) // Service(service).repeat_cycle + 1 - count, 0)
+        missing = max((last - first) // SERVICES[service].repeat_cycle + 1 - count, 0)
         found.append(
             Holding(product, source, service, first, last, count, incomplete, missing, pixels)
         )
@@ -95,7 +95,7 @@ def holdings(connection: Connection, since: datetime | None = None) -> list[Hold
 
 def newest_gaps(connection: Connection, holding: Holding, limit: int) -> list[Gap]:
     """The newest first."""
-    cycle = Service(holding.service).repeat_cycle
+    cycle = SERVICES[holding.service].repeat_cycle
     column = slots.c
     pairs = (
         select(func.lag(column.time).over(order_by=column.time).label("before"), column.time)

@@ -7,7 +7,7 @@ import re
 import requests
 from playwright.sync_api import expect
 
-from lsafire.model.grid import Grid
+from lsafire.imagers.seviri import GRID
 from lsafire.pipeline.storing import store_products
 from tests.support.browser import FIRE, MARKUP
 from tests.support.products import frp_product, pixel_at, utc
@@ -15,7 +15,7 @@ from tests.support.risk_maps import store_forecast
 from tests.support.service import server_of
 
 # Centred on the fire's first pixel, and so close that each pixel has its own dot.
-CLOSE = "view={:.3f},{:.3f},10".format(*Grid().lonlat(*pixel_at(*FIRE)))
+CLOSE = "view={:.3f},{:.3f},10".format(*GRID.lonlat(*pixel_at(*FIRE)))
 FIRES = f"{CLOSE}&risk=off"  # which spares the server the pictures
 PHONE = {"viewport": {"width": 360, "height": 700}, "is_mobile": True, "has_touch": True}
 

@@ -1,6 +1,6 @@
 import json
 
-from lsafire.model.grid import WINDOWS
+from lsafire.imagers.seviri import WINDOWS
 from lsafire.pipeline.storing import store_products
 from tests.support.products import frp_product
 

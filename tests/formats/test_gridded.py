@@ -10,7 +10,8 @@ import xarray as xr
 from covjson_pydantic.coverage import Coverage
 
 from lsafire.formats.gridded import covjson, geotiff, netcdf
-from lsafire.model.grid import Grid, Window
+from lsafire.imagers.seviri import GRID
+from lsafire.model.grid import Window
 from lsafire.model.gridded import Axes, Category, Field, Gridded, Quantity, Step
 from tests.support.gridded import cf_faults, gdalinfo
 
@@ -21,7 +22,7 @@ KIND = Quantity("kind", "A class", categories=(Category(0, "none"), Category(10,
 AREA = Quantity("cell_area", "Area of the cell", "m2", cf={"standard_name": "cell_area"})
 LONLAT = Axes(10.0, 45.0, 0.1, 0.5, columns=3, rows=2)
 # The pixel under the satellite is this window's first.
-NATIVE = Axes.of_window(Grid(), Window(1857, 1857, 2, 3))
+NATIVE = Axes.of_window(GRID, Window(1857, 1857, 2, 3))
 PLACES = {
     LONLAT: [10, 0.1, 0, 45, 0, -0.5],
     NATIVE: [-1500.2016393, 3000.4032786, 0, 1500.2016393, 0, -3000.4032786],

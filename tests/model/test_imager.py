@@ -3,7 +3,8 @@ import pytest
 from satpy.readers.core.seviri import CALIB
 from scipy.constants import c, h, k
 
-from lsafire.model.imager import SENSORS, Band
+from lsafire.imagers.seviri import SENSORS
+from lsafire.model.imager import Band
 
 SATPY_IDS = {"Meteosat-8": 321, "Meteosat-9": 322, "Meteosat-10": 323, "Meteosat-11": 324}
 TEMPERATURES = np.array([200.0, 300.0, 335.0, 1000.0])

@@ -11,7 +11,7 @@ from affine import Affine
 from lsafire.errors import InputError
 from lsafire.formats import builtin
 from lsafire.formats.static.land_cover import choose_legend
-from lsafire.model.grid import Grid
+from lsafire.imagers.seviri import GRID
 from lsafire.pipeline.layers import load_layers
 from lsafire.science.surface.disk_land_cover import share_at_sea
 from lsafire.science.surface.land_cover import LandCover
@@ -43,12 +43,12 @@ def write_tiff(path, classes, west, north, step, **profile):
 
 
 def cover_of(database, *pixels):
-    return load_layers(database).land_cover.at(*Grid().lonlat(*np.transpose(pixels))).tolist()
+    return load_layers(database).land_cover.at(*GRID.lonlat(*np.transpose(pixels))).tolist()
 
 
 def test_each_pixel_takes_its_most_frequent_class(lsafire, database, tmp_path):
     step, cells = 0.004, np.arange(250) + 0.5
-    line, column = Grid().line_column(16 + step * cells, -9 - step * cells[:, None])
+    line, column = GRID.line_column(16 + step * cells, -9 - step * cells[:, None])
     # Crops and shrubs by turns, with water at each pixel's centre.
     classes = np.where(np.rint(column) % 2, 16, 12).astype(np.uint8)
     classes[np.hypot(line - np.rint(line), column - np.rint(column)) < 0.25] = 20
@@ -108,7 +108,7 @@ def test_a_legend_is_never_guessed(codes, asked, message):
 
 
 def test_a_map_that_is_upside_down_is_refused(lsafire, tmp_path):
-    lon, lat = Grid().lonlat(*np.mgrid[1:3713:16, 1:3713:16])
+    lon, lat = GRID.lonlat(*np.mgrid[1:3713:16, 1:3713:16])
     cover = builtin.land_cover().at(np.nan_to_num(lon), np.nan_to_num(lat))
     classes = np.where(cover == LandCover.WATER, 20, 12).astype("u1").repeat(16, 0).repeat(16, 1)
     turned = write_file(tmp_path / "glc", {"GLC2000": (classes[::-1, ::-1], 1, 255)})

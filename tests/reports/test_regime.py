@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from lsafire.model.grid import WINDOWS
+from lsafire.imagers.seviri import WINDOWS
 from lsafire.pipeline.storing import store_products
 from lsafire.reports.html import Column, Report, Section, Table, write_report
 from lsafire.science.regime import cycles, magnitudes

@@ -9,7 +9,8 @@ from click.testing import CliRunner
 from lsafire.cli.main import main
 from lsafire.errors import InputError
 from lsafire.formats.class_table import read_class_table, write_class_table
-from lsafire.model.grid import WINDOWS, Window
+from lsafire.imagers.seviri import WINDOWS
+from lsafire.model.grid import Window
 from lsafire.model.product import Provenance
 from lsafire.model.slot import Source
 from lsafire.pipeline.storing import store_products

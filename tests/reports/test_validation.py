@@ -5,7 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from lsafire.model.grid import Grid, Window
+from lsafire.imagers.seviri import GRID
+from lsafire.model.grid import Window
 from lsafire.model.product import FLAGS, SlotArray
 from lsafire.pipeline.storing import store_products
 from tests.support.firms_files import write_firms
@@ -21,7 +22,7 @@ FAR_AWAY = pixel_at(30, -15)
 
 
 def seen(time, pixels, frp, *scan):
-    places = Grid().lonlat(*np.transpose(pixels))
+    places = GRID.lonlat(*np.transpose(pixels))
     powers = np.broadcast_to(frp, len(pixels))
     return [(DAY + time, *each, *scan) for each in zip(*places, powers, strict=True)]
 

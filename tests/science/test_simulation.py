@@ -6,9 +6,9 @@ import pyproj
 import pytest
 from pyorbital.astronomy import cos_zen
 
-from lsafire.model.grid import Geometry, Grid, Window
-from lsafire.model.imager import SENSORS
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.imagers.seviri import GRID, SENSORS, ZERO_DEGREE
+from lsafire.model.grid import Geometry, Window
+from lsafire.model.slot import Slot, Source
 from lsafire.science.simulation import (
     Conditions,
     Fires,
@@ -30,10 +30,10 @@ GAIN = 0.00365867
 
 
 def scene(time=MIDNIGHT, window=NADIR, cover=LandCover.SAVANNA, conditions=CLEAR):
-    geometry = Geometry.of(Grid(), window)
-    slot = Slot(time, Source.SIMULATED, Service.ZERO_DEGREE)
+    geometry = Geometry.of(GRID, window)
+    slot = Slot(time, Source.SIMULATED, ZERO_DEGREE)
     land_cover = np.full(window.shape, cover, np.uint8)
-    return simulate_imagery(slot, Grid(), window, geometry, land_cover, conditions), geometry
+    return simulate_imagery(slot, GRID, window, geometry, land_cover, conditions), geometry
 
 
 def fire(power, line=1857.0, column=1857.0, temperature=1000.0):
@@ -94,7 +94,7 @@ def test_no_fires_change_nothing():
 
 @pytest.mark.parametrize(("line", "column"), [(1857, 1857), (500, 1700), (2400, 2900)])
 def test_the_footprint_is_the_area_within_a_pixels_corners(line, column):
-    grid = Grid()
+    grid = GRID
     corners = grid.lonlat(
         line + np.array([-1, -1, 1, 1]) / 2, column + np.array([-1, 1, 1, -1]) / 2
     )

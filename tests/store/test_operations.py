@@ -10,7 +10,8 @@ from click.testing import CliRunner
 from sqlalchemy import text
 
 from lsafire.cli.main import main
-from lsafire.model.grid import Grid, Window
+from lsafire.imagers.seviri import GRID
+from lsafire.model.grid import Window
 from lsafire.model.product import FLAGS, Provenance, SlotArray
 from lsafire.model.slot import Source
 from lsafire.pipeline.storing import store_products, track_events
@@ -97,7 +98,7 @@ def test_a_restored_backup_is_equal_and_takes_new_slots(database, databases, lsa
             fill(each, AUGUST)
         assert contents(restored) == contents(database)
         with restored.read() as connection:
-            point = "POINT({} {})".format(*Grid().lonlat(501, 1701))
+            point = "POINT({} {})".format(*GRID.lonlat(501, 1701))
             place = f"ST_Transform('SRID=4326;{point}'::geometry, ST_SRID(rast))"
             value = f"SELECT max(ST_Value(rast, {place})) FROM lsafire.fire_risk WHERE band = 'fwi'"
             assert connection.scalar(text(value)) == 10

@@ -9,9 +9,10 @@ import pyproj
 import xarray as xr
 
 from lsafire.formats import builtin
-from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.imagers.seviri import GRID, ZERO_DEGREE
+from lsafire.model.grid import Geometry, Window
 from lsafire.model.imagery import Imagery
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.model.slot import Slot, Source
 from lsafire.science.surface.land_cover import Surface
 from tests.support.real_data import real
 
@@ -52,9 +53,9 @@ def _reflectance(band):
 def kincade():
     mir, noaa = _open("M6C07"), _open("FDCC")
     lon, lat = np.float32(_lonlat(mir, *np.meshgrid(mir.x, mir.y)))
-    grid = Grid(float(mir.nominal_satellite_subpoint_lon))
+    grid = GRID.at(float(mir.nominal_satellite_subpoint_lon))
     imagery = Imagery(
-        Slot(datetime(2019, 10, 27, 20, tzinfo=UTC), Source.LSAFIRE, Service.ZERO_DEGREE),
+        Slot(datetime(2019, 10, 27, 20, tzinfo=UTC), Source.LSAFIRE, ZERO_DEGREE),
         "Meteosat-11",
         grid,
         Window(1, 1, *lon.shape),

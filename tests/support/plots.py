@@ -4,9 +4,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.imagers.seviri import GRID, ZERO_DEGREE
+from lsafire.model.grid import Geometry, Window
 from lsafire.model.imagery import Imagery
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.model.slot import Slot, Source
 from lsafire.science.detection.observation import Observation
 from lsafire.science.surface.land_cover import LandCover, Surface
 
@@ -69,9 +70,9 @@ class Plot:
         day = v["solar_zenith"] < 85
         red, infrared = (np.where(day, v[f"reflectance_0{band}"], np.nan) for band in (6, 8))
         imagery = Imagery(
-            Slot(self.time, Source.LSAFIRE, Service.ZERO_DEGREE),
+            Slot(self.time, Source.LSAFIRE, ZERO_DEGREE),
             "Meteosat-11",
-            Grid(),
+            GRID,
             Window(2001, 2501, SIDE, SIDE),
             True,
             np.full(SIDE, np.datetime64(self.time.replace(tzinfo=None), "ms")),

@@ -5,11 +5,12 @@ from datetime import datetime
 
 import numpy as np
 
+from lsafire.imagers import SERVICES
+from lsafire.imagers.seviri import FULL_DISK, GRID
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import FULL_DISK, Grid
 from lsafire.model.pixels import FirePixels, FrpPixels, Places
 from lsafire.model.product import Provenance, SlotProduct
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.model.slot import Slot, Source
 
 LONGITUDES = {"0deg": 0.0, "iodc": 45.5, "rss": 9.5}
 TYPICAL = {
@@ -48,7 +49,7 @@ def utc(text):
 
 def pixel_at(lon, lat, service="0deg"):
     """The (line, column) that holds a place."""
-    line, column = Grid(LONGITUDES[service]).line_column(lon, lat)
+    line, column = GRID.at(LONGITUDES[service]).line_column(lon, lat)
     return round(float(line)), round(float(column))
 
 
@@ -65,7 +66,7 @@ def _product(
     kind, time, pixels, source="lsafire", service="0deg", windows=(FULL_DISK,), arrays=None, **given
 ):
     time = utc(time) if isinstance(time, str) else time
-    grid = Grid(LONGITUDES[service])
+    grid = GRID.at(LONGITUDES[service])
     line, column = np.array(pixels, int).reshape(-1, 2).T
     lon, lat = grid.lonlat(line, column)
     values = TYPICAL | {
@@ -84,7 +85,7 @@ def _product(
         return dataclass(**{name: np.full(len(line), values[name]) for name in names})
 
     return SlotProduct(
-        Slot(time, Source(source), Service(service)),
+        Slot(time, Source(source), SERVICES[service]),
         "Meteosat-11",
         Footprint(grid, tuple(windows), 75.0),
         tuple(windows) == (FULL_DISK,),

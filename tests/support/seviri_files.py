@@ -21,8 +21,8 @@ from satpy.readers.seviri_l1b_native_hdr import (
     native_trailer,
 )
 
+from lsafire.imagers.seviri import SENSORS
 from lsafire.model.grid import Window
-from lsafire.model.imager import SENSORS
 
 NUMBERS = {"VIS006": 1, "VIS008": 2, "IR_039": 4, "WV_062": 5, "IR_108": 9, "IR_120": 10}
 FIVE = ("VIS006", "VIS008", "IR_039", "IR_108", "IR_120")
@@ -289,3 +289,9 @@ def _fill_header(header, scan):
 def _fill_trailer(trailer, scan):
     summary = not scan.rapid, scan.rapid, _day_time(scan.start), _day_time(scan.end)
     trailer["ImageProductionStats"]["ActualScanningSummary"] = summary
+
+
+def read_slot(files):
+    """A slot's imagery, and the damaged files that were left out of it."""
+    loaded = files.read()
+    return loaded.calibrate(), loaded.damaged

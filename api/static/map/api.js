@@ -1,6 +1,8 @@
 // Requests to the public API, which is all that the map uses.
 
 const ROOT = document.body.dataset.root;
+/** By name: `title`, `longitude`, and the lengths of a `slot` (ms) and of a `pixel` (m). */
+export const SERVICES = JSON.parse(document.getElementById("map").dataset.services);
 
 /** A request that failed. The message says why, and what to do. */
 export class Failure extends Error {

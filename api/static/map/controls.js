@@ -1,8 +1,9 @@
 // Keeps the form's controls and the state in step.
 
+import { SERVICES } from "./api.js";
 import { frame, isCramped } from "./camera.js";
 import { byId, choices, html } from "./dom.js";
-import { SERVICES, showing, stored } from "./slots.js";
+import { showing, stored } from "./slots.js";
 import { parse, state, update, watch } from "./state.js";
 
 const KINDS = { user: "Your regions", country: "Countries", window: "LSA SAF windows" };

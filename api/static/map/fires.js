@@ -1,5 +1,6 @@
 // The fire pixels, and the outlines of fire events.
 
+import { SERVICES } from "./api.js";
 import { byId, showLegend } from "./dom.js";
 import { Footprint } from "./footprint.js";
 import { HOUR, clamp, interval, number } from "./format.js";
@@ -24,7 +25,7 @@ const SCALES = {
 };
 const CELLS = 128; // along a tile's side, as the server merges crowded tiles
 const OUTLINES_FROM_ZOOM = 7;
-const SEVIRI_PIXEL = 0.021; // screen pixels at zoom 0
+const METRE = 0.021 / 3000; // in screen pixels, at zoom 0
 const REACH = 14; // pixels from a click to the fire that it means
 
 /** One dot for each small cell, so that merged and plain tiles look alike. */
@@ -57,7 +58,8 @@ function paintDots(context, tiles, zoom) {
   }
   // Close up, a dot stays within its pixel, and so within its event's outline.
   const smallest = ranks.flat().length > 600 ? Math.min(zoom / 2, 2.2) : 3.2;
-  const radius = clamp(0.3 * SEVIRI_PIXEL * 2 ** zoom, smallest, 10);
+  const pixel = METRE * (SERVICES[showing()?.service]?.pixel ?? 0);
+  const radius = clamp(0.3 * pixel * 2 ** zoom, smallest, 10);
   // All rims go first: a cluster then has one edge, which sets it off from any colour below.
   ranks.forEach((places, rank) => stamp(context, places, radius + rank * 0.2 + 0.8, "#3d1610"));
   ranks.forEach((places, rank) => stamp(context, places, radius + rank * 0.2, scale.colours[rank]));

@@ -1,6 +1,6 @@
 // Puts the map together, and keeps each part in step with the state and the server.
 
-import { Failure, getJson } from "./api.js";
+import { SERVICES, Failure, getJson } from "./api.js";
 import { BaseMap, createMap } from "./basemap.js";
 import { aim, frame, isCramped, isShort } from "./camera.js";
 import { connectControls, offerServices } from "./controls.js";
@@ -11,7 +11,7 @@ import { Fires } from "./fires.js";
 import { MINUTE } from "./format.js";
 import { Picking } from "./picking.js";
 import { Risk } from "./risk.js";
-import { SERVICES, showing, stored, survey } from "./slots.js";
+import { showing, stored, survey } from "./slots.js";
 import { state, watch } from "./state.js";
 import { Timeline, showFreshness } from "./timeline.js";
 
@@ -91,7 +91,7 @@ function drawBase(base) {
   L.control.zoom({ position: "bottomright" }).addTo(map);
   L.control.scale({ position: "bottomright", imperial: false }).addTo(map);
   if (tileUrl) return L.tileLayer(tileUrl).addTo(map);
-  drawLand = () => base.draw(SERVICES[showing()?.service ?? "0deg"].longitude);
+  drawLand = () => base.draw(SERVICES[showing()?.service]?.longitude ?? 0);
   watch(["service"], drawLand);
   drawLand();
 }

@@ -1,6 +1,6 @@
 // What the panel says about a fire, an area or a place. Each gives { title, subtitle, body, outline }.
 
-import { address, getJson, records, rowsOf } from "./api.js";
+import { SERVICES, address, getJson, records, rowsOf } from "./api.js";
 import { polygonsOf } from "./basemap.js";
 import { seriesChart } from "./chart.js";
 import { choices, html } from "./dom.js";
@@ -21,7 +21,7 @@ import {
   shortDay,
 } from "./format.js";
 import { listing, placeOf } from "./listing.js";
-import { SERVICES, showing } from "./slots.js";
+import { showing } from "./slots.js";
 import { state, update } from "./state.js";
 
 const PERIODS = [

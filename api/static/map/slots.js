@@ -1,14 +1,9 @@
 // Which slots are stored, and which of them the map is showing.
 
-import { records } from "./api.js";
+import { SERVICES, records } from "./api.js";
 import { DAY, MINUTE, clamp, interval } from "./format.js";
 import { state } from "./state.js";
 
-export const SERVICES = {
-  "0deg": { title: "0°", longitude: 0, slot: 15 * MINUTE },
-  iodc: { title: "Indian Ocean", longitude: 45.5, slot: 15 * MINUTE },
-  rss: { title: "Rapid scan", longitude: 9.5, slot: 5 * MINUTE },
-};
 const SOURCES = ["lsasaf", "lsafire", "simulated"];
 const SHORTEST_STRIP = 8; // slots
 

@@ -1,6 +1,6 @@
 // All that the viewer has chosen. It lives in the address, so that a view can be shared.
 
-import { query } from "./api.js";
+import { SERVICES, query } from "./api.js";
 import { iso, isoDay } from "./format.js";
 
 const among = (...values) => ({
@@ -32,7 +32,7 @@ const FIELDS = {
   outlines: among("on", "off"),
   risk: among("fwi", "risk", "off"),
   day: { read: (text) => time(text.slice(0, 10)), write: isoDay },
-  service: among(null, "0deg", "iodc", "rss"),
+  service: among(null, ...Object.keys(SERVICES)),
   show: { read: selection, write: ({ kind, key }) => `${kind}:${key}` },
   days: among(1, 7, 30), // the length of a place's series
 };

@@ -12,9 +12,9 @@ from lsafire.formats.lsasaf.header import check_no_fire, named_window, read_orig
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import Hdf5File, checked_positions
 from lsafire.formats.lsasaf.slot_files import SlotFormat, flags_on, region_of
-from lsafire.imagers.seviri import nominal_line_times
+from lsafire.imagers.seviri import FULL_DISK
 from lsafire.model.arrays import Floats, Integers
-from lsafire.model.grid import FULL_DISK, Window
+from lsafire.model.grid import Window
 from lsafire.model.pixels import FdmClass, FirePixels
 from lsafire.model.slot import Product
 from lsafire.model.slot_parts import NO_FLAG, Origin, SlotPart, as_records
@@ -130,7 +130,7 @@ def _pixels(
     grid = origin.footprint.grid
     lon, lat = grid.lonlat(line, column)
     scanned = max(origin.footprint.windows, key=lambda each: each.last_line, default=FULL_DISK)
-    times = nominal_line_times(origin.slot, Window(1, 1, scanned.last_line, FULL_DISK.columns))
+    times = origin.slot.line_times(Window(1, 1, scanned.last_line, FULL_DISK.columns))
     known = {"view_zenith": grid.view_zenith(lon, lat), **listed}
     known["solar_zenith"] = solar_zenith(times[line - 1], lon, lat)
     unknown = np.full(len(line), np.nan)

@@ -13,10 +13,10 @@ from lsafire.formats.lsasaf.header import DISKS, OWN_ATTRIBUTE, REGIONS, image_w
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import Hdf5File
 from lsafire.formats.lsasaf.writing import Heading, write_hdf5
+from lsafire.imagers.seviri import GRID, WINDOWS, ZERO_DEGREE
 from lsafire.model.arrays import Floats
-from lsafire.model.grid import WINDOWS, Grid
 from lsafire.model.product import Provenance
-from lsafire.model.slot import Service, Source
+from lsafire.model.slot import Source
 from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk, Vegetation
 from lsafire.science.risk.maps import ALGORITHM, INDICES, Fields, Flag, Run
 
@@ -96,7 +96,7 @@ def read_frm(file: Hdf5File) -> FrmProduct:
     if time.year not in YEARS:
         raise file.damaged(f"it is dated {time:%Y-%m-%d}")
     region = file.text("REGION_NAME")
-    if region not in (*WINDOWS, DISKS[Service.ZERO_DEGREE]):
+    if region not in (*WINDOWS, DISKS[ZERO_DEGREE]):
         raise file.source.error(f"is for the region {region!r}", "Give a map of the 0 degree disk")
 
     values = _images(file, is_own)
@@ -113,7 +113,7 @@ def read_frm(file: Hdf5File) -> FrmProduct:
     rows, columns = np.nonzero(~np.isnan(values["flag"]))
     lines, on_disk = rows + window.first_line, columns + window.first_column
     flags = values["flag"][rows, columns]
-    keep = (flags == Flag.NOT_PROCESSED) | ~np.isnan(Grid().lonlat(lines, on_disk)[0])
+    keep = (flags == Flag.NOT_PROCESSED) | ~np.isnan(GRID.lonlat(lines, on_disk)[0])
     if not (flags[keep] > Flag.NOT_PROCESSED).any():
         raise file.source.error("has no pixel with a value", "Give a map that has data")
     found = {name: each[rows[keep], columns[keep]] for name, each in values.items()}

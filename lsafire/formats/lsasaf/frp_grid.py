@@ -19,8 +19,8 @@ from lsafire.formats.lsasaf.header import (
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import Hdf5File
 from lsafire.formats.lsasaf.writing import Heading, write_hdf5
+from lsafire.imagers.seviri import FULL_DISK, INDIAN_OCEAN, RAPID_SCAN, ZERO_DEGREE
 from lsafire.model.arrays import Floats, Integers
-from lsafire.model.grid import FULL_DISK
 from lsafire.model.gridded import Axes
 from lsafire.model.slot import Service
 from lsafire.science.energy.cells import GRID_CELLS, cell_centres, cell_numbers
@@ -29,7 +29,7 @@ from lsafire.science.energy.sums import ratio
 
 SIDE = GRID_CELLS.x_step
 ROWS, COLUMNS, NORTH = 24, 28, 60.0
-WEST = {Service.ZERO_DEGREE: -80.0, Service.RAPID_SCAN: -80.0, Service.INDIAN_OCEAN: -35.0}
+WEST = {ZERO_DEGREE: -80.0, RAPID_SCAN: -80.0, INDIAN_OCEAN: -35.0}
 
 
 def _dataset(name: str, scale: float, units: str = "p.n.", most: float = np.inf) -> Dataset:

@@ -12,12 +12,12 @@ from lsafire.formats.lsasaf.header import check_no_fire, named_window, read_orig
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import Hdf5File, checked_positions
 from lsafire.formats.lsasaf.slot_files import SlotFormat, region_of
+from lsafire.imagers.seviri import FULL_DISK, SATURATION_BT
 from lsafire.model.arrays import Floats, Times
-from lsafire.model.grid import FULL_DISK, Grid
+from lsafire.model.grid import Grid
 from lsafire.model.pixels import FrpPixels
 from lsafire.model.slot import Product
 from lsafire.model.slot_parts import Origin, SlotPart, pixel_keys
-from lsafire.science.detection.power import FrpSettings
 from lsafire.science.sun import solar_zenith
 
 ALGORITHM = "FTA"
@@ -103,7 +103,7 @@ def write_frp_list(folder: Path, part: SlotPart) -> Path:
     columns |= {name: np.where(columns[name] > 0, columns[name], np.nan) for name in COUNTS}
     columns["clock"] = minutes // 60 * 100 + minutes % 60
     # Readers tell saturation from the temperature, so rounding must not carry it over the limit.
-    limit = FrpSettings.saturation_bt
+    limit = SATURATION_BT
     is_below = ~pixels.saturated & (pixels.bt_mir < limit)
     columns["bt_mir"] = np.where(is_below, np.minimum(pixels.bt_mir, limit - 0.1), pixels.bt_mir)
     datasets = {dataset: dataset.pack(columns[name]) for name, dataset in DATASETS.items()}
@@ -177,7 +177,7 @@ def _pixels(origin: Origin, columns: Mapping[str, NDArray[Any]]) -> FrpPixels:
         **own,
         observed=observed,
         solar_zenith=solar_zenith(observed, lon, lat).round(2),
-        saturated=own["bt_mir"] >= FrpSettings.saturation_bt,
+        saturated=own["bt_mir"] >= SATURATION_BT,
     )
 
 

@@ -7,25 +7,27 @@ from datetime import UTC, datetime
 from pydantic import TypeAdapter, ValidationError
 
 from lsafire.formats.lsasaf.reading import Hdf5File
+from lsafire.imagers import SERVICES
+from lsafire.imagers.seviri import FULL_DISK, GRID, INDIAN_OCEAN, RAPID_SCAN, WINDOWS, ZERO_DEGREE
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import FULL_DISK, WINDOWS, Grid, Window
+from lsafire.model.grid import Window
 from lsafire.model.product import Provenance
 from lsafire.model.slot import Service, Slot, Source
 from lsafire.model.slot_parts import Origin
 
 SATELLITES = {f"MSG{number}": f"Meteosat-{number + 7}" for number in range(1, 5)}
 LONGITUDES = {
-    0.0: Service.ZERO_DEGREE,
-    9.5: Service.RAPID_SCAN,
-    41.5: Service.INDIAN_OCEAN,
-    45.5: Service.INDIAN_OCEAN,
+    0.0: ZERO_DEGREE,
+    9.5: RAPID_SCAN,
+    41.5: INDIAN_OCEAN,
+    45.5: INDIAN_OCEAN,
 }
 INDIAN_OCEAN_MOVED = datetime(2022, 6, 1, tzinfo=UTC)
 YEARS = range(2002, 2100)
 DISKS = {
-    Service.ZERO_DEGREE: "MSG-Disk",
-    Service.INDIAN_OCEAN: "IODC-Disk",
-    Service.RAPID_SCAN: "RSS-Disk",
+    ZERO_DEGREE: "MSG-Disk",
+    INDIAN_OCEAN: "IODC-Disk",
+    RAPID_SCAN: "RSS-Disk",
 }
 REGIONS = dict.fromkeys(DISKS.values(), FULL_DISK) | WINDOWS
 # The official attributes cannot say that a product is ours or simulated, or covers only a part of
@@ -52,7 +54,7 @@ def read_origin(file: Hdf5File, algorithm: str, window: Window) -> Origin:
         origin = Origin(
             Slot(time, Source.LSASAF, LONGITUDES[longitude]),
             SATELLITES[satellite],
-            Footprint(Grid(longitude), (window,)),
+            Footprint(GRID.at(longitude), (window,)),
             window == FULL_DISK,
             Provenance(algorithm, file.text("PRODUCT_ALGORITHM_VERSION")),
         )
@@ -87,7 +89,7 @@ def image_window(file: Hdf5File, shape: tuple[int, ...]) -> Window:
     """Where an image of that shape lies on the disk."""
     if shape != (file.number("NL"), file.number("NC")):
         raise file.damaged(f"its image has the shape {shape}, which NL and NC deny")
-    line, column = (Grid.centre + 1 - int(file.number(name)) for name in ("LOFF", "COFF"))
+    line, column = (int(GRID.centre) + 1 - int(file.number(name)) for name in ("LOFF", "COFF"))
     window = Window(line, column, *shape)
     named = REGIONS.get(file.text("REGION_NAME"), FULL_DISK)
     if window.overlap(named) != window or 0 in shape:
@@ -101,7 +103,7 @@ def projection_longitude(file: Hdf5File, time: datetime) -> float:
     longitude = float(found[1]) + 0.0 if found else None
     # Some Indian Ocean files carry the 0 degree service's projection.
     if not longitude and file.text("REGION_NAME").upper().startswith("IODC"):
-        return service_longitude(Service.INDIAN_OCEAN, time)
+        return service_longitude(INDIAN_OCEAN, time)
     if longitude not in LONGITUDES:
         raise file.source.error(
             f"has the projection {name!r}", "Give a product on the grid of an MSG service"
@@ -110,7 +112,7 @@ def projection_longitude(file: Hdf5File, time: datetime) -> float:
 
 
 def service_longitude(service: Service, time: datetime) -> float:
-    first, *later = (longitude for longitude, each in LONGITUDES.items() if each is service)
+    first, *later = (longitude for longitude, each in LONGITUDES.items() if each == service)
     return later[0] if later and time >= INDIAN_OCEAN_MOVED else first
 
 
@@ -122,10 +124,16 @@ def _own_origin(file: Hdf5File, time: datetime) -> Origin:
     grid, windows = origin.footprint.grid, origin.footprint.windows
     if (
         origin.slot.time != time
-        or replace(grid, longitude=0.0, shift=0.0) != Grid()
+        or grid.at(0.0) != GRID
+        or origin.slot.service not in DISKS
         or not (abs(grid.longitude) <= 90 and abs(grid.shift) <= 1)
         or not 0 < origin.footprint.max_view_zenith <= 90
-        or any(window.overlap(FULL_DISK) != window for window in windows)
+        or any(not FULL_DISK.contains(window) for window in windows)
     ):
         raise file.damaged(f"the attribute {OWN_ATTRIBUTE} contradicts the others")
-    return replace(origin, slot=replace(origin.slot, time=time))
+    # JSON gives a service's bare name, and may give 1857.0 for 1857, which would change a key.
+    return replace(
+        origin,
+        slot=replace(origin.slot, time=time, service=SERVICES[origin.slot.service]),
+        footprint=replace(origin.footprint, grid=GRID.at(grid.longitude, grid.shift)),
+    )

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from lsafire.errors import InputError
 from lsafire.formats.compression import FETCH_AGAIN, InputFile
 from lsafire.formats.lsasaf.layout import Dataset
+from lsafire.imagers.seviri import FULL_DISK
 from lsafire.model.arrays import Floats, Integers
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import FULL_DISK
 from lsafire.model.slot_parts import pixel_keys
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from lsafire.formats.lsasaf.header import DISKS, ORIGIN, OWN_ATTRIBUTE, OWN_WINDOW
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.writing import Heading, write_hdf5
+from lsafire.imagers.seviri import FULL_DISK, WINDOWS, ZERO_DEGREE
 from lsafire.model.arrays import Codes
-from lsafire.model.grid import FULL_DISK, WINDOWS, Window
+from lsafire.model.grid import Window
 from lsafire.model.product import SlotArray
-from lsafire.model.slot import Service
 from lsafire.model.slot_parts import NO_FLAG, Origin, SlotPart
 
 
@@ -55,9 +55,9 @@ def region_of(part: SlotPart) -> tuple[str, Window]:
     """A slot that is just one of the four regions is written as that region."""
     service, windows = part.origin.slot.service, set(part.origin.footprint.windows)
     if part.flags:
-        windows.add(part.flags.window or FULL_DISK)
+        windows.add(part.flags.extent)
     for name, window in WINDOWS.items():
-        if service is Service.ZERO_DEGREE and windows == {window}:
+        if service == ZERO_DEGREE and windows == {window}:
             return name, window
     return DISKS[service], FULL_DISK
 
@@ -65,7 +65,7 @@ def region_of(part: SlotPart) -> tuple[str, Window]:
 def flags_on(window: Window, flags: SlotArray) -> Codes:
     """The flags on a window that holds them, with `NO_FLAG` around them."""
     image = np.full(window.shape, NO_FLAG, np.uint8)
-    image[(flags.window or FULL_DISK).slices_in(window)] = flags.values
+    image[flags.extent.slices_in(window)] = flags.values
     return image
 
 

@@ -18,7 +18,8 @@ from lsafire.formats.compression import InputFile
 from lsafire.formats.lsasaf.header import SATELLITES
 from lsafire.formats.lsasaf.layout import Dataset
 from lsafire.formats.lsasaf.reading import open_hdf5
-from lsafire.model.grid import Grid, Window
+from lsafire.imagers.seviri import GRID
+from lsafire.model.grid import Window
 
 CENTRE = "lsafire"
 SCAN_FACTOR = 13642337
@@ -108,8 +109,8 @@ def _general_attributes(
     lines, columns = _extent(next(iter(datasets.values()), np.empty(0)))
     codes = {name: code for code, name in SATELLITES.items()}
     return CONSTANT_ATTRIBUTES | {
-        "COFF": np.int32(Grid.centre + 1 - heading.window.first_column),
-        "LOFF": np.int32(Grid.centre + 1 - heading.window.first_line),
+        "COFF": np.int32(GRID.centre + 1 - heading.window.first_column),
+        "LOFF": np.int32(GRID.centre + 1 - heading.window.first_line),
         "IMAGE_ACQUISITION_TIME": f"{heading.time:%Y%m%d%H%M%S}",
         "INSTRUMENT_ID": _padded("SEVI", 10),
         "MEAN_SSLON": float(heading.longitude),

@@ -1,68 +1,34 @@
-"""Tells imagery from other files, and groups it into slots."""
+"""Tells SEVIRI imagery from other files, and groups it into slots."""
 
 import os
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from lsafire.errors import InputError
 from lsafire.formats.compression import BZIP2, InputFile
-from lsafire.formats.identify import unknown_file_error
 from lsafire.formats.seviri import hrit, native, netcdf
-from lsafire.formats.seviri.header import CHANNELS, Header
+from lsafire.formats.seviri.header import CHANNELS
+from lsafire.formats.seviri.read import HritFile, SlotFiles, WholeFile, first_prologue
 from lsafire.model.slot import Slot
 
-# The Data Store packs these beside each image.
-DELIVERY_NOTES = ("EOPMetadata.xml", "manifest.xml")
-NOT_IMAGERY = "is not SEVIRI Level 1.5 imagery"
 ENOUGH_TO_TELL = 1024  # bytes
 
 
-@dataclass(frozen=True, order=True)
-class HritFile:
-    label: hrit.Label
-    file: InputFile
-
-
-@dataclass(frozen=True, order=True)
-class WholeFile:
-    """A native or netCDF file, which holds every channel of its slot."""
-
-    slot: Slot
-    satellite: str
-    is_netcdf: bool
-    file: InputFile
-
-
-@dataclass(frozen=True)
-class SlotFiles:
-    """The files that hold one slot's five channels."""
-
-    slot: Slot
-    satellite: str
-    whole_files: tuple[WholeFile, ...]
-    hrit_files: tuple[HritFile, ...] = ()
-    # The numbers of the segments that some channel lacks; all eight while there is no prologue.
-    missing_segments: frozenset[int] = frozenset()
-
-    @property
-    def paths(self) -> tuple[Path, ...]:
-        parts: tuple[WholeFile | HritFile, ...] = self.whole_files + self.hrit_files
-        return tuple(dict.fromkeys(part.file.path for part in parts))
-
-
-def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]]:
-    """The slots in time order, and an error for each file that belongs to none.
+def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError], list[Path]]:
+    """The slots in time order, the faults of SEVIRI files, and the files of other kinds.
 
     Only headers are read. Epilogues and the segments of other channels are passed over.
     """
-    errors = []
+    errors, others = [], []
     whole_files: dict[tuple[Slot, str], list[WholeFile]] = defaultdict(list)
     hrit_files: dict[tuple[Slot, str], list[HritFile]] = defaultdict(list)
     for path in dict.fromkeys(files):
         parts, faults = _identify(path)
         errors += faults
+        if not parts and not faults:
+            others.append(path)
         for part in parts:
             if isinstance(part, WholeFile):
                 whole_files[part.slot, part.satellite].append(part)
@@ -80,7 +46,7 @@ def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]
         if (chosen := slots.setdefault(each.slot, each)) is not each:
             cause = f"is {each.satellite}'s view of {each.slot}, which {chosen.satellite} gives too"
             errors.append(InputError(each.paths[0], cause, "Keep one satellite for each service"))
-    return [slots[slot] for slot in sorted(slots)], errors
+    return [slots[slot] for slot in sorted(slots)], errors, others
 
 
 def _preference(files: SlotFiles) -> tuple[int, int, str]:
@@ -100,11 +66,6 @@ def _identify(path: Path) -> tuple[list[HritFile | WholeFile], list[InputError]]
                 parts.append(part)
         except InputError as error:
             errors.append(error)
-    if not parts and not errors and path.name not in DELIVERY_NOTES:
-        remedy = "Give HRIT, native or uncompressed netCDF files"
-        errors.append(
-            unknown_file_error(InputFile(path), "process", InputError(path, NOT_IMAGERY, remedy))
-        )
     return parts, errors
 
 
@@ -146,15 +107,3 @@ def _joined(one: SlotFiles, other: SlotFiles) -> SlotFiles:
         hrit_files=tuple(sorted(one.hrit_files + other.hrit_files)),
         missing_segments=one.missing_segments & other.missing_segments,
     )
-
-
-def first_prologue(files: Iterable[HritFile]) -> tuple[Header | None, list[InputError]]:
-    """The header from the first sound prologue, and the faults of those before it."""
-    errors: list[InputError] = []
-    for each in files:
-        if each.label.part == hrit.PROLOGUE:
-            try:
-                return hrit.read_prologue(each.file, each.label), errors
-            except InputError as error:
-                errors.append(error)
-    return None, errors

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from satpy.readers.core.seviri import CHANNEL_NAMES, SATNUM
 
 from lsafire.formats.compression import InputFile
-from lsafire.imagers.seviri import RAPID_SCAN
+from lsafire.imagers.seviri import FULL_DISK, GRID, INDIAN_OCEAN, RAPID_SCAN, ZERO_DEGREE
 from lsafire.model.arrays import Times
-from lsafire.model.grid import FULL_DISK, Grid, Window
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.model.grid import Grid, Window
+from lsafire.model.slot import Slot, Source
 
 CHANNELS = ("VIS006", "VIS008", "IR_039", "IR_108", "IR_120")
 # The place of each among SEVIRI's twelve.
@@ -51,7 +51,7 @@ class Header:
 
     @property
     def grid(self) -> Grid:
-        return Grid(round(self.longitude, 2), SHIFT_BY_EARTH_MODEL[self.earth_model])
+        return GRID.at(round(self.longitude, 2), SHIFT_BY_EARTH_MODEL[self.earth_model])
 
     @property
     def is_rapid(self) -> bool:
@@ -60,15 +60,15 @@ class Header:
     @property
     def scanned(self) -> Window:
         """What a complete slot covers."""
-        return self.planned.overlap(RAPID_SCAN if self.is_rapid else FULL_DISK)
+        return self.planned.overlap(RAPID_SCAN.scanned if self.is_rapid else FULL_DISK)
 
     @property
     def slot(self) -> Slot:
         west, east = RAPID_SCAN_LONGITUDES
         if self.is_rapid or west < self.longitude < east:
-            service = Service.RAPID_SCAN
+            service = RAPID_SCAN
         else:
-            service = Service.INDIAN_OCEAN if self.longitude >= east else Service.ZERO_DEGREE
+            service = INDIAN_OCEAN if self.longitude >= east else ZERO_DEGREE
         cycles = round((self.start - FIRST_IMAGE) / service.repeat_cycle)
         return Slot(FIRST_IMAGE + cycles * service.repeat_cycle, Source.LSAFIRE, service)
 

@@ -22,8 +22,9 @@ from lsafire.formats.seviri.header import (
     window_between,
 )
 from lsafire.formats.seviri.strips import Strip, is_unusable
-from lsafire.model.grid import FULL_DISK, Window
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.imagers.seviri import FULL_DISK, INDIAN_OCEAN, RAPID_SCAN, ZERO_DEGREE
+from lsafire.model.grid import Window
+from lsafire.model.slot import Slot, Source
 
 # Every file opens with a record of type 0 and length 16, and carries its own name further on.
 SIGNATURE = b"\x00\x00\x10"
@@ -32,7 +33,7 @@ ANNOTATION = re.compile(
     rb"H-000-MSG.__-MSG(?P<satellite>[1-4])_(?P<service>\w{7})-(?P<channel>\w{9})"
     rb"-(?P<segment>\d{6}|PRO___|EPI___)___-(?P<time>\d{12})-[C_](?P<encrypted>[E_])"
 )
-SERVICES = {"RSS": Service.RAPID_SCAN, "IODC": Service.INDIAN_OCEAN}
+SERVICES = {"RSS": RAPID_SCAN, "IODC": INDIAN_OCEAN}
 PROLOGUE = "PRO"
 SEGMENT_LINES = 464
 ALL_SEGMENTS = frozenset(range(1, 9))
@@ -65,7 +66,7 @@ def find_label(text: bytes) -> Label | None:
     except ValueError:
         return None
     return Label(
-        Slot(time, Source.LSAFIRE, SERVICES.get(fields["service"], Service.ZERO_DEGREE)),
+        Slot(time, Source.LSAFIRE, SERVICES.get(fields["service"], ZERO_DEGREE)),
         satellite_name(320 + int(fields["satellite"])),
         fields["channel"] or fields["segment"],
         int(fields["segment"]) if fields["segment"].isdigit() else 0,
@@ -104,7 +105,7 @@ def read_segment(file: InputFile, label: Label, header: Header) -> Strip:
     window = window_between(south, south + lines - 1, east, east + columns - 1)
     if (
         layout != (SCALING_FACTOR, SCALING_FACTOR, BITS)
-        or window.overlap(FULL_DISK) != window
+        or not FULL_DISK.contains(window)
         or list(segments_of(window)) != [label.segment]
         or len(quality) != lines
     ):

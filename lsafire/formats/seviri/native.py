@@ -22,8 +22,9 @@ from lsafire.formats.seviri.header import (
     window_between,
 )
 from lsafire.formats.seviri.strips import Strip, is_unusable
+from lsafire.imagers.seviri import FULL_DISK
 from lsafire.model.arrays import Integers
-from lsafire.model.grid import FULL_DISK, Window
+from lsafire.model.grid import Window
 
 # Without the archive's text header, a file opens with a packet that names its satellite twice.
 SATELLITE_OFFSETS = (36, 39)
@@ -128,7 +129,7 @@ def _layout(order: dict[str, str]) -> _Layout:
     sides = ("SouthLine", "NorthLine", "EastColumn", "WestColumn")
     south, _, east, west = (int(order[f"{side}SelectedRectangle"]) for side in sides)
     window = window_between(south, south + int(order["NumberLinesVISIR"]) - 1, east, west)
-    if window.overlap(FULL_DISK) != window or 0 in window.shape:
+    if not FULL_DISK.contains(window) or 0 in window.shape:
         raise ValueError(window)
     marks = zip(CHANNEL_NAMES.values(), order["SelectedBandIDs"], strict=False)
     channels = [name for name, mark in marks if mark == "X"]

@@ -17,7 +17,7 @@ from lsafire.formats.seviri.header import (
     window_between,
 )
 from lsafire.formats.seviri.strips import COUNT_LEVELS, Strip, is_unusable
-from lsafire.model.grid import FULL_DISK
+from lsafire.imagers.seviri import FULL_DISK
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 LINE_PREFIX = "channel_data_visir_data_"
@@ -39,7 +39,7 @@ def read_strips(file: InputFile) -> Iterator[Strip]:
         header = _header(dataset, file)
         window = window_between(*(int(_attribute(dataset, edge)) for edge in EDGES))
         for channel, variable in _channels(dataset).items():
-            if variable.shape != window.shape or window.overlap(FULL_DISK) != window:
+            if variable.shape != window.shape or not FULL_DISK.contains(window):
                 raise ValueError(f"{variable.name} does not fill the stated lines and columns")
             if variable.dtype.kind not in "iu":
                 raise ValueError(f"{variable.name} does not hold counts")

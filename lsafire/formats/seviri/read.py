@@ -4,21 +4,81 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 
 from lsafire.errors import InputError
+from lsafire.formats.compression import InputFile
 from lsafire.formats.seviri import hrit, native, netcdf
-from lsafire.formats.seviri.find import HritFile, SlotFiles, WholeFile, first_prologue
 from lsafire.formats.seviri.header import CHANNELS, Header
 from lsafire.formats.seviri.strips import Strip, is_calibrated
-from lsafire.imagers.seviri import nominal_line_times
+from lsafire.imagers.seviri import FULL_DISK
 from lsafire.model.arrays import Floats, Times
-from lsafire.model.grid import FULL_DISK, Window
+from lsafire.model.grid import Window
 from lsafire.model.imagery import Imagery
+from lsafire.model.slot import Slot
 from lsafire.threads import thread_map
 
 Reading = tuple[list[Strip], list[InputError]]
+
+
+@dataclass(frozen=True, order=True)
+class HritFile:
+    label: hrit.Label
+    file: InputFile
+
+
+@dataclass(frozen=True, order=True)
+class WholeFile:
+    """A native or netCDF file, which holds every channel of its slot."""
+
+    slot: Slot
+    satellite: str
+    is_netcdf: bool
+    file: InputFile
+
+
+@dataclass(frozen=True)
+class SlotFiles:
+    """The files that hold one slot's five channels."""
+
+    slot: Slot
+    satellite: str
+    whole_files: tuple[WholeFile, ...]
+    hrit_files: tuple[HritFile, ...] = ()
+    # The numbers of the segments that some channel lacks; all eight while there is no prologue.
+    missing_segments: frozenset[int] = frozenset()
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        parts: tuple[WholeFile | HritFile, ...] = self.whole_files + self.hrit_files
+        return tuple(dict.fromkeys(part.file.path for part in parts))
+
+    @property
+    def has_image(self) -> bool:
+        return bool(self.whole_files) or any(each.label.segment for each in self.hrit_files)
+
+    def lacks(self, eighths: frozenset[int]) -> bool:
+        """An HRIT segment is an eighth of the disk."""
+        # Southern segments, chosen for the whole disk, say nothing of a rapid scan.
+        is_beyond = eighths.isdisjoint(hrit.segments_of(self.slot.service.scanned))
+        return bool(self.missing_segments & (hrit.ALL_SEGMENTS if is_beyond else eighths))
+
+    def read(self) -> "SlotCounts":
+        """Of several copies of a slot, it reads no more than it needs."""
+        strips: list[Strip] = []
+        errors: list[InputError] = []
+        readers = [partial(_read_whole, each) for each in self.whole_files]
+        if self.hrit_files:
+            readers.append(partial(_read_hrit, self))
+        for read in readers:
+            if _is_complete(strips):
+                break
+            more, failures = read()
+            strips += [strip for strip in more if is_calibrated(strip.header, strip.channel)]
+            errors += failures
+        return SlotCounts(self, strips, errors)
 
 
 @dataclass(frozen=True)
@@ -51,29 +111,16 @@ class SlotCounts:
         return Imagery(files.slot, files.satellite, grid, window, complete, times, *values)
 
 
-def read_slot(files: SlotFiles) -> tuple[Imagery, list[InputError]]:
-    """A slot's imagery, and the damaged files that were left out of it.
-
-    Raises `InputError` if no part of the slot can be used.
-    """
-    counts = read_counts(files)
-    return counts.calibrate(), counts.damaged
-
-
-def read_counts(files: SlotFiles) -> SlotCounts:
-    """The slow half of `read_slot`. Of several copies of a slot, it reads no more than it needs."""
-    strips: list[Strip] = []
+def first_prologue(files: Iterable[HritFile]) -> tuple[Header | None, list[InputError]]:
+    """The header from the first sound prologue, and the faults of those before it."""
     errors: list[InputError] = []
-    readers = [partial(_read_whole, each) for each in files.whole_files]
-    if files.hrit_files:
-        readers.append(partial(_read_hrit, files))
-    for read in readers:
-        if _is_complete(strips):
-            break
-        more, failures = read()
-        strips += [strip for strip in more if is_calibrated(strip.header, strip.channel)]
-        errors += failures
-    return SlotCounts(files, strips, errors)
+    for each in files:
+        if each.label.part == hrit.PROLOGUE:
+            try:
+                return hrit.read_prologue(each.file, each.label), errors
+            except InputError as error:
+                errors.append(error)
+    return None, errors
 
 
 def _read_whole(whole: WholeFile) -> Reading:
@@ -124,8 +171,8 @@ def _is_complete(strips: list[Strip]) -> bool:
         covered = np.zeros(FULL_DISK.shape, bool)
         for strip in strips:
             if strip.channel == channel:
-                covered[strip.window.slices] = True
-        if not covered[strips[0].header.scanned.slices].all():
+                covered[strip.window.slices_in(FULL_DISK)] = True
+        if not covered[strips[0].header.scanned.slices_in(FULL_DISK)].all():
             return False
     return True
 
@@ -141,7 +188,7 @@ def _mosaic(strips: Iterable[Strip], window: Window) -> Floats:
 
 def _line_times(files: SlotFiles, strips: list[Strip], window: Window) -> Times:
     """The recorded times. Lines in space and in missing segments keep the scan's pace."""
-    nominal = nominal_line_times(files.slot, window)
+    nominal = files.slot.line_times(window)
     times = np.full_like(nominal, np.datetime64("NaT", "s"))
     for strip in strips:
         part = strip.window.overlap(window)

@@ -15,8 +15,9 @@ from lsafire.errors import InputError
 from lsafire.formats.compression import FETCH_AGAIN, InputFile
 from lsafire.formats.lsasaf.header import image_window
 from lsafire.formats.lsasaf.reading import is_hdf5, open_hdf5
+from lsafire.imagers.seviri import FULL_DISK, GRID
 from lsafire.model.arrays import Codes
-from lsafire.model.grid import FULL_DISK, Grid
+from lsafire.model.grid import Grid
 from lsafire.science.surface.disk_land_cover import GRIDS, most_frequent
 from lsafire.science.surface.land_cover import KM_PER_DEGREE
 from lsafire.science.surface.legends import LEGENDS, WORLDCOVER_CODES, fitting_legends
@@ -74,7 +75,9 @@ def _read_hdf5(source: InputFile, disk: Codes) -> None:
         if not re.fullmatch(r"(\D*0+\.?0*\D*)?", file.text("PROJECTION_NAME")):
             raise source.error("is not on the grid of the 0 degree service", UNPACKED)
         missing = (stored == file.number("MISSING_VALUE", names[0], NO_DATA)) | (stored < 0)
-    disk[window.slices] = _as_codes(source, np.where(missing, np.uint8(NO_DATA), stored))
+    disk[window.slices_in(FULL_DISK)] = _as_codes(
+        source, np.where(missing, np.uint8(NO_DATA), stored)
+    )
 
 
 def _resampled(source: InputFile) -> Iterator[Codes]:
@@ -85,7 +88,7 @@ def _resampled(source: InputFile) -> Iterator[Codes]:
             crs = _checked_crs(source, raster)
             metres = KM_PER_DEGREE * 1000 if crs.is_geographic else crs.linear_units_factor[1]
             # With cells much larger than a pixel, the one at its centre will do.
-            is_fine = min(raster.res) * metres < 1.5 * Grid.step
+            is_fine = min(raster.res) * metres < 1.5 * GRID.step
             for grid, _ in GRIDS:
                 with (
                     _on_disk(raster, crs, grid, 1) as centres,

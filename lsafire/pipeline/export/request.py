@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lsafire.errors import LsafireError
+from lsafire.imagers import SERVICES
 from lsafire.model.bounds import Period
 from lsafire.model.slot import Service, Source
 from lsafire.pipeline.results import Result
@@ -21,7 +22,7 @@ class ExportRequest:
 
     @property
     def services(self) -> tuple[Service, ...]:
-        return (self.service,) if self.service else tuple(Service)
+        return (self.service,) if self.service else tuple(SERVICES.values())
 
     def nothing_stored(self, product: str) -> LsafireError:
         wanted = " ".join(filter(None, (self.source, self.service, product)))

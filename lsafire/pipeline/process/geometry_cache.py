@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsafire.imagers import SERVICES
 from lsafire.model.grid import Geometry, Grid, Window
-from lsafire.model.slot import Service
 from lsafire.pipeline.layers import Layers
 from lsafire.science.surface.land_cover import Surface
 
-# The services' slots come interleaved. A full disk takes 190 MB.
-GRIDS_KEPT = len(Service)
+# The services' slots come interleaved. Each pixel takes 14 bytes.
+GRIDS_KEPT = len(SERVICES)
 
 
 @dataclass(frozen=True)
@@ -32,29 +32,28 @@ class CachedWindow:
 class GeometryCache:
     """For each grid, the smallest window that holds all those asked for so far."""
 
-    def __init__(self, layers: Layers, volcano_radius_km: float) -> None:
+    def __init__(self, layers: Layers) -> None:
         self._layers = layers
-        self._volcano_radius_km = volcano_radius_km
-        self._kept: dict[Grid, CachedWindow] = {}  # the most recently used is last
+        self._kept: dict[tuple[Grid, float], CachedWindow] = {}  # the most recently used is last
         self._lock = threading.Lock()
 
-    def of(self, grid: Grid, window: Window) -> CachedWindow:
+    def of(self, grid: Grid, window: Window, volcano_radius_km: float) -> CachedWindow:
         with self._lock:
-            cached = self._kept.pop(grid, None)
+            cached = self._kept.pop((grid, volcano_radius_km), None)
             if len(self._kept) == GRIDS_KEPT:
                 del self._kept[next(iter(self._kept))]
             wanted = Window.around([window, cached.window]) if cached else window
             if not cached or cached.window != wanted:
-                cached = self._compute(grid, wanted)
-            self._kept[grid] = cached
+                cached = self._compute(grid, wanted, volcano_radius_km)
+            self._kept[grid, volcano_radius_km] = cached
             return cached.cut(window)
 
-    def _compute(self, grid: Grid, window: Window) -> CachedWindow:
+    def _compute(self, grid: Grid, window: Window, volcano_radius_km: float) -> CachedWindow:
         geometry = Geometry.of(grid, window)
         surface = Surface(
             # Line by line, the intermediates stay in the processor's cache.
             np.array(list(map(self._layers.land_cover.at, geometry.lon, geometry.lat))),
-            self._layers.volcanoes.mask(grid, window, geometry, self._volcano_radius_km),
+            self._layers.volcanoes.mask(grid, window, geometry, volcano_radius_km),
         )
         for shared in (*vars(geometry).values(), *vars(surface).values()):
             shared.flags.writeable = False

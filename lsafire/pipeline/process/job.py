@@ -1,15 +1,16 @@
-"""Level 1.5 imagery to fire pixels and FRP records."""
+"""Imagery to fire pixels and FRP records."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, fields
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from lsafire.errors import InputError
-from lsafire.formats.seviri import SlotCounts, SlotFiles, find_slots, read_counts
+from lsafire.formats.readers import LoadedSlot, SlotFiles, find_slots
 from lsafire.pipeline.inputs import list_files
 from lsafire.pipeline.layers import load_layers
 from lsafire.pipeline.parallel import SERIAL, Workers, run_on_workers
@@ -31,12 +32,12 @@ def process_paths(
     slots, strangers = find_slots(files)
     yield from errors + strangers
     if files and not slots and not strangers:
-        cause = "holds none of the channels VIS006, VIS008, IR_039, IR_108 and IR_120"
+        cause = "holds none of the channels that the detectors need"
         yield InputError(files[0], cause, "Give the slot's folder")
 
     def run(todo: Sequence[SlotFiles]) -> Iterator[Iterable[Step]]:
         if not workers.are_of_use(todo):
-            return (process_slot(database, config, each, force) for each in _read_ahead(todo))
+            return (process_slot(database, config, *each, force) for each in _read_ahead(todo))
         # The layers are large, so each worker loads its own.
         choices = {field.name: getattr(config, field.name) for field in fields(config)}
         del choices["layers"]
@@ -46,13 +47,17 @@ def process_paths(
 
 
 def process_slot(
-    database: Database, config: ProcessingConfig, counts: SlotCounts, force: bool = False
+    database: Database,
+    config: ProcessingConfig,
+    files: SlotFiles,
+    loaded: LoadedSlot,
+    force: bool = False,
 ) -> Job:
     """With `force`, a part of a slot replaces even a stored slot that covers more."""
     try:
-        imagery = counts.calibrate()
-        yield from counts.damaged
-        names = tuple(sorted(path.name for path in counts.files.paths))
+        imagery = loaded.calibrate()
+        yield from loaded.damaged
+        names = tuple(sorted(path.name for path in files.paths))
         yield from store_products(database, make_products(imagery, config, names), may_shrink=force)
     except InputError as error:
         yield error
@@ -61,24 +66,24 @@ def process_slot(
 
 
 def slot_fingerprint(config: ProcessingConfig, files: SlotFiles) -> bytes:
-    methods = [asdict(config.fdm_provenance(())), asdict(config.frp_provenance(()))]
+    methods = [asdict(each) for each in config.provenances(files.slot.service.imager).values()]
     vapour = (config.water_vapour.path,) if config.water_vapour else ()
     return fingerprint(files.paths + vapour, json.dumps([str(files.slot), methods], sort_keys=True))
 
 
-def _read_ahead(slots: Sequence[SlotFiles]) -> Iterator[SlotCounts]:
+def _read_ahead(slots: Sequence[SlotFiles]) -> Iterator[tuple[SlotFiles, LoadedSlot]]:
     """Reads each slot while the one before it is computed."""
     with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(read_counts, slots[0])
-        for files in slots[1:]:
-            counts = coming.result()
-            coming = reader.submit(read_counts, files)
-            yield counts
-        yield coming.result()
+        coming = reader.submit(slots[0].read)
+        for files, following in pairwise(slots):
+            loaded = coming.result()
+            coming = reader.submit(following.read)
+            yield files, loaded
+        yield slots[-1], coming.result()
 
 
 def _prepare(
     choices: dict[str, Any], force: bool, database: Database
 ) -> Callable[[SlotFiles], Job]:
     config = ProcessingConfig(layers=load_layers(database), **choices)
-    return lambda files: process_slot(database, config, read_counts(files), force)
+    return lambda files: process_slot(database, config, files, files.read(), force)

@@ -7,20 +7,20 @@ import numpy as np
 
 from lsafire.formats.weather.water_vapour import WaterVapour
 from lsafire.model.footprint import Footprint
+from lsafire.model.imager import Imager
 from lsafire.model.imagery import Imagery
 from lsafire.model.pixels import FirePixels, FrpPixels
 from lsafire.model.product import FLAGS, Provenance, SlotArray, SlotProduct
+from lsafire.model.slot import Product
 from lsafire.model.slot_parts import as_records
 from lsafire.pipeline.layers import Layers
 from lsafire.pipeline.process.geometry_cache import GeometryCache
-from lsafire.science.detection.detectors import Detector
+from lsafire.science.detection.detectors import DETECTORS, Detector
 from lsafire.science.detection.fidalgo import detect_fires
 from lsafire.science.detection.observation import observe
 from lsafire.settings import Settings, departures
 
-# Raise one whenever its algorithm, or a default of its settings, gives other results.
-FIDALGO_VERSION = "1"
-FRP_VERSIONS = {Detector.FTA: "1", Detector.ROBERTS_2005: "1"}
+FIDALGO_VERSION = "1"  # raise it whenever the code, or a default setting, gives other results
 
 
 @dataclass(frozen=True)
@@ -30,30 +30,34 @@ class ProcessingConfig:
     settings: Settings
     layers: Layers
     water_vapour: WaterVapour | None = None
-    detector: Detector = Detector.FTA
+    detector: Detector = DETECTORS["fta"]
 
     @cached_property
     def geometry_cache(self) -> GeometryCache:
-        return GeometryCache(self.layers, self.settings.detection.volcano_radius_km)
+        return GeometryCache(self.layers)
 
-    def fdm_provenance(self, inputs: tuple[str, ...]) -> Provenance:
-        changed = departures(self.settings, "detection")
-        return Provenance("FiDAlgo", FIDALGO_VERSION, inputs, changed, self.layers.names)
-
-    def frp_provenance(self, inputs: tuple[str, ...]) -> Provenance:
+    def provenances(
+        self, imager: Imager, inputs: tuple[str, ...] = ()
+    ) -> dict[Product, Provenance]:
+        """One for each product that is made from this imager's slots."""
+        made, detector, layers = {}, self.detector, self.layers.names
+        if imager.has_fdm:
+            changed = departures(self.settings, imager, "detection")
+            made[Product.FDM] = Provenance("FiDAlgo", FIDALGO_VERSION, inputs, changed, layers)
         if self.water_vapour:
             inputs = (*inputs, self.water_vapour.path.name)
-        changed = departures(self.settings, "detection", self.detector, "frp")
-        algorithm, version = self.detector.algorithm, FRP_VERSIONS[self.detector]
-        return Provenance(algorithm, version, inputs, changed, self.layers.names)
+        changed = departures(self.settings, imager, "detection", detector.name, "frp")
+        frp = Provenance(detector.algorithm, detector.version, inputs, changed, layers)
+        return made | {Product.FRP_PIXEL: frp}
 
 
 def make_products(
     imagery: Imagery, config: ProcessingConfig, inputs: tuple[str, ...] = ()
-) -> tuple[SlotProduct, SlotProduct]:
-    """FD&M and FRP-PIXEL. `inputs` names the imagery's files."""
-    settings, grid, window = config.settings, imagery.grid, imagery.window
-    cached = config.geometry_cache.of(grid, window)
+) -> list[SlotProduct]:
+    """FD&M, if the imager has it, and then FRP-PIXEL. `inputs` names the imagery's files."""
+    settings, grid, window = config.settings.of(imagery.imager), imagery.grid, imagery.window
+    cached = config.geometry_cache.of(grid, window, settings.detection.volcano_radius_km)
+    provenances = config.provenances(imagery.imager, inputs)
     geometry, surface = cached.geometry, cached.surface
     observation = observe(imagery, geometry)
     has_data = np.asarray(observation.good.any(axis=1))
@@ -66,16 +70,17 @@ def make_products(
         slot, satellite, complete = imagery.slot, imagery.satellite, imagery.complete
         return SlotProduct(slot, satellite, footprint, complete, provenance, pixels, places, arrays)
 
-    fdm = detect_fires(observation, surface, settings.detection)
-    fdm_arrays = {
-        FLAGS: SlotArray(fdm.classes, window),
-        "high_reflectivity": SlotArray(as_records(fdm.high_reflectivity)),
-        "sun_glint": SlotArray(as_records(fdm.sun_glint)),
-        "not_confirmed": SlotArray(as_records(fdm.not_confirmed)),
-    }
+    products = []
+    if Product.FDM in provenances:
+        fdm = detect_fires(observation, surface, settings.detection)
+        arrays = {
+            FLAGS: SlotArray(fdm.classes, window),
+            "high_reflectivity": SlotArray(as_records(fdm.high_reflectivity)),
+            "sun_glint": SlotArray(as_records(fdm.sun_glint)),
+            "not_confirmed": SlotArray(as_records(fdm.not_confirmed)),
+        }
+        products.append(product(fdm.pixels, provenances[Product.FDM], arrays))
     vapour = partial(config.water_vapour.at, imagery.slot.time) if config.water_vapour else None
-    frp = config.detector.retrieve(observation, surface, settings, vapour)
-    return (
-        product(fdm.pixels, config.fdm_provenance(inputs), fdm_arrays),
-        product(frp.pixels, config.frp_provenance(inputs), {FLAGS: SlotArray(frp.quality, window)}),
-    )
+    frp, _ = config.detector.step(observation, surface, settings, vapour, {})
+    flags = {FLAGS: SlotArray(frp.quality, window)}
+    return [*products, product(frp.pixels, provenances[Product.FRP_PIXEL], flags)]

@@ -12,7 +12,8 @@ from lsafire.formats.class_table import read_class_table
 from lsafire.formats.weather.days import WeatherDay
 from lsafire.formats.weather.rain import RainRule
 from lsafire.formats.weather.runs import WeatherRun, open_weather
-from lsafire.model.grid import WINDOWS, Geometry, Grid
+from lsafire.imagers.seviri import GRID, WINDOWS
+from lsafire.model.grid import Geometry
 from lsafire.model.product import Provenance
 from lsafire.model.slot import Source
 from lsafire.pipeline.inputs import list_files
@@ -67,7 +68,7 @@ class _Ground:
 @lru_cache(maxsize=2)
 def _land(ground: _Ground) -> Land:
     window, layers = WINDOWS[ground.window], ground.layers
-    geometry = Geometry.of(Grid(), window)
+    geometry = Geometry.of(GRID, window)
     cover = layers.land_cover.at(geometry.lon, geometry.lat)
     return Land(window, geometry, cover, layers.countries, ground.settings)
 

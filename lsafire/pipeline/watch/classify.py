@@ -9,7 +9,7 @@ from pathlib import Path
 
 from lsafire.errors import InputError
 from lsafire.formats.compression import InputFile
-from lsafire.formats.seviri import NOT_IMAGERY, find_slots
+from lsafire.formats.readers import NOT_IMAGERY, find_slots
 from lsafire.formats.weather.fields import Field
 from lsafire.formats.weather.files import GRIB, scan, scratch_folder
 from lsafire.model.slot import Slot

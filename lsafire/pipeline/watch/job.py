@@ -9,10 +9,7 @@ from threading import Event
 
 from lsafire.errors import DatabaseError, InputError, LsafireError
 from lsafire.formats.compression import FETCH_AGAIN
-from lsafire.formats.seviri import SlotFiles, find_slots, read_counts
-from lsafire.formats.seviri.hrit import ALL_SEGMENTS, segments_of
-from lsafire.imagers.seviri import RAPID_SCAN
-from lsafire.model.slot import Service
+from lsafire.formats.readers import SlotFiles, find_slots
 from lsafire.pipeline.ingest.job import ingest_paths
 from lsafire.pipeline.layers import Layers, load_layers
 from lsafire.pipeline.process.job import process_slot, slot_fingerprint
@@ -38,13 +35,7 @@ class WatchOptions:
     interval: float  # between looks at the folder
     settle: float  # that a file must stay unchanged
     timeout: float  # since the last file of a slot or a forecast, before the rest is given up
-    segments: frozenset[int]  # the HRIT segments that are expected
-
-    def awaits(self, files: SlotFiles) -> bool:
-        is_rapid = files.slot.service is Service.RAPID_SCAN
-        # Southern segments, chosen for the whole disk, say nothing of a rapid scan.
-        is_beyond = is_rapid and self.segments.isdisjoint(segments_of(RAPID_SCAN))
-        return bool(files.missing_segments & (ALL_SEGMENTS if is_beyond else self.segments))
+    eighths: frozenset[int]  # the parts of the disk that are expected, from 1 (south) to 8
 
 
 class _NotYetError(Exception):
@@ -162,10 +153,10 @@ class Watcher:
                 yield from self._process(files, wait)
 
     def _process(self, files: SlotFiles, wait: Callable[..., None]) -> Job:
-        if self._options.awaits(files):
-            if len(files.hrit_files) == 1 and not files.hrit_files[0].label.segment:
-                # A prologue comes at the start of the scan, long before the northern segments.
-                wait(Service.ZERO_DEGREE.repeat_cycle.total_seconds())
+        if files.lacks(self._options.eighths):
+            if not files.has_image:
+                # Headers come at the start of the scan, long before its northern lines.
+                wait(files.slot.service.repeat_cycle.total_seconds())
             wait()
         if (layers := load_layers(self.database)).names != self._config.layers.names:
             self._config = replace(self._config, layers=layers)
@@ -173,10 +164,10 @@ class Watcher:
         if products := finished(self.database, inputs):
             yield from products
             return
-        counts = read_counts(files)
-        if _may_pass(counts.damaged):
+        loaded = files.read()
+        if _may_pass(loaded.damaged):
             wait()
-        steps = process_slot(self.database, self._config, counts)
+        steps = process_slot(self.database, self._config, files, loaded)
         yield from remembering(self.database, inputs, steps)
 
 

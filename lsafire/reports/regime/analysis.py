@@ -130,7 +130,7 @@ def study_regime(
     ]
     regime = Regime(
         product=selection.product.value,
-        service=selection.service.value,
+        service=selection.service,
         sources=np.unique(ledger.source).tolist(),
         detectors=detectors,
         start=as_time(start),

@@ -9,11 +9,12 @@ from functools import lru_cache
 import numpy as np
 
 from lsafire.errors import LsafireError
+from lsafire.imagers.seviri import GRID, WINDOWS, ZERO_DEGREE
 from lsafire.model.arrays import Mask
 from lsafire.model.bounds import Box, Period
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import WINDOWS, Geometry, Grid, Window
-from lsafire.model.slot import Product, Service, Source
+from lsafire.model.grid import Geometry, Window
+from lsafire.model.slot import Product, Source
 from lsafire.pipeline.results import Progress
 from lsafire.science.risk.cases import CalibrationSettings, Cases, cells
 from lsafire.science.risk.classes import CLASS_AREA, ClassTable
@@ -46,7 +47,7 @@ class _Area:
 
     def __init__(self, box: Box | None, cell: float) -> None:
         euro = WINDOWS["Euro"]
-        geometry = Geometry.of(Grid(), euro)
+        geometry = Geometry.of(GRID, euro)
         inside = _within(geometry, Box(*CLASS_AREA)) & _within(geometry, box or Box(*CLASS_AREA))
         if not inside.any():
             raise LsafireError("That box has no risk classes. Choose one in 34-48 N, 9.5 W-45 E.")
@@ -115,9 +116,7 @@ def _slots_by_day(
 ) -> dict[date, list[ListedSlot]]:
     days = defaultdict(list)
     sees_area = lru_cache(maxsize=None)(lambda footprint: area.seen(footprint).any())
-    for each in list_slots(
-        connection, product, choice.period, [Service.ZERO_DEGREE], choice.source
-    ):
+    for each in list_slots(connection, product, choice.period, [ZERO_DEGREE], choice.source):
         if sees_area(each.footprint):
             days[each.slot.time.date()].append(each)
     return dict(days)

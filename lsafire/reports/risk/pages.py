@@ -1,10 +1,12 @@
 """The calibration and the validation of the risk classes, as tables, plots and JSON."""
 
+from datetime import timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lsafire.imagers.seviri import ZERO_DEGREE
 from lsafire.reports.html import Column, Plot, Report, Section, Table
 from lsafire.reports.risk.calibration import Calibration, Validation
 from lsafire.reports.risk.cases import Sample
@@ -15,7 +17,7 @@ from lsafire.science.risk.classes import FIRE_COUNTS, ClassTable, Risk, Vegetati
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FULL_DAY = 96  # slots
+FULL_DAY = timedelta(days=1) // ZERO_DEGREE.repeat_cycle  # slots
 VERDICTS = {True: "met", False: "not met", None: "cannot tell"}
 
 

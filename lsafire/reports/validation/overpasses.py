@@ -11,10 +11,11 @@ import shapely
 
 from lsafire.errors import LsafireError
 from lsafire.formats import builtin
+from lsafire.imagers import DEFAULT_SERVICE
 from lsafire.model.arrays import Integers, Mask, select
 from lsafire.model.bounds import Period
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import Grid, Window
+from lsafire.model.grid import Window
 from lsafire.model.reference_fires import ReferenceFires
 from lsafire.model.slot import Product, Service, Source
 from lsafire.pipeline.results import Progress
@@ -43,7 +44,7 @@ class Question:
     product: Product
     period: Period
     instrument: str
-    service: Service = Service.ZERO_DEGREE
+    service: Service = DEFAULT_SERVICE
     source: Source | None = None
     within: shapely.Geometry | None = None
     region: shapely.Geometry | None = None
@@ -148,6 +149,8 @@ def by_window(
     windows: dict[str, Window], service: Service, line: Integers, column: Integers
 ) -> dict[str, Mask]:
     """Which pixels lie in each window. The windows are defined on the 0 degree disk only."""
-    known = windows if service is Service.ZERO_DEGREE else {}
-    inside = {name: Footprint(Grid(), (each,)).holds(line, column) for name, each in known.items()}
+    known = windows if service.regions else {}
+    inside = {
+        name: Footprint(service.grid, (each,)).holds(line, column) for name, each in known.items()
+    }
     return inside | {ALL: np.ones(len(line), bool)}

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsafire.model.arrays import Floats, Mask
 from lsafire.model.grid import Geometry
-from lsafire.model.imager import SENSORS, Sensor
+from lsafire.model.imager import Sensor
 from lsafire.model.imagery import Imagery
 from lsafire.model.pixels import Pixels
 from lsafire.science.detection.neighbours import Patch, Spots, strips
@@ -47,7 +47,7 @@ class Observation:
 
     @property
     def sensor(self) -> Sensor:
-        return SENSORS[self.imagery.satellite]
+        return self.imagery.sensor
 
     def in_reach(self, settings: DetectionSettings) -> Mask:
         """Pixels with good input, far enough from the limb."""

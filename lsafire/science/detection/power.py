@@ -8,18 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsafire.model.arrays import Floats, Mask
+from lsafire.model.imager import Imager
 
 
 @dataclass(frozen=True)
 class FrpSettings:
-    """The defaults reproduce the official lists; docs/methods/frp.md says how closely."""
+    """The first four are the imager's own. docs/methods/frp.md says where each value is from."""
 
     # Sigma / a in equation 3 of Roberts et al. (2005): MW for each km2 and unit of radiance.
-    coefficient: float = 12.11
-    nadir_pixel_area_km2: float = 9.0
+    coefficient: float
+    nadir_pixel_area_km2: float
     # A pixel this hot (K) is saturated, and is given the radiance below.
-    saturation_bt: float = 335.0
-    saturated_radiance: float = 4.083
+    saturation_bt: float
+    saturated_radiance: float
     # Transmittance = exp(-optical_depth * air mass ** air_mass_exponent).
     optical_depth: float = 0.3605
     air_mass_exponent: float = 0.871
@@ -32,6 +33,11 @@ class FrpSettings:
     radiance_error: float = 0.084
     transmittance_error: float = 0.009
     water_vapour_error: float = 0.005
+
+    @classmethod
+    def of(cls, imager: Imager) -> "FrpSettings":
+        """The imager's defaults."""
+        return cls(**imager.settings["frp"])
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

@@ -6,9 +6,8 @@ import numpy as np
 import pyproj
 import shapely
 
-from lsafire.model.footprint import Footprint
 from lsafire.model.grid import Grid
-from lsafire.science.energy.zones import REGION_WINDOWS
+from lsafire.science.energy.zones import region_outline
 
 WORLD = shapely.box(-180, -90, 180, 90)
 CIRCLE_POINTS = 720
@@ -29,7 +28,7 @@ class Area:
 
     @classmethod
     def of_window(cls, name: str) -> "Area":
-        return cls(Footprint(Grid(), (REGION_WINDOWS[name],)).outline(), window=name)
+        return cls(region_outline(name), window=name)
 
     @classmethod
     def around(cls, lon: float, lat: float, metres: float) -> "Area":

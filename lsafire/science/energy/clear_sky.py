@@ -108,8 +108,9 @@ def _runs(grid: Grid, window: Window) -> tuple[Integers, Integers]:
 def _interpolated_lonlat(grid: Grid, lines: Integers, columns: Integers) -> tuple[Floats, Floats]:
     def nodes(pixels: Integers) -> tuple[Integers, Integers, Floats]:
         """The projected pixels, the one before each pixel, and the way from it to the next."""
-        before, past = np.divmod(pixels - grid.centre, PROJECT_EVERY)
-        projected = grid.centre + np.arange(before[0], before[-1] + 2) * PROJECT_EVERY
+        middle = int(grid.centre)
+        before, past = np.divmod(pixels - middle, PROJECT_EVERY)
+        projected = middle + np.arange(before[0], before[-1] + 2) * PROJECT_EVERY
         return projected, before - before[0], (past / PROJECT_EVERY).astype(np.float32)
 
     (node_lines, row, down), (node_columns, column, across) = nodes(lines), nodes(columns)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lsafire.imagers import DEFAULT_SERVICE
 from lsafire.model.arrays import Floats, Integers, Mask, Texts
 from lsafire.model.footprint import Footprint
 from lsafire.model.slot import Product, Service, Source
@@ -13,7 +14,7 @@ from lsafire.model.slot import Product, Service, Source
 class PixelFilter:
     """Which pixels are summed. Without a `source`, each slot has the first of `Source`."""
 
-    service: Service = Service.ZERO_DEGREE
+    service: Service = DEFAULT_SERVICE
     source: Source | None = None
     min_confidence: float | None = None
     max_view_zenith: float | None = None

@@ -1,13 +1,17 @@
 """The LSA SAF windows as regions that do not overlap, and the small-fire factor of each place."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import shapely
 
+from lsafire.imagers.seviri import GRID, WINDOWS, ZERO_DEGREE
 from lsafire.model.arrays import Codes, Floats
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import WINDOWS, Grid
+from lsafire.model.grid import Window
+from lsafire.model.slot import Service
 from lsafire.science.energy.cells import GRID_CELLS, block_sums, cell_centres, globe
 from lsafire.science.energy.settings import SmallFires
 
@@ -19,10 +23,19 @@ REGION_WINDOWS = WINDOWS | {
 ZONES = ("elsewhere", "Euro", "NAfr", "SAfr", "SAme")
 
 
+def region_windows(service: Service) -> Mapping[str, Window]:
+    """The regions that are windows on this service's own grid."""
+    return REGION_WINDOWS if service == ZERO_DEGREE else {}
+
+
+def region_outline(name: str) -> shapely.MultiPolygon:
+    return Footprint(GRID, (REGION_WINDOWS[name],)).outline()
+
+
 @cache
 def zones() -> Codes:
     """For each 5 degree cell, the window that holds most of it, if any holds a part."""
-    points, grid = globe(1.0), Grid()
+    points, grid = globe(1.0), GRID
     line, column = np.nan_to_num(np.rint(grid.line_column(*cell_centres(points)))).astype(int)
     held = [np.zeros(GRID_CELLS.shape)] + [
         block_sums(

@@ -9,8 +9,9 @@ import numpy as np
 
 from lsafire.model.arrays import Floats, Integers
 
-QUARTER_SECONDS = 900
-QUARTERS_IN_A_DAY = 96
+# Slots of any length are counted in bins of a quarter of an hour.
+QUARTER_SECONDS = 15 * 60
+QUARTERS_IN_A_DAY = 24 * 4
 QUARTERS_IN_A_WEEK = 7 * QUARTERS_IN_A_DAY
 # Bands of longitude, each a quarter of an hour of solar time wide, from 180 W.
 BANDS = QUARTERS_IN_A_DAY

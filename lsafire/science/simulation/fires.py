@@ -6,14 +6,11 @@ import numpy as np
 
 from lsafire.model.arrays import Floats, Integers
 from lsafire.model.grid import Geometry, Grid
-from lsafire.model.imager import SENSORS, Band
+from lsafire.model.imager import Band, Channel
 from lsafire.model.imagery import Imagery
 from lsafire.science.detection.power import FrpSettings, air_mass, transmittance
-from lsafire.science.simulation import instrument
 
 STEFAN_BOLTZMANN = 5.670374419e-8  # W m-2 K-4
-# The width at half height of a Gaussian response, in metres below the satellite.
-FIELD_OF_VIEW = 4800.0
 REACH = 3  # pixels; under a millionth of the signal falls further away
 # The optical depths of a moderately moist atmosphere at 10.8 and 12.0 um.
 TIR_DEPTH, SPLIT_WINDOW_DEPTH = 0.2, 0.3
@@ -46,7 +43,7 @@ def add_fires(imagery: Imagery, geometry: Geometry, fires: Fires) -> Imagery:
     zenith = geometry.view_zenith.flat[touched].astype(np.float64)
     share = response * fires.area[fire] / footprint(imagery.grid, zenith)[place]
 
-    def heated(image: Floats, band: Band, channel: instrument.Channel, passed: Floats) -> Floats:
+    def heated(image: Floats, band: Band, channel: Channel, passed: Floats) -> Floats:
         # Missing values, and the few K that stand for no signal, stay as they are.
         before = image.flat[touched].astype(np.float64)
         seen = (before > 100) & np.isfinite(zenith)
@@ -57,14 +54,15 @@ def add_fires(imagery: Imagery, geometry: Geometry, fires: Fires) -> Imagery:
         result.flat[touched[seen]] = band.temperature(channel.recorded(radiance[seen]))
         return result
 
-    sensor, mass = SENSORS[imagery.satellite], air_mass(zenith)
-    mir_passed = transmittance(zenith, FrpSettings())
+    sensor, mass = imagery.sensor, air_mass(zenith)
+    channels = imagery.imager.channels
+    mir_passed = transmittance(zenith, FrpSettings.of(imagery.imager))
     tir_passed, split_passed = np.exp(-TIR_DEPTH * mass), np.exp(-SPLIT_WINDOW_DEPTH * mass)
     return replace(
         imagery,
-        bt_mir=heated(imagery.bt_mir, sensor.mir, instrument.MIR, mir_passed),
-        bt_tir=heated(imagery.bt_tir, sensor.tir, instrument.TIR, tir_passed),
-        bt_120=heated(imagery.bt_120, sensor.split_window, instrument.SPLIT_WINDOW, split_passed),
+        bt_mir=heated(imagery.bt_mir, sensor.mir, channels["bt_mir"], mir_passed),
+        bt_tir=heated(imagery.bt_tir, sensor.tir, channels["bt_tir"], tir_passed),
+        bt_120=heated(imagery.bt_120, sensor.split_window, channels["bt_120"], split_passed),
     )
 
 
@@ -79,7 +77,7 @@ def footprint(grid: Grid, view_zenith: Floats) -> Floats:
 def _responses(imagery: Imagery, fires: Fires) -> tuple[Integers, Integers, Floats]:
     """Each pair of a fire and a pixel (as a flat index) that sees it, and the part that it sees."""
     window = imagery.window
-    spread = FIELD_OF_VIEW / imagery.grid.step / np.sqrt(8 * np.log(2))
+    spread = imagery.imager.field_of_view / imagery.grid.step / np.sqrt(8 * np.log(2))
     row = (fires.line - window.first_line)[:, None, None]
     column = (fires.column - window.first_column)[:, None, None]
     steps = np.arange(-REACH, REACH + 1)

@@ -1,4 +1,4 @@
-"""Imagery with no fire in it: ground, sunlight, cloud and cirrus, as SEVIRI records them."""
+"""Imagery with no fire in it: ground, sunlight, cloud and cirrus, as an imager records them."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,14 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsafire.imagers.seviri import nominal_line_times
 from lsafire.model.arrays import Codes, Floats
 from lsafire.model.grid import Geometry, Grid, Window
-from lsafire.model.imager import SENSORS, Band
+from lsafire.model.imager import Band, Channel
 from lsafire.model.imagery import Imagery
 from lsafire.model.slot import Slot
 from lsafire.science.detection.power import FrpSettings, air_mass, transmittance
-from lsafire.science.simulation import instrument
 from lsafire.science.simulation.ground import simulate_ground
 from lsafire.science.simulation.patterns import pattern, ramp
 from lsafire.science.sun import towards_sun
@@ -48,7 +46,7 @@ class Conditions:
     cirrus_cover: float = 0.1  # and under thin cirrus
     warming: float = 0.0  # K, added to the ground's temperature
     noise: float = 1.0  # times the instrument's
-    satellite: str = "Meteosat-11"
+    satellite: str | None = None  # by default, the newest that carries the imager
 
 
 @dataclass(frozen=True)
@@ -87,8 +85,10 @@ def simulate_imagery(
     conditions: Conditions,
 ) -> Imagery:
     """`geometry` and `land_cover` are those of the window."""
-    sensor = SENSORS[conditions.satellite]
-    line_times = nominal_line_times(slot, window)
+    imager = slot.service.imager
+    satellite = conditions.satellite or list(imager.sensors)[-1]
+    sensor, channels, air = imager.sensors[satellite], imager.channels, FrpSettings.of(imager)
+    line_times = slot.line_times(window)
     times = line_times[:, None]
     ground = simulate_ground(window, geometry, land_cover, times, conditions.seed)
     clouds = simulate_clouds(slot.time, window, conditions)
@@ -98,16 +98,16 @@ def simulate_imagery(
     mass = air_mass(view_zenith)
     random = np.random.default_rng((conditions.seed, abs(int(slot.time.timestamp()))))
 
-    def recorded(radiance: Floats, channel: instrument.Channel) -> Floats:
+    def recorded(radiance: Floats, channel: Channel) -> Floats:
         return channel.recorded(channel.noisy(radiance, random, conditions.noise))
 
-    def visible(albedo: Floats, irradiance: float, channel: instrument.Channel) -> Floats:
+    def visible(albedo: Floats, irradiance: float, channel: Channel) -> Floats:
         albedo = albedo + clouds.cover * (0.7 - albedo) + 0.08 * clouds.cirrus_depth
         white = irradiance / np.pi
         return (recorded(white * albedo * sunshine, channel) / white).astype(np.float32)
 
     def thermal(
-        band: Band, sky: Thermal, channel: instrument.Channel, sunlight: Floats | float = 0.0
+        band: Band, sky: Thermal, channel: Channel, sunlight: Floats | float = 0.0
     ) -> Floats:
         lost = (sky.cooling + sky.damping * ground.above_air) * mass
         clear = band.radiance(ground.temperature + conditions.warming - lost)
@@ -120,25 +120,23 @@ def simulate_imagery(
         return band.temperature(recorded(radiance, channel)).astype(np.float32)
 
     solar_zenith = np.minimum(np.degrees(np.arccos(np.minimum(sunshine, 1))), 85)
-    both_ways = transmittance(solar_zenith, FrpSettings()) * transmittance(
-        view_zenith, FrpSettings()
-    )
+    both_ways = transmittance(solar_zenith, air) * transmittance(view_zenith, air)
     white_mir = float(sensor.mir.radiance(SUN_TEMPERATURE)) * SUN_SOLID_ANGLE / np.pi
     albedo_mir = ground.mir + clouds.cover * (0.1 - ground.mir)
     return Imagery(
         slot=slot,
-        satellite=conditions.satellite,
+        satellite=satellite,
         grid=grid,
         window=window,
         complete=True,
         line_times=line_times,
-        reflectance_06=visible(ground.red, sensor.irradiance_06, instrument.RED),
+        reflectance_06=visible(ground.red, sensor.irradiance_06, channels["reflectance_06"]),
         reflectance_08=visible(
-            ground.near_infrared, sensor.irradiance_08, instrument.NEAR_INFRARED
+            ground.near_infrared, sensor.irradiance_08, channels["reflectance_08"]
         ),
         bt_mir=thermal(
-            sensor.mir, MIR, instrument.MIR, white_mir * albedo_mir * sunshine * both_ways
+            sensor.mir, MIR, channels["bt_mir"], white_mir * albedo_mir * sunshine * both_ways
         ),
-        bt_tir=thermal(sensor.tir, TIR, instrument.TIR),
-        bt_120=thermal(sensor.split_window, SPLIT_WINDOW, instrument.SPLIT_WINDOW),
+        bt_tir=thermal(sensor.tir, TIR, channels["bt_tir"]),
+        bt_120=thermal(sensor.split_window, SPLIT_WINDOW, channels["bt_120"]),
     )

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsafire.imagers.seviri import GRID
 from lsafire.model.arrays import Codes, Floats
-from lsafire.model.grid import Grid
 from lsafire.science.surface.land_cover import LandCover, LandCoverMap
 
 # Each grid serves from that longitude eastwards. Beyond 60 E the first one's pixels grow too large.
-GRIDS = ((Grid(0.0), -180.0), (Grid(45.5), 60.0))
+GRIDS = ((GRID, -180.0), (GRID.at(45.5), 60.0))
 SAMPLE_STEP = 16  # pixels
 # A smaller map, of islands say, can rightly differ from a coarse one.
 LEAST_LAND_SAMPLES = 1000
@@ -38,7 +38,7 @@ def share_at_sea(disk: Codes, known: LandCoverMap) -> float:
     """How much of a large map's land, on the 0 degree disk, lies in the known map's water."""
     samples = disk[::SAMPLE_STEP, ::SAMPLE_STEP]
     rows, columns = np.nonzero(~np.isin(samples, (LandCover.WATER, LandCover.UNKNOWN)))
-    lon, lat = Grid().lonlat(rows * SAMPLE_STEP + 1, columns * SAMPLE_STEP + 1)
+    lon, lat = GRID.lonlat(rows * SAMPLE_STEP + 1, columns * SAMPLE_STEP + 1)
     seen = np.isfinite(lon)
     if seen.sum() < LEAST_LAND_SAMPLES:
         return 0.0

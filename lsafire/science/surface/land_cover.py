@@ -9,8 +9,6 @@ from lsafire.model.arrays import Codes, Floats, Mask, Texts
 from lsafire.model.grid import Geometry, Grid, Window
 
 KM_PER_DEGREE = 111.2
-# Pixels around a volcano's own that can lie within its radius, at 3 km a pixel or more.
-SMALLEST_PIXEL_KM = 3.0
 LARGEST_PIXEL_KM = 14.0  # at a view zenith angle of 75 degrees
 
 
@@ -100,7 +98,7 @@ class Volcanoes:
     def mask(self, grid: Grid, window: Window, geometry: Geometry, radius_km: float) -> Mask:
         """Each volcano's pixel, and the pixels whose centres lie within the radius."""
         near = np.zeros(window.shape, bool)
-        reach = int(radius_km / SMALLEST_PIXEL_KM) + 1
+        reach = int(radius_km * 1000 / grid.step) + 1
         lines, columns = np.rint(grid.line_column(self.lon, self.lat))
         for index in np.flatnonzero(np.isfinite(lines)).tolist():
             row, column = int(lines[index]) - window.first_line, int(columns[index])

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsafire.imagers.seviri import RAPID_SCAN, nominal_line_times
 from lsafire.model.arrays import Floats, Integers, Mask, Times
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import FULL_DISK
-from lsafire.model.slot import Service, Slot
+from lsafire.model.slot import Slot
 
 
 @dataclass(frozen=True)
@@ -50,5 +48,4 @@ class SlotFires:
         return self.footprint.holds(line, column) & (view_zenith <= self.footprint.max_view_zenith)
 
     def scanned(self, line: Integers) -> Times:
-        window = RAPID_SCAN if self.slot.service is Service.RAPID_SCAN else FULL_DISK
-        return nominal_line_times(self.slot, window).take(line - 1, mode="clip")
+        return self.slot.line_times(self.slot.service.scanned).take(line - 1, mode="clip")

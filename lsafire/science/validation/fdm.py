@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsafire.imagers.seviri import WINDOWS
 from lsafire.model.arrays import Floats, Integers, Mask
-from lsafire.model.grid import WINDOWS, Window
+from lsafire.model.grid import Window
 from lsafire.science.clusters import lines_and_columns, places
 from lsafire.science.estimate import Estimate
 from lsafire.science.validation.comparison import SlotFires

@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from lsafire.imagers import DEFAULT_SERVICE, SERVICES
 from lsafire.model.bounds import Extent, Period
 from lsafire.model.gridded import Axes, Field, Gridded, Step
 from lsafire.model.slot import Service
@@ -23,8 +24,8 @@ from lsafire.service.http.errors import over_limit
 from lsafire.service.http.routes import Collection, Parameter
 from lsafire.settings import Settings
 from lsafire.store.energy.grid import grid_features, grid_period, read_grid_values
-from lsafire.store.energy.grid_writer import time_of_grid_cell
 from lsafire.store.features.table import FeatureTable, Property
+from lsafire.store.ids import time_of_grid_cell
 from lsafire.store.postgres.database import Connection
 
 SOURCE = Parameter(
@@ -66,13 +67,13 @@ def _table(settings: Settings) -> FeatureTable:
             *measured,
             Property("fre", "The observed energy of the hour's slots.", "MJ"),
             Property("source", SOURCE.description, choices=tuple(map(str, GridSource))),
-            Property("service", parameters.SERVICE.description, choices=tuple(map(str, Service))),
+            Property("service", parameters.SERVICE.description, choices=tuple(SERVICES)),
             Property("counted", "Whether this is the grid that counts in its hour and service."),
         ),
         time_of_id=time_of_grid_cell,
         implied=(
             ("counted", True, ("counted", "source", "id")),
-            ("service", Service.ZERO_DEGREE.value, ("service", "id")),
+            ("service", DEFAULT_SERVICE, ("service", "id")),
         ),
     )
 
@@ -148,6 +149,6 @@ def _read(
     attributes = {
         "title": "Hourly fire radiative power on 5 degree cells",
         "source": ", ".join(np.unique(sources).tolist()) or "no stored slot",
-        "service": service.value,
+        "service": service,
     }
     return Gridded(axes, steps, tuple(fields), attributes)

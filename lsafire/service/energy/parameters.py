@@ -4,6 +4,7 @@ import re
 from dataclasses import astuple
 from datetime import datetime, timedelta
 
+from lsafire.imagers import DEFAULT_SERVICE, SERVICES
 from lsafire.model.arrays import Integers
 from lsafire.model.bounds import Period
 from lsafire.model.gridded import Axes
@@ -31,7 +32,7 @@ SQUARE_DEGREES_OF_ALL_FIRES = 1000
 SERVICE = Parameter(
     "service",
     "The imaging service. By default, 0deg.",
-    {"type": "string", "enum": [each.value for each in Service]},
+    {"type": "string", "enum": list(SERVICES)},
 )
 SELECTION = (
     SERVICE,
@@ -61,7 +62,7 @@ frp_extent = slot_extent(Product.FRP_PIXEL)
 
 
 def read_service(context: RequestContext) -> Service:
-    return Service(context.choice("service", list(Service)) or Service.ZERO_DEGREE)
+    return SERVICES[context.choice("service", list(SERVICES)) or DEFAULT_SERVICE]
 
 
 def read_selection(context: RequestContext) -> PixelFilter:
@@ -180,7 +181,7 @@ def provenance(ledger: Ledger) -> dict[str, str]:
     }
     return {
         "source": ", ".join(sorted(set(ledger.source.tolist()))) or "no stored slot",
-        "service": selection.service.value,
+        "service": selection.service,
         **{name: str(value) for name, value in filters.items() if value is not None},
     }
 

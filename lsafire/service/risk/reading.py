@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
 
+from lsafire.imagers.seviri import GRID
 from lsafire.model.arrays import Floats
 from lsafire.model.bounds import Period
 from lsafire.model.grid import Grid, Window
@@ -23,7 +24,7 @@ from lsafire.service.http.routes import Parameter
 from lsafire.store.postgres.database import Connection
 from lsafire.store.risk import reader as store
 
-VIEW = Grid()
+VIEW = GRID
 # Degrees. Finer than any pixel of the disk, so that none is lost.
 RESOLUTION = 0.025
 LONGEST_LEAD = 24 * 366  # hours

@@ -22,6 +22,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import ARRAY
 
+from lsafire.imagers import DEFAULT_SERVICE, SERVICES
 from lsafire.model.arrays import Integers
 from lsafire.model.bounds import Period
 from lsafire.model.slot import Service
@@ -54,7 +55,7 @@ def grid_features(small_fires: SmallFires) -> Subquery:
     west = GRID_CELLS.west + row.cell % GRID_CELLS.columns * literal(side, Double)
     north = GRID_CELLS.north - row.cell // GRID_CELLS.columns * literal(side, Double)
     outline = func.ST_MakeEnvelope(west, north - side, west + side, north, 4326)
-    cycles = {each.value: each.repeat_cycle.total_seconds() for each in Service}
+    cycles = {each: each.repeat_cycle.total_seconds() for each in SERVICES.values()}
     energy = row.frp_observed * row.slots_observed * case(cycles, value=row.service)
     return select(
         *(row[name] for name in ("time", "id", "source", "service", "counted")),
@@ -67,14 +68,14 @@ def grid_features(small_fires: SmallFires) -> Subquery:
 def is_grid_of(service: Service, source: GridSource | None) -> ColumnElement[bool]:
     """Without a source, the one that counts in each hour."""
     chosen = frp_grid.c.source == source.value if source else frp_grid.c.counted
-    return (frp_grid.c.service == service.value) & chosen
+    return (frp_grid.c.service == service) & chosen
 
 
 def read_grid_hour(
     connection: Connection,
     time: datetime,
     small_fires: SmallFires,
-    service: Service = Service.ZERO_DEGREE,
+    service: Service = DEFAULT_SERVICE,
     source: GridSource | None = None,
 ) -> GridHour | None:
     """The hour that ends with the slot of `time`; None if nothing of it is stored."""

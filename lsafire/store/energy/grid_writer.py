@@ -20,7 +20,6 @@ from sqlalchemy import (
 from lsafire.model.slot import Service, Slot
 from lsafire.science.energy.cells import GRID_CELLS
 from lsafire.science.energy.frp_grid import (
-    CELL_COUNT,
     HOUR,
     CellFires,
     GridHour,
@@ -37,9 +36,6 @@ from lsafire.store.energy.pixel_sums import cell_number, pixel, power_sums, sele
 from lsafire.store.postgres.arrays import copy_columns, read_columns, seconds
 from lsafire.store.postgres.database import lock
 from lsafire.store.tables.energy import frp_grid
-
-SOURCE_BASE = 8
-IDS_PER_HOUR = ids.SERVICE_BASE * SOURCE_BASE * CELL_COUNT
 
 
 def refresh_grid_hour(connection: Connection, time: datetime, slot: Slot, land: GridLand) -> None:
@@ -75,12 +71,6 @@ def write_official_hour(connection: Connection, hour: GridHour) -> None:
     _replace(connection, hour, counted=not connection.scalar(select(made_here)))
 
 
-def time_of_grid_cell(key: int) -> datetime | None:
-    """The hour within a cell's id, which finds its partition; None if it is no id."""
-    hours = key // IDS_PER_HOUR
-    return ids.EPOCH + hours * HOUR if 0 <= hours <= (ids.END - ids.EPOCH) // HOUR else None
-
-
 def _lock_hour(connection: Connection, time: datetime, service: Service) -> None:
     """Whoever comes second sees the slot that the first has committed."""
     lock(connection, f"frp-grid {service} {int(time.timestamp())}")
@@ -113,14 +103,13 @@ def _make_hour(
 def _replace(connection: Connection, hour: GridHour, counted: bool) -> None:
     _delete(connection, hour.time, hour.service, hour.source)
     cell = hour.cells.cell
-    kind = ids.SERVICES.index(hour.service) * SOURCE_BASE + list(GridSource).index(hour.source)
-    first_id = (hour.time - ids.EPOCH) // HOUR * IDS_PER_HOUR + kind * CELL_COUNT
+    source_number = list(GridSource).index(hour.source)
     columns = {ADJUSTED.get(name, name): values for name, values in vars(hour.cells).items()} | {
         "time": np.full(len(cell), int(hour.time.timestamp()), "M8[s]"),
-        "id": first_id + cell.astype(np.int64),
+        "id": ids.grid_cell_ids(hour.time, hour.service, source_number, cell),
         "counted": np.full(len(cell), counted),
         "source": np.full(len(cell), hour.source.value),
-        "service": np.full(len(cell), hour.service.value),
+        "service": np.full(len(cell), hour.service),
     }
     if hour.source is not GridSource.OFFICIAL:
         columns["zone"] = zones()[cell]
@@ -145,4 +134,4 @@ def _delete(connection: Connection, time: datetime, service: Service, source: Gr
 
 
 def _of_hour(time: datetime, service: Service) -> ColumnElement[bool]:
-    return (frp_grid.c.time == time) & (frp_grid.c.service == service.value)
+    return (frp_grid.c.time == time) & (frp_grid.c.service == service)

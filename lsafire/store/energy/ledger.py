@@ -102,7 +102,7 @@ def in_ledger(rows: FromClause, ledger: Ledger) -> ColumnElement[bool]:
         runs.setdefault(str(ledger.source[first]), []).append(span)
     return and_(
         during(rows, ledger),
-        rows.c.service == ledger.selection.service.value,
+        rows.c.service == ledger.selection.service,
         or_(
             *(
                 (rows.c.source == source)
@@ -124,6 +124,6 @@ def is_of(entries: FromClause, selection: PixelFilter) -> ColumnElement[Any]:
     chosen = [entries.c.source == selection.source.value] if selection.source else []
     return and_(
         entries.c.product == selection.product.value,
-        entries.c.service == selection.service.value,
+        entries.c.service == selection.service,
         *chosen,
     )

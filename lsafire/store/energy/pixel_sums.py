@@ -28,11 +28,11 @@ from lsafire.science.energy.area import Area
 from lsafire.science.energy.cells import CLOUD_CELLS, GRID_CELLS, origin
 from lsafire.science.energy.frp_grid import CLOUD_CELLS_ALONG_A_SIDE
 from lsafire.science.energy.sums import Ledger
-from lsafire.science.energy.zones import REGION_WINDOWS, zones
+from lsafire.science.energy.zones import REGION_WINDOWS, region_windows, zones
 from lsafire.science.surface.countries import COASTAL_REACH_DEGREES
 from lsafire.store.energy.ledger import during, in_ledger
 from lsafire.store.events.static_sources import is_static_source
-from lsafire.store.ids import PIXELS_PER_SLOT
+from lsafire.store.ids import slot_numbers
 from lsafire.store.tables.energy import fire_cells
 from lsafire.store.tables.pixels import frp_pixels
 
@@ -56,7 +56,7 @@ def within(area: Area, service: Service) -> ColumnElement[bool]:
     """For any area but a point."""
     if area.country:
         return _near(area.outline, 2 * COASTAL_REACH_DEGREES) & (pixel.country == area.country)
-    if area.window and service is Service.ZERO_DEGREE:
+    if area.window and area.window in region_windows(service):
         return in_window(area.window)
     return inside(area.nudged())
 
@@ -109,7 +109,7 @@ def by_cloud_cell(
     """`power_sums` for each slot, 0.5 degree cell and key, with `zone` and `clear_fraction`."""
     groups = [
         pixel.time.label("slot_time"),
-        (pixel.id // PIXELS_PER_SLOT).label("slot_number"),
+        slot_numbers(pixel.id, ledger.selection.service).label("slot_number"),
         cell_number(CLOUD_CELLS).label("cloud_cell"),
         *keys,
     ]

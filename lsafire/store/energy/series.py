@@ -8,12 +8,12 @@ import shapely
 from sqlalchemy import Connection, FromClause, Select, select, union_all
 
 from lsafire.model.arrays import Integers
-from lsafire.model.slot import Service
 from lsafire.science.energy.area import Area
 from lsafire.science.energy.observed_fraction import Land
 from lsafire.science.energy.series import GapRules, Series, make_series
 from lsafire.science.energy.settings import EnergySettings
 from lsafire.science.energy.sums import Ledger, PixelFilter, PowerSums
+from lsafire.science.energy.zones import region_windows
 from lsafire.science.surface.land_cover import LandCoverMap
 from lsafire.store.energy.ledger import in_ledger, read_ledger, read_skies
 from lsafire.store.energy.pixel_sums import by_zone, inside, pixel, within
@@ -56,7 +56,7 @@ def read_series(
 
 def has_stored_sums(area: Area, selection: PixelFilter) -> bool:
     """Whether the series can be made without reading a pixel."""
-    is_kept = area.country or (area.window and selection.service is Service.ZERO_DEGREE)
+    is_kept = area.country or area.window in region_windows(selection.service)
     return bool(is_kept) and selection.takes_all_pixels
 
 

@@ -1,18 +1,18 @@
 """Works out what is kept beside a slot's FRP records, from what is stored of it."""
 
 import numpy as np
-from sqlalchemy import Connection, case, delete, insert, literal, select
+from sqlalchemy import ColumnElement, Connection, case, delete, insert, literal, select
 
 from lsafire.model.arrays import Integers
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import FULL_DISK, Grid
+from lsafire.model.grid import Grid
 from lsafire.model.pixels import Quality
 from lsafire.model.product import FLAGS, SlotArray
-from lsafire.model.slot import Product, Service, Slot
+from lsafire.model.slot import Product, Slot
 from lsafire.science.energy.cells import CLOUD_CELLS
 from lsafire.science.energy.clear_sky import ClearSky
 from lsafire.science.energy.sums import Ledger, PixelFilter
-from lsafire.science.energy.zones import REGION_WINDOWS
+from lsafire.science.energy.zones import region_windows
 from lsafire.store.energy.ledger import CLEAR_SKY, read_ledger
 from lsafire.store.energy.pixel_sums import by_zone, cell_number, in_window, pixel, selected
 from lsafire.store.ids import slot_number
@@ -37,7 +37,7 @@ def _ledger_of(connection: Connection, slot: Slot) -> Ledger:
 
 def _write_clear_sky(connection: Connection, slot: Slot, ledger: Ledger, flags: SlotArray) -> None:
     grid = ledger.footprints[0].grid
-    sky = ClearSky.of(flags.values, grid, flags.window or FULL_DISK)
+    sky = ClearSky.of(flags.values, grid, flags.extent)
     write_array(connection, slot, Product.FRP_PIXEL, CLEAR_SKY, SlotArray(sky.pack()))
     cell = _flagged_fire_cells(connection, ledger, flags, grid)
     number = slot_number(slot)
@@ -63,14 +63,14 @@ def _flagged_fire_cells(
             selected(ledger)
         ),
     )
-    window = flags.window or FULL_DISK
+    window = flags.extent
     held = Footprint(grid, (window,)).holds(line, column)
     flag = flags.values[line[held] - window.first_line, column[held] - window.first_column]
     return np.unique(cell[held][flag != Quality.OFF_DISK])
 
 
 def _write_region_sums(connection: Connection, slot: Slot, ledger: Ledger) -> None:
-    source, service = slot.source.value, slot.service.value
+    source, service = slot.source.value, slot.service
     connection.execute(
         delete(region_sums).where(
             region_sums.c.time == slot.time,
@@ -78,10 +78,10 @@ def _write_region_sums(connection: Connection, slot: Slot, ledger: Ledger) -> No
             region_sums.c.service == service,
         )
     )
-    window = case(*((in_window(name), name) for name in REGION_WINDOWS))
-    for region in (
-        [pixel.country, window] if slot.service is Service.ZERO_DEGREE else [pixel.country]
-    ):
+    regions: list[ColumnElement[str]] = [pixel.country]
+    if windows := region_windows(slot.service):
+        regions.append(case(*((in_window(name), name) for name in windows)))
+    for region in regions:
         sums = by_zone(ledger, region.is_not(None), region.label("region")).add_columns(
             literal(source).label("source"), literal(service).label("service")
         )

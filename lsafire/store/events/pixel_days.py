@@ -64,12 +64,12 @@ def among(column: ColumnElement[Any], values: Collection[int]) -> ColumnElement[
 
 
 def place_in_view(service: Service, longitude: Any, line: Any, column: Any) -> Integers:
-    view = ids.SERVICES.index(service) * VIEWS_PER_SERVICE + longitude % VIEWS_PER_SERVICE
+    view = ids.service_number(service) * VIEWS_PER_SERVICE + longitude % VIEWS_PER_SERVICE
     return clusters.places(view, line, column)
 
 
 def burns_from_pixels(connection: Connection, service: Service, day: datetime) -> list[PixelDayRow]:
-    parameters = {"service": service.value, "start": day, "end": day + DAY}
+    parameters = {"service": service, "start": day, "end": day + DAY}
     rows = connection.execute(BURNS_OF_A_DAY, parameters).all()
     line, column, longitude = np.array([row[:3] for row in rows], np.int64).reshape(-1, 3).T
     found = place_in_view(service, longitude, line, column).tolist()
@@ -85,7 +85,7 @@ def insert_burns(connection: Connection, service: Service, rows: Sequence[PixelD
     columns = {
         name: np.array([getattr(row, name) for row in rows], object) for name in PixelDayRow._fields
     }
-    copy_columns(connection, burns, columns | {"service": np.full(len(rows), service.value)})
+    copy_columns(connection, burns, columns | {"service": np.full(len(rows), service)})
 
 
 def detections_of(rows: Sequence[PixelDayRow]) -> tuple[Integers, NDArray[Any]]:

@@ -4,7 +4,8 @@ from datetime import timedelta
 
 from sqlalchemy import Connection, Double, Subquery, case, func, literal, select
 
-from lsafire.model.slot import Product, Service
+from lsafire.imagers import SERVICES
+from lsafire.model.slot import Product
 from lsafire.science import clusters
 from lsafire.store import ids
 from lsafire.store.tables.events import burns, fire_events
@@ -14,10 +15,10 @@ from lsafire.store.tables.slots import slots
 def event_rows(dry_matter_kg_per_mj: float, active_within: timedelta) -> Subquery:
     column = fire_events.c
     newest = {
-        service.value: select(func.max(slots.c.time))
-        .where(slots.c.product == Product.FRP_PIXEL.value, slots.c.service == service.value)
+        service: select(func.max(slots.c.time))
+        .where(slots.c.product == Product.FRP_PIXEL.value, slots.c.service == service)
         .scalar_subquery()
-        for service in Service
+        for service in SERVICES.values()
     }
     return select(
         fire_events,
@@ -38,7 +39,7 @@ def successor(connection: Connection, former_id: int) -> int | None:
         select(burns.c.event_id)
         .where(
             burns.c.time == time.replace(hour=0, minute=0),
-            burns.c.service == service.value,
+            burns.c.service == service,
             within_view.in_((own + clusters.AROUND).tolist()),
         )
         .order_by(func.abs(within_view - own), burns.c.place)

@@ -79,8 +79,8 @@ def rebuild_events(
 
 def label_day(connection: Connection, service: Service, day: datetime) -> int:
     """Gives each record that counts its burn's event, and the rest none. Counts the changes."""
-    wanted = _labels(read_burns(connection, burns.c.service == service.value, burns.c.time == day))
-    parameters = {"service": service.value, "start": day, "end": day + DAY}
+    wanted = _labels(read_burns(connection, burns.c.service == service, burns.c.time == day))
+    parameters = {"service": service, "start": day, "end": day + DAY}
     wrong = {
         pixel: wanted.get(pixel)
         for pixel, event in connection.execute(PIXEL_LABELS, parameters)
@@ -102,7 +102,7 @@ def _write_events(
     grids = {key: footprint.grid for key, footprint in footprints.items()}
     columns["id"] = ids.event_ids(columns.pop("first_pixel"))
     columns["source"] = ids.sources_of_pixels(columns.pop("last_pixel"))
-    columns["service"] = np.full(len(columns["id"]), service.value)
+    columns["service"] = np.full(len(columns["id"]), service)
     columns["geom"] = event_outlines(event, arrays.place, keys, grids)
     order = np.argsort(columns["id"])
     copy_columns(connection, fire_events, {name: each[order] for name, each in columns.items()})

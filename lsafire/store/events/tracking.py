@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection, delete, func, select
 
+from lsafire.imagers import SERVICES
 from lsafire.model.slot import Service
 from lsafire.science import clusters
 from lsafire.science.events.pixel_days import STATIC_DAYS, STATIC_WINDOW_DAYS, find_static
@@ -27,7 +28,7 @@ def untracked_days(database: Database) -> list[tuple[datetime, Service]]:
     day = func.date_trunc("day", unfollowed_slots.c.time, "UTC").label("day")
     with database.read() as connection:
         rows = connection.execute(select(day, unfollowed_slots.c.service).distinct())
-        return sorted((start.astimezone(UTC), Service(service)) for start, service in rows)
+        return sorted((start.astimezone(UTC), SERVICES[service]) for start, service in rows)
 
 
 def track_day(database: Database, day: datetime, service: Service) -> None:
@@ -39,7 +40,7 @@ def track_day(database: Database, day: datetime, service: Service) -> None:
         lock(connection, pixels_of_day(day))
         waiting = unfollowed_slots.c
         claim = delete(unfollowed_slots).where(
-            waiting.service == service.value, waiting.time >= day, waiting.time < day + DAY
+            waiting.service == service, waiting.time >= day, waiting.time < day + DAY
         )
         if not connection.execute(claim).rowcount:
             return
@@ -52,7 +53,7 @@ def track_day(database: Database, day: datetime, service: Service) -> None:
 
 
 def _track(connection: Connection, day: datetime, service: Service) -> None:
-    ours = burns.c.service == service.value
+    ours = burns.c.service == service
     before = {row.place: row for row in read_burns(connection, ours, burns.c.time == day)}
     now = {row.place: row for row in burns_from_pixels(connection, service, day)}
     fresh = [row for place, row in now.items() if not row.shows_the_same(before.get(place))]

@@ -26,8 +26,9 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import array
 
+from lsafire.imagers import DEFAULT_SERVICE
 from lsafire.model.bounds import Box
-from lsafire.model.slot import Service, Source
+from lsafire.model.slot import Source
 from lsafire.store.features.conditions import Sql, conditions, near
 from lsafire.store.features.counting import count_rows
 from lsafire.store.features.query import FeatureQuery
@@ -111,7 +112,7 @@ def read_tile(
 def _counted_once(table: FeatureTable, selection: FeatureQuery) -> list[Sql]:
     """Totals use one service, and one source for each slot, unless the client chose."""
     if "service" in table.kinds and not selection.mentions("service"):
-        equal = {**selection.equal, "service": Service.ZERO_DEGREE.value}
+        equal = {**selection.equal, "service": DEFAULT_SERVICE}
         selection = replace(selection, equal=equal)
     where = conditions(table, selection)
     if table.ledger and not selection.mentions("source"):

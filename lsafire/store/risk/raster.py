@@ -9,8 +9,9 @@ import numpy as np
 from psycopg import sql
 from sqlalchemy import Connection, Table
 
+from lsafire.imagers.seviri import FULL_DISK
 from lsafire.model.arrays import Floats
-from lsafire.model.grid import FULL_DISK, Window
+from lsafire.model.grid import Window
 from lsafire.store.postgres.database import driver
 from lsafire.store.tables.base import SCHEMA
 

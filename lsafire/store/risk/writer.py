@@ -12,7 +12,7 @@ import numpy as np
 from sqlalchemy import Connection, Table, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from lsafire.model.grid import Grid
+from lsafire.imagers.seviri import GRID
 from lsafire.model.product import Provenance
 from lsafire.science.risk.classes import ClassTable
 from lsafire.science.risk.maps import CATEGORIES, CODES, FIELDS, Fields, Flag, Run
@@ -98,7 +98,7 @@ def _tiles(map_id: int, day: date, fields: Fields) -> Iterator[tuple[Any, ...]]:
     """A tile without a value is not stored."""
     for tile in raster.tiles_over(fields.area):
         window = raster.tile_window(tile)
-        part, place = fields.on(window), Grid().geotransform(window)
+        part, place = fields.on(window), GRID.geotransform(window)
         for name in FIELDS:
             if not np.isnan(part[name]).all():
                 kind = raster.BYTE if name in CATEGORIES else raster.REAL
@@ -112,7 +112,7 @@ def _bounds(fields: Fields) -> dict[str, float]:
     padded = np.pad(valued, 1)
     inner = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
     rows, columns = np.nonzero(valued & ~inner)
-    lon, lat = Grid().lonlat(rows + fields.area.first_line, columns + fields.area.first_column)
+    lon, lat = GRID.lonlat(rows + fields.area.first_line, columns + fields.area.first_column)
     edges = np.nanmin(lon), np.nanmin(lat), np.nanmax(lon), np.nanmax(lat)
     return dict(zip(("west", "south", "east", "north"), map(float, edges), strict=True))
 

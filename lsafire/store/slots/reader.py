@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 from sqlalchemy import Connection, func, literal, select, tuple_
 
+from lsafire.imagers import SERVICES
 from lsafire.model.arrays import Integers
 from lsafire.model.bounds import Period
 from lsafire.model.footprint import Footprint
@@ -67,7 +68,7 @@ def list_slots(
     column = slots.c
     query = select(column.time, column.source, column.service, column.footprint_id).where(
         column.product == product.value,
-        column.service.in_([service.value for service in services]),
+        column.service.in_(list(services)),
         column.source.in_([each.value for each in ([source] if source else SOURCES)]),
         *period.conditions(column.time),
     )
@@ -77,7 +78,7 @@ def list_slots(
     footprints = read_footprints(connection, {row.footprint_id for row in rows})
     return [
         ListedSlot(
-            Slot(row.time.astimezone(UTC), Source(row.source), Service(row.service)),
+            Slot(row.time.astimezone(UTC), Source(row.source), SERVICES[row.service]),
             footprints[row.footprint_id],
         )
         for row in rows
@@ -98,7 +99,7 @@ def count_fires(
 ) -> Integers:
     """For each pixel of the area, in how many of the slots it held a fire. They are in order."""
     pixel = PIXEL_TABLES[product].c
-    keys = [(slot.time, slot.source.value, slot.service.value) for slot in slots]
+    keys = [(slot.time, slot.source.value, slot.service) for slot in slots]
     query = (
         select(pixel.grid_line, pixel.grid_column, func.count())
         .where(

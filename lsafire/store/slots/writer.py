@@ -69,7 +69,7 @@ def write_product(connection: Connection, product: SlotProduct) -> bool:
             .on_conflict_do_update(constraint=slots.primary_key, set_=entry)
         )
         if product.product is Product.FRP_PIXEL:
-            waiting = {"time": slot.time, "slot_id": key, "service": slot.service.value}
+            waiting = {"time": slot.time, "slot_id": key, "service": slot.service}
             connection.execute(insert(unfollowed_slots).values(waiting).on_conflict_do_nothing())
     for name, array in product.arrays.items():
         changed |= write_array(connection, slot, product.product, name, array)
@@ -92,7 +92,7 @@ def _ledger_entry(product: SlotProduct, footprint_id: int) -> dict[str, Any]:
         "inputs": list(product.provenance.inputs),
         "product": product.product.value,
         "source": product.slot.source.value,
-        "service": product.slot.service.value,
+        "service": product.slot.service,
         "satellite": product.satellite,
         "pixel_count": len(pixels),
         "frp": frp,
@@ -121,7 +121,7 @@ def _replace_pixels(
     rows = columns | {
         "time": np.full(count, np.datetime64(int(slot.time.timestamp()), "s")),
         "source": np.full(count, slot.source.value),
-        "service": np.full(count, slot.service.value),
+        "service": np.full(count, slot.service),
         "satellite": np.full(count, product.satellite),
     }
     rows["geom"] = shapely.points(rows.pop("lon"), rows.pop("lat"))

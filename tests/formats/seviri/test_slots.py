@@ -12,11 +12,19 @@ import numpy as np
 import pytest
 
 from lsafire.errors import InputError
-from lsafire.formats.seviri import find_slots, hrit, read_slot
+from lsafire.formats.readers import find_slots, hrit
 from lsafire.formats.seviri.find import first_prologue
-from lsafire.model.grid import FULL_DISK, Window
+from lsafire.imagers.seviri import FULL_DISK
+from lsafire.model.grid import Window
 from tests.support.real_data import real
-from tests.support.seviri_files import ANGOLA, Scan, write_hrit, write_native, write_netcdf
+from tests.support.seviri_files import (
+    ANGOLA,
+    Scan,
+    read_slot,
+    write_hrit,
+    write_native,
+    write_netcdf,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 

@@ -9,12 +9,22 @@ import numpy as np
 import pytest
 import satpy
 
-from lsafire.formats.seviri import find_slots, hrit, read_slot
+from lsafire.formats.readers import find_slots, hrit
 from lsafire.formats.seviri.find import first_prologue
-from lsafire.model.grid import Grid, Window
-from lsafire.model.slot import Service, Slot, Source
+from lsafire.imagers import SERVICES
+from lsafire.imagers.seviri import GRID
+from lsafire.model.grid import Window
+from lsafire.model.slot import Slot, Source
 from tests.support.real_data import real
-from tests.support.seviri_files import FIVE, NUMBERS, Scan, write_hrit, write_native, write_netcdf
+from tests.support.seviri_files import (
+    FIVE,
+    NUMBERS,
+    Scan,
+    read_slot,
+    write_hrit,
+    write_native,
+    write_netcdf,
+)
 
 TIME = datetime(2020, 9, 6, 12, 15, tzinfo=UTC)
 WINDOW = Window(917, 2001, 20, 32)  # across segments 6 and 7
@@ -76,18 +86,18 @@ def assert_agrees(imagery, theirs):
 @pytest.mark.parametrize(
     ("details", "service", "grid"),
     [
-        ({"satellite": 10, "longitude": 9.5, "rapid": True}, "rss", Grid(9.5)),
+        ({"satellite": 10, "longitude": 9.5, "rapid": True}, "rss", GRID.at(9.5)),
         (
             {"satellite": 8, "longitude": 41.5, "earth_model": 1, "radiance_type": 1},
             "iodc",
-            Grid(41.5, shift=0.5),
+            GRID.at(41.5, shift=0.5),
         ),
     ],
 )
 def test_each_format_agrees_with_satpy(tmp_path, reader, details, service, grid):
     paths = WRITERS[reader](tmp_path, random_scan(**details))
     imagery = read(paths)
-    assert imagery.slot == Slot(TIME, Source.LSAFIRE, Service(service))
+    assert imagery.slot == Slot(TIME, Source.LSAFIRE, SERVICES[service])
     assert (imagery.grid, imagery.window) == (grid, WINDOW)
     assert_agrees(imagery, by_satpy(paths, reader))
 
@@ -130,7 +140,7 @@ def test_real_segments_agree_with_satpy():
     paths = sorted(real("seviri/north").glob("*202009060030*"))
     imagery = read(paths)
     assert (imagery.window, imagery.complete) == (Window(1, 1, 928, 3712), False)
-    assert imagery.grid == Grid()
+    assert imagery.grid == GRID
     assert_agrees(imagery, by_satpy(paths, "seviri_l1b_hrit"))
     # Lines in space have no time of their own.
     assert np.abs(np.diff(imagery.line_times)).max() < np.timedelta64(3, "s")

@@ -9,8 +9,9 @@ import h5py
 import numpy as np
 import pytest
 
+from lsafire.imagers.seviri import ZERO_DEGREE
 from lsafire.model.product import FLAGS
-from lsafire.model.slot import Product, Service, Slot, Source
+from lsafire.model.slot import Product, Slot, Source
 from lsafire.store.slots.arrays import read_array
 from tests.support.lsasaf_files import (
     ANGOLA,
@@ -26,7 +27,7 @@ from tests.support.products import utc
 from tests.support.real_data import real
 from tests.support.stored import rows, value
 
-NOON = Slot(utc("2016-06-01T12:00"), Source.LSASAF, Service.ZERO_DEGREE)
+NOON = Slot(utc("2016-06-01T12:00"), Source.LSASAF, ZERO_DEGREE)
 SHARED_LINE = [(1850, 2600), (1850, 2700)]  # of NAfr and SAfr
 LEDGER = "SELECT pixel_count, frp, complete FROM lsafire.slots"
 PIXELS = "SELECT grid_line, grid_column FROM lsafire.frp_pixels ORDER BY id"

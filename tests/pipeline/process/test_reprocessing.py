@@ -12,7 +12,8 @@ from sqlalchemy import text
 
 from lsafire import __version__
 from lsafire.errors import DatabaseError
-from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.imagers.seviri import FULL_DISK, GRID
+from lsafire.model.grid import Geometry, Window
 from lsafire.pipeline import parallel
 from lsafire.pipeline import resume as finished
 from lsafire.pipeline.layers import load_layers
@@ -168,10 +169,12 @@ def test_a_worker_that_cannot_use_the_database_logs_no_password(scheduler, tmp_p
     assert "hunter2" not in caplog.text + str(caught.value)
 
 
-@pytest.mark.parametrize("grid", [Grid(), Grid(45.5, shift=0.5)])
+@pytest.mark.parametrize("grid", [GRID, GRID.at(45.5, shift=0.5)])
 def test_mirrored_geometry_is_that_of_the_projection(grid):
     for window in Window(1850, 20, 12, 3680), Window(3000, 2900, 5, 5):
-        lines, columns = (np.arange(part.start, part.stop) + 1 for part in window.slices)
+        lines, columns = (
+            np.arange(part.start, part.stop) + 1 for part in window.slices_in(FULL_DISK)
+        )
         lon, lat = grid.lonlat(lines[:, None], columns)
         geometry = Geometry.of(grid, window)
         expected = [lon, lat, grid.view_zenith(lon, lat)]
@@ -180,11 +183,13 @@ def test_mirrored_geometry_is_that_of_the_projection(grid):
 
 def test_a_smaller_window_is_cut_from_the_ground_that_is_kept(database):
     layers, etna = load_layers(database), Window(605, 2255, 40, 40)
-    geometry_cache, part = GeometryCache(layers, 5.0), replace(etna, first_line=610, lines=30)
-    whole, cut = geometry_cache.of(Grid(), etna), geometry_cache.of(Grid(), part)
-    fresh = GeometryCache(layers, 5.0).of(Grid(), part)
+    geometry_cache, part = GeometryCache(layers), replace(etna, first_line=610, lines=30)
+    whole, cut = geometry_cache.of(GRID, etna, 5.0), geometry_cache.of(GRID, part, 5.0)
+    fresh = GeometryCache(layers).of(GRID, part, 5.0)
     assert np.shares_memory(whole.geometry.lon, cut.geometry.lon)
     assert cut.surface.volcano.any()
     np.testing.assert_equal(vars(cut.geometry), vars(fresh.geometry))
     np.testing.assert_equal(vars(cut.surface), vars(fresh.surface))
-    assert not np.shares_memory(whole.geometry.lon, geometry_cache.of(Grid(9.5), etna).geometry.lon)
+    assert not np.shares_memory(
+        whole.geometry.lon, geometry_cache.of(GRID.at(9.5), etna, 5.0).geometry.lon
+    )

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from sqlalchemy import text
 
-from lsafire.model.grid import WINDOWS, Grid, Window
+from lsafire.imagers.seviri import GRID, WINDOWS
+from lsafire.model.grid import Window
 from lsafire.model.slot import Source
 from lsafire.pipeline.demo import run_demo_risk
 from lsafire.science.risk.maps import FIELDS, Flag
@@ -192,7 +193,7 @@ def test_another_window_has_its_own_day_lengths_and_no_classes(lsafire, database
     refused = lsafire("risk", path)
     assert (refused.exit_code, "--window" in refused.stderr) == (1, True)
     assert lsafire("risk", path, "--window", "safr").exit_code == 0
-    found = series(database, map(round, np.ravel(Grid().line_column(27.5, -19.5))))[FIRST]
+    found = series(database, map(round, np.ravel(GRID.line_column(27.5, -19.5))))[FIRST]
     assert found["dc"] == pytest.approx(15 + 0.5 * (0.36 * 32.8 - 1.6))
     assert found["dmc"] == pytest.approx(6 + 1.894e-4 * 31.1 * (100 - 28.96) * 7.9, abs=0.01)
     assert (found["risk"], found["table_ref"]) == (None, None)
@@ -200,7 +201,7 @@ def test_another_window_has_its_own_day_lengths_and_no_classes(lsafire, database
 
 def test_water_is_flagged_and_has_no_values(lsafire, database, tmp_path):
     lsafire("risk", write_era5(tmp_path / "a", FIRST, area=Area(2, 40.5, 0.5, 4, 6)))
-    sea, majorca = (map(round, np.ravel(Grid().line_column(x, 39.6))) for x in (3.7, 3.0))
+    sea, majorca = (map(round, np.ravel(GRID.line_column(x, 39.6))) for x in (3.7, 3.0))
     assert series(database, sea)[FIRST] == dict.fromkeys(FIELDS) | {"flag": 0}
     assert None not in series(database, majorca)[FIRST].values()
 

@@ -124,7 +124,7 @@ def test_a_passing_lack_of_memory_does_not_lose_the_slot(station, monkeypatch):
 
     station.receive("*")
     with monkeypatch.context() as patch:
-        patch.setattr(watch, "read_counts", fail)
+        patch.setattr(watch, "process_slot", fail)
         assert station.after(SETTLE + 1) == []
     assert summary(station.after(TIMEOUT)) == both(2, True)
 

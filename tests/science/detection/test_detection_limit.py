@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lsafire.model.grid import WINDOWS, Window
+from lsafire.imagers.seviri import WINDOWS
+from lsafire.model.grid import Window
 from lsafire.settings import Settings
 
 SCRIPT = Path(__file__).parents[3] / "benchmarks" / "detection_limit.py"

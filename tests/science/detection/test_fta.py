@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from lsafire.imagers.seviri import SEVIRI
 from lsafire.model.pixels import Quality
 from lsafire.science.detection.frp_pixel import retrieve_frp
 from lsafire.science.detection.fta_settings import FtaSettings
@@ -22,7 +23,7 @@ BARE = {"cover": LandCover.BARE}
 
 def run(plot, **changes):
     fta = replace(FtaSettings(), **changes)
-    return retrieve_frp(*plot.inputs, DetectionSettings(), fta, FrpSettings())
+    return retrieve_frp(*plot.inputs, DetectionSettings(), fta, FrpSettings.of(SEVIRI))
 
 
 def flag(plot, **changes):

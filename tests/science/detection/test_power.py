@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import h5py
 import numpy as np
 import pytest
 
+from lsafire.imagers.seviri import SEVIRI
 from lsafire.science.detection import power
 from lsafire.science.detection.frp_pixel import retrieve_frp
 from lsafire.science.detection.fta_settings import FtaSettings
@@ -10,7 +13,7 @@ from lsafire.science.detection.power import FrpSettings
 from tests.support.plots import Plot
 from tests.support.real_data import real
 
-SETTINGS = FrpSettings()
+SETTINGS = FrpSettings.of(SEVIRI)
 # Meteosat-11's radiances at 300 K and at 320 K, from satpy's constants.
 COOL, HOT = 0.96275, 2.05415
 
@@ -63,7 +66,7 @@ def test_water_vapour(vapour, excess):
 @pytest.mark.parametrize("wrong", [{"coefficient": 0}, {"optical_depth": -0.1}])
 def test_wrong_settings(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
-        FrpSettings(**wrong)
+        replace(SETTINGS, **wrong)
 
 
 @pytest.fixture(scope="module")

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from lsafire.imagers.seviri import SEVIRI
 from lsafire.model.pixels import Quality
 from lsafire.science.detection.observation import DetectionSettings
 from lsafire.science.detection.power import FrpSettings
@@ -18,7 +19,7 @@ MORNING, DAY, NIGHT = (datetime(2003, 9, 4, hour, tzinfo=UTC) for hour in (7, 12
 
 def run(plot):
     return retrieve_frp_2005(
-        *plot.inputs, DetectionSettings(), Roberts2005Settings(), FrpSettings()
+        *plot.inputs, DetectionSettings(), Roberts2005Settings(), FrpSettings.of(SEVIRI)
     )
 
 

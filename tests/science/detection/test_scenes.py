@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from lsafire.formats import builtin
-from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.imagers.seviri import GRID, SEVIRI, ZERO_DEGREE
+from lsafire.model.grid import Geometry, Window
 from lsafire.model.pixels import Quality
-from lsafire.model.slot import Service, Slot, Source
-from lsafire.science.detection.detectors import Detector
+from lsafire.model.slot import Slot, Source
+from lsafire.science.detection.detectors import DETECTORS
 from lsafire.science.detection.fidalgo import detect_fires
 from lsafire.science.detection.neighbours import Spots
 from lsafire.science.detection.observation import observe
@@ -19,7 +20,7 @@ from lsafire.science.surface.land_cover import Surface
 from lsafire.settings import Settings
 from tests.support.kincade import FIRE_LAT, FIRE_LON, kincade
 
-SETTINGS = Settings()
+SETTINGS = Settings().of(SEVIRI)
 ANGOLA = Window(2150, 2400, 160, 160)
 CHANNELS = "reflectance_06", "reflectance_08", "bt_mir", "bt_tir", "bt_120"
 
@@ -41,7 +42,7 @@ class TestKincade:
         assert self.places(observation, pixels)[2].tolist() == [True] * 10
 
     def test_fta_finds_what_noaa_does_and_leaves_the_desert_alone(self, observation):
-        pixels = Detector.FTA.retrieve(observation, kincade().surface, SETTINGS, None).pixels
+        pixels = DETECTORS["fta"].step(observation, kincade().surface, SETTINGS, None, {})[0].pixels
         lon, lat, at_fire = self.places(observation, pixels)
         noaa_lon, noaa_lat = kincade().noaa_lon, kincade().noaa_lat
         theirs = np.hypot(noaa_lon - FIRE_LON, noaa_lat - FIRE_LAT) < 0.3
@@ -56,17 +57,17 @@ class TestKincade:
     def test_the_desert_stays_quiet_with_another_calibration(self, offset):
         imagery = replace(kincade().imagery, bt_mir=kincade().imagery.bt_mir + offset)
         observation = observe(imagery, kincade().geometry)
-        pixels = Detector.FTA.retrieve(observation, kincade().surface, SETTINGS, None).pixels
+        pixels = DETECTORS["fta"].step(observation, kincade().surface, SETTINGS, None, {})[0].pixels
         lon, _, at_fire = self.places(observation, pixels)
         assert at_fire.sum() >= 27
         assert lon.max() < -120
 
 
 def scene(hour, conditions):
-    geometry = Geometry.of(Grid(), ANGOLA)
+    geometry = Geometry.of(GRID, ANGOLA)
     cover = builtin.land_cover().at(geometry.lon, geometry.lat)
-    slot = Slot(datetime(2021, 8, 15, hour, tzinfo=UTC), Source.SIMULATED, Service.ZERO_DEGREE)
-    imagery = simulate_imagery(slot, Grid(), ANGOLA, geometry, cover, conditions)
+    slot = Slot(datetime(2021, 8, 15, hour, tzinfo=UTC), Source.SIMULATED, ZERO_DEGREE)
+    imagery = simulate_imagery(slot, GRID, ANGOLA, geometry, cover, conditions)
     return imagery, geometry, Surface(cover, np.zeros(ANGOLA.shape, bool))
 
 
@@ -78,8 +79,8 @@ def with_fires(imagery, geometry, power):
     return add_fires(imagery, geometry, Fires(line, column, np.full(121, power), temperature))
 
 
-def retrieved(imagery, geometry, surface, detector=Detector.FTA):
-    return detector.retrieve(observe(imagery, geometry), surface, SETTINGS, None)
+def retrieved(imagery, geometry, surface, detector="fta"):
+    return DETECTORS[detector].step(observe(imagery, geometry), surface, SETTINGS, None, {})[0]
 
 
 @pytest.mark.parametrize("hour", [0, 5, 6, 11, 16])
@@ -97,7 +98,7 @@ def test_the_power_of_known_fires_is_recovered(hour, power):
     assert ((pixels.confidence >= 0) & (pixels.confidence <= 1)).all()
 
 
-@pytest.mark.parametrize("detector", Detector)
+@pytest.mark.parametrize("detector", DETECTORS)
 @pytest.mark.parametrize("hour", [0, 11])
 def test_a_cut_gives_the_same_fires_as_the_whole(detector, hour):
     imagery, geometry, surface = scene(hour, Conditions())
@@ -118,7 +119,7 @@ def test_a_cut_gives_the_same_fires_as_the_whole(detector, hour):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("detector", Detector)
+@pytest.mark.parametrize("detector", DETECTORS)
 @pytest.mark.parametrize("hour", [0, 11])
 @pytest.mark.parametrize("missing", [np.s_[::5], np.s_[40:120], np.s_[:]])
 def test_missing_lines_are_bad_input_and_spoil_nothing(detector, hour, missing):

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from lsafire.model.grid import Grid, Window
+from lsafire.imagers.seviri import GRID
+from lsafire.model.grid import Window
 from lsafire.science.energy.cells import GRID_CELLS, cell_areas, cell_numbers, globe
 from lsafire.science.energy.clear_sky import ClearSky
 from lsafire.science.energy.zones import ZONES, zones
@@ -11,7 +12,7 @@ from lsafire.science.energy.zones import ZONES, zones
 
 @pytest.mark.parametrize(
     ("grid", "window"),
-    [(Grid(), Window(1750, 1703, 300, 310)), (Grid(41.5, 0.5), Window(150, 1400, 200, 400))],
+    [(GRID, Window(1750, 1703, 300, 310)), (GRID.at(41.5, 0.5), Window(150, 1400, 200, 400))],
 )
 def test_each_pixel_is_counted_in_its_cell(grid, window):
     flags = np.random.default_rng(1).choice([0, 1, 3, 7, 8, 10, 11, 254], window.shape).astype("u1")

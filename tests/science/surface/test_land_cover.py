@@ -4,7 +4,8 @@ import pyproj
 import pytest
 
 from lsafire.formats import builtin
-from lsafire.model.grid import Geometry, Grid, Window
+from lsafire.imagers.seviri import GRID
+from lsafire.model.grid import Geometry, Window
 from lsafire.science.surface.land_cover import (
     MODIS_LEGEND,
     LandCover,
@@ -36,7 +37,7 @@ def test_well_known_places(lon, lat, name):
 def test_water_matches_the_official_mask():
     with h5py.File(next(real("lsasaf/frp-quality").iterdir())) as file:
         flags = file["QUALITYFLAG"][::9, ::9]
-    ours = builtin.land_cover().at(*Grid().lonlat(*np.mgrid[1:3713:9, 1:3713:9]))
+    ours = builtin.land_cover().at(*GRID.lonlat(*np.mgrid[1:3713:9, 1:3713:9]))
     assert np.mean(((ours == LandCover.WATER) == (flags == 10))[flags != 255]) > 0.99
 
 
@@ -54,12 +55,12 @@ def test_a_class_outside_the_legend_is_unknown():
 @pytest.mark.parametrize("first_column", [2263, 2276])
 def test_the_volcano_mask_follows_geodesic_distances(radius, first_column):
     window = Window(608, first_column, 25, 25)  # with Etna, and just east of it
-    geometry = Geometry.of(Grid(), window)
+    geometry = Geometry.of(GRID, window)
     etna = np.broadcast_arrays(15.0, 37.75, geometry.lon)[:2]
     km = pyproj.Geod(ellps="WGS84").inv(*etna, geometry.lon, geometry.lat)[2] / 1000
     expected = km <= max(radius, min(km.min(), 3))
     assert expected.any() or first_column == 2276
     volcanoes = Volcanoes(np.array([15.0, 140.0]), np.array([37.75, 37.75]))
-    assert (volcanoes.mask(Grid(), window, geometry, radius) == expected).all()
+    assert (volcanoes.mask(GRID, window, geometry, radius) == expected).all()
     if first_column == 2263:
         assert (volcanoes.near(geometry, radius) == expected).all()

@@ -9,8 +9,9 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from lsafire.cli.main import main
-from lsafire.model.grid import FULL_DISK, WINDOWS, Window
-from lsafire.model.slot import Product, Service, Slot, Source
+from lsafire.imagers.seviri import FULL_DISK, WINDOWS, ZERO_DEGREE
+from lsafire.model.grid import Window
+from lsafire.model.slot import Product, Slot, Source
 from lsafire.pipeline.storing import store_products, track_events
 from lsafire.store.slots.reader import read_product
 from tests.support.energy import BOX, emitted, flags, netcdf, series, table, total
@@ -137,7 +138,7 @@ def test_the_official_day_has_one_energy_even_from_two_sources(official, tmp_pat
 
     before = check()
     for time in ("12:00", "12:45", "13:00"):
-        slot = Slot(utc(f"2016-06-01T{time}"), Source.LSASAF, Service.ZERO_DEGREE)
+        slot = Slot(utc(f"2016-06-01T{time}"), Source.LSASAF, ZERO_DEGREE)
         with database.read() as connection:
             product = read_product(connection, slot, Product.FRP_PIXEL)
         store_products(database, [replace(product, slot=replace(slot, source=Source.LSAFIRE))])

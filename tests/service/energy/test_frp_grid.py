@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from covjson_pydantic.coverage import Coverage
 
-from lsafire.model.grid import WINDOWS
+from lsafire.imagers.seviri import WINDOWS
 from lsafire.pipeline.storing import store_official_grid
 from lsafire.science.energy.frp_grid import GridSource
 from lsafire.science.energy.settings import EnergySettings, SmallFires

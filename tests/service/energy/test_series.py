@@ -7,8 +7,9 @@ import pytest
 import shapely
 from covjson_pydantic.coverage import Coverage
 
+from lsafire.imagers.seviri import FULL_DISK, GRID, WINDOWS
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import WINDOWS, Grid, Window
+from lsafire.model.grid import Window
 from lsafire.pipeline.storing import store_products, track_events
 from tests.support.energy import BOX, flags, get, netcdf, series, store, total
 from tests.support.gridded import cf_faults
@@ -44,11 +45,11 @@ def api(databases):
         pixels = [(1857, 1857), (1850, 2500), (700, 2000)]
         store_products(database, [frp_product("2020-07-04T12:00", pixels, frp=[1, 10, 100])])
         # 5 July: an image that lies half a pixel off.
-        grid = Grid(shift=0.5)
+        grid = GRID.at(0.0, shift=0.5)
         line, column = (round(float(each)) for each in grid.line_column(*A))
         lon, lat = grid.lonlat(line, column)
         shifted = frp_product("2020-07-05T12:00", [(line, column)], lon=lon, lat=lat, frp=7)
-        store_products(database, [replace(shifted, footprint=Footprint(grid))])
+        store_products(database, [replace(shifted, footprint=Footprint(grid, (FULL_DISK,)))])
         store(database, "2020-07-06T12:00", windows=[WINDOWS["Euro"]])
         # 7 July: a clear slot, unbroken cloud, half cloud, and a slot without flags.
         store(database, "2020-07-07T12:00", [A], frp=100, arrays=flags())

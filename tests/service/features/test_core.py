@@ -5,7 +5,7 @@ import re
 import pytest
 from openapi_spec_validator import validate
 
-from lsafire.model.grid import Grid
+from lsafire.imagers.seviri import GRID
 from tests.support.products import pixel_at
 from tests.support.service import client_of
 from tests.support.stock import ALL, ITEMS, at, found, get, href, pages, refusal
@@ -135,7 +135,7 @@ def test_values_are_sent_as_they_were_stored(api):
     line, column = pixel_at(17, -9)
     assert feature["geometry"] == {
         "type": "Point",
-        "coordinates": [float(each) for each in Grid(0.0).lonlat(line, column)],
+        "coordinates": [float(each) for each in GRID.lonlat(line, column)],
     }
     expected = {
         "time": "2016-06-01T00:00:00Z",

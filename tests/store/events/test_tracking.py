@@ -11,7 +11,7 @@ import pytest
 import shapely
 from sqlalchemy import text
 
-from lsafire.model.grid import Grid
+from lsafire.imagers.seviri import GRID
 from lsafire.pipeline.storing import store_products, track_events
 from lsafire.store.events.reading import successor
 from tests.support.products import frp_product, utc
@@ -111,7 +111,9 @@ def test_services_and_longitudes_keep_apart(database):
     burn(database, 0, (0, 0), frp=1.0, service="rss")
     burn(database, 0, (0, 0), frp=1.0, service="iodc")
     moved = frp_product(START + timedelta(hours=1), [(LINE, COLUMN)], frp=1.0, service="iodc")
-    store_products(database, [replace(moved, footprint=replace(moved.footprint, grid=Grid(41.5)))])
+    store_products(
+        database, [replace(moved, footprint=replace(moved.footprint, grid=GRID.at(41.5)))]
+    )
     assert [(each.service, each.fre) for each in events(database)] == [
         ("0deg", 900),
         ("iodc", 900),

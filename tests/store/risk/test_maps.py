@@ -6,7 +6,8 @@ import pyproj
 import pytest
 from sqlalchemy import text
 
-from lsafire.model.grid import Grid, Window
+from lsafire.imagers.seviri import GRID
+from lsafire.model.grid import Window
 from lsafire.model.product import Provenance
 from lsafire.model.slot import Source
 from lsafire.science.risk.classes import PUBLISHED_TABLE
@@ -76,7 +77,7 @@ def test_the_newest_run_comes_first_and_then_the_official_source(database):
 
 def test_postgis_finds_a_pixel_by_longitude_and_latitude(database):
     write(database, numbered())
-    lon, lat = map(float, Grid().lonlat(513.4, 1791.6))
+    lon, lat = map(float, GRID.lonlat(513.4, 1791.6))
     query = text(
         "SELECT ST_Value(rast, place), pg_column_compression(rast) FROM lsafire.fire_risk,"
         " ST_Transform(ST_SetSRID(ST_Point(:lon, :lat), 4326), 940000) AS place"
@@ -86,7 +87,7 @@ def test_postgis_finds_a_pixel_by_longitude_and_latitude(database):
         found = connection.execute(query, {"lon": lon, "lat": lat, "day": DAY}).one()
         wkt = connection.scalar(text("SELECT srtext FROM spatial_ref_sys WHERE srid = 940000"))
     assert tuple(found) == (pytest.approx(23 / 3), "lz4")
-    assert pyproj.Proj(wkt)(lon, lat) == pytest.approx(Grid().xy(513.4, 1791.6))
+    assert pyproj.Proj(wkt)(lon, lat) == pytest.approx(GRID.xy(513.4, 1791.6))
 
 
 def test_a_failed_write_leaves_the_old_map(database):
