@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 from lsafire.errors import InputError
-from lsafire.formats.readers import find_slots, hrit
+from lsafire.formats.readers import find_slots
+from lsafire.formats.seviri import hrit
 from lsafire.formats.seviri.find import first_prologue
 from lsafire.imagers.seviri import FULL_DISK
 from lsafire.model.grid import Window
