@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from flask import Response
 
+from lsafire.imagers import SERVICES
 from lsafire.model.columns import Column
-from lsafire.model.slot import Service, Source
+from lsafire.model.slot import Source
 from lsafire.science.surface.land_cover import LandCover
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.media import HTML
@@ -30,7 +31,7 @@ def properties_of(columns: Mapping[str, Column], first: Sequence[str] = ()) -> t
     # These have the same values in every table, and the model cannot import them all.
     choices = {
         "source": tuple(map(str, Source)),
-        "service": tuple(map(str, Service)),
+        "service": tuple(SERVICES),
         "land_cover": tuple(each.name.lower() for each in LandCover),
     }
     ordered = {name: columns[name] for name in (*first, *columns)}

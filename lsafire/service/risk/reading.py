@@ -11,7 +11,7 @@ import numpy as np
 from lsafire.imagers.seviri import GRID
 from lsafire.model.arrays import Floats
 from lsafire.model.bounds import Period
-from lsafire.model.grid import Grid, Window
+from lsafire.model.grid import Window
 from lsafire.model.gridded import Axes, Category, Field, Gridded, Quantity, Step, looked_up
 from lsafire.model.slot import Source
 from lsafire.science.regridding import Edges, pixel_lookup, window_over
