@@ -83,7 +83,7 @@ def risk(
     order = DateOrder(date_order) if date_order else None
 
     def maps(files: list[Path]) -> "Job":
-        from lsafire.pipeline.risk.files import writing_maps
+        from lsafire.pipeline.export.risk_maps import writing_maps
         from lsafire.pipeline.risk.job import RiskChain, compute_risk
         from lsafire.store.postgres.schema import open_database
 

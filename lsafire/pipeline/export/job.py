@@ -18,9 +18,9 @@ from lsafire.model.pixels import FrpPixels
 from lsafire.model.slot import Product, Service, Slot
 from lsafire.model.slot_parts import SlotPart
 from lsafire.pipeline.export.request import ExportRequest, WrittenFile
+from lsafire.pipeline.export.risk_maps import export_frm
 from lsafire.pipeline.ingest.slots import read_part
 from lsafire.pipeline.results import Job, Notice, Progress
-from lsafire.pipeline.risk.files import export_frm
 from lsafire.pipeline.storing import StoredProduct
 from lsafire.science.energy.frp_grid import GridSource, hour_of
 from lsafire.settings import Settings

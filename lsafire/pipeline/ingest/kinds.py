@@ -24,8 +24,8 @@ from lsafire.formats.tabular import DateOrder
 from lsafire.model.reference_fires import ReferenceFires
 from lsafire.model.slot import Service
 from lsafire.model.slot_parts import SlotPart
+from lsafire.pipeline.ingest.risk_maps import frm_content
 from lsafire.pipeline.results import Notice, Result
-from lsafire.pipeline.risk.files import frm_content
 from lsafire.pipeline.storing import store_official_grid
 from lsafire.science.energy.frp_grid import GridHour
 from lsafire.store.postgres.database import Database

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 import satpy
 
-from lsafire.formats.readers import find_slots, hrit
+from lsafire.formats.readers import find_slots
+from lsafire.formats.seviri import hrit
 from lsafire.formats.seviri.find import first_prologue
 from lsafire.imagers import SERVICES
 from lsafire.imagers.seviri import GRID
