@@ -3,13 +3,15 @@
 To add one, write a module like `seviri` and add a row here. See docs/development/extending.md.
 """
 
-from lsafire.imagers import seviri
+from lsafire.imagers import fci, seviri
 
 # Add new rows at the end: a service's place in this list is a part of stored ids.
 _ROWS = (
     seviri.ZERO_DEGREE,
     seviri.INDIAN_OCEAN,
     seviri.RAPID_SCAN,
+    fci.HIGH_RESOLUTION,
+    fci.NORMAL_RESOLUTION,
 )
 
 # The services that the database can hold, by name.
