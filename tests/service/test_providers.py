@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pyproj
@@ -17,10 +18,14 @@ from pygeoapi.provider.base import (
     ProviderConnectionError,
     ProviderGenericError,
     ProviderInvalidQueryError,
+    ProviderItemNotFoundError,
 )
 from rasterio.io import MemoryFile
 
 from lsafire.cli.main import main
+from lsafire.service import registry
+from lsafire.service.collections import slots
+from lsafire.service.features.api import features_api
 from lsafire.service.site import PROVIDERS
 from tests.support.plain_pygeoapi import pygeoapi_of
 from tests.support.products import utc
@@ -268,6 +273,19 @@ def test_providers_work_without_a_web_framework(stored):
 def test_a_wrong_definition_is_named(stored, collection, more, named):
     with pytest.raises(ProviderGenericError, match=named):
         provider(stored.url, "feature", collection, **more)
+
+
+def test_a_new_collection_needs_only_the_registry_and_names_a_merged_id(database, monkeypatch):
+    def collection(settings):
+        features = features_api(slots.TABLE, settings, successor=lambda _, key: key + 1)
+        return replace(slots.collection(settings), id="new", apis=(features,))
+
+    monkeypatch.setattr(registry, "COLLECTIONS", (collection,))
+    (definition,) = yaml.safe_load(printed(database.url))["resources"]["new"]["providers"]
+    features = load_plugin("provider", definition | {"data": database.url})
+    assert features.query()["features"] == []
+    with pytest.raises(ProviderItemNotFoundError, match="merged into feature 8"):
+        features.get("7")
 
 
 def test_with_the_database_down_a_collection_is_still_described(tmp_path):
