@@ -73,7 +73,7 @@ def _table(settings: Settings) -> FeatureTable:
         time_of_id=time_of_grid_cell,
         implied=(
             ("counted", True, ("counted", "source", "id")),
-            ("service", DEFAULT_SERVICE, ("service", "id")),
+            ("service", str(DEFAULT_SERVICE), ("service", "id")),
         ),
     )
 
