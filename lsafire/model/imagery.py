@@ -10,10 +10,10 @@ from lsafire.model.slot import Slot
 
 @dataclass(frozen=True)
 class Imagery:
-    """The five channels on `window`, north-west first, as float32 with NaN where data are missing.
+    """The channels on `window`, north-west first, as float32 with NaN where data are missing.
 
     Temperatures are in K. Reflectances are fractions, not yet divided by the cosine of the solar
-    zenith angle.
+    zenith angle. Not every service has 0.8 and 12.0 um.
     """
 
     slot: Slot
@@ -23,10 +23,10 @@ class Imagery:
     complete: bool  # all that the service scans is here
     line_times: Times  # when each line of the window was scanned; never NaT
     reflectance_06: Floats
-    reflectance_08: Floats
+    reflectance_08: Floats | None
     bt_mir: Floats
     bt_tir: Floats
-    bt_120: Floats
+    bt_120: Floats | None
 
     @property
     def imager(self) -> Imager:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Annotated
 
 from lsafire.model.arrays import Floats, Integers, Mask, Texts, Times
-from lsafire.model.columns import COUNTRY_CODE, Column, ColumnArrays
+from lsafire.model.columns import COUNTRY_CODE, UNKNOWN, Column, ColumnArrays
 
 RADIANCE = "mW.m-2.sr-1.cm"  # mW m-2 sr-1 (cm-1)-1
 
@@ -62,6 +62,13 @@ class FrpPixels(Pixels):
     error_water_vapour: Annotated[
         Floats, _unpublished("The official ERR_VERT_COMP, a part of error_transmittance.", "1")
     ]
+    provisional: Annotated[
+        Mask,
+        Column(
+            "Whether this is a faint first detection, which the next slot has yet to confirm.",
+            nullable=False,
+        ),
+    ] = UNKNOWN
 
 
 @dataclass(frozen=True)

@@ -50,8 +50,9 @@ def retrieve_frp(
 ) -> xr.Dataset:
     """FRP-PIXEL's fire pixels, with their power in MW.
 
-    `image`, `settings` and the result are as for `detect_fires`. `detector` is "fta" or
-    "roberts2005". `water_vapour` is the total column in kg m-2: a number, or one for each pixel.
+    `image`, `settings` and the result are as for `detect_fires`, but `bt_120` and `reflectance_08`
+    may be left out. `detector` is "fta" or "roberts2005".
+    `water_vapour` is the total column in kg m-2: a number, or one for each pixel.
     """
     if detector not in DETECTORS:
         raise ValueError(f"detector is {detector!r}, but must be one of {', '.join(DETECTORS)}")

@@ -1,5 +1,6 @@
 """A caller's arrays or satpy Scene, as an observation."""
 
+import re
 from collections import ChainMap
 from collections.abc import Mapping
 from datetime import UTC
@@ -30,6 +31,7 @@ from lsafire.settings import Settings
 REFLECTANCES = ("reflectance_06", "reflectance_08")
 TEMPERATURES = ("bt_mir", "bt_tir", "bt_120")
 ARRAYS = (*REFLECTANCES, *TEMPERATURES, "lon", "lat")
+OPTIONAL_ARRAYS = ("reflectance_08", "bt_120")
 # No surface or cloud comes near this as a fraction; in percent, all sunlit land is above it.
 HIGHEST_REFLECTANCE = 2.0
 MOST_WATER_VAPOUR = 120.0  # kg m-2
@@ -40,7 +42,7 @@ def prepare(
 ) -> tuple[Observation, Surface, Floats]:
     """The last is the water vapour for each pixel, NaN where it is unknown."""
     given = _entries(image)
-    _check_labels([*(given[name] for name in ARRAYS), water_vapour])
+    _check_labels([*(given.get(name) for name in ARRAYS), water_vapour])
     satellite = str(np.asarray(given["satellite"]))
     if satellite not in SATELLITES:
         raise ValueError(f"satellite is {satellite!r}, but must be one of {', '.join(SATELLITES)}")
@@ -65,7 +67,8 @@ def prepare(
     times = _line_times(given["time"], len(lon))
     start = as_times("start", given["start"])[0] if "start" in given else times.min()
     slot = Slot(start.item().replace(tzinfo=UTC), Source.LSAFIRE, service)
-    imagery = Imagery(slot, satellite, grid, Window(1, 1, *lon.shape), True, times, **arrays)
+    channels: dict[str, Any] = dict.fromkeys(OPTIONAL_ARRAYS) | arrays
+    imagery = Imagery(slot, satellite, grid, Window(1, 1, *lon.shape), True, times, **channels)
     observation = observe(imagery, geometry)
     warn_if_implausible(observation, own.frp)
     return observation, Surface(cover, volcano), _vapour_field(water_vapour, lon.shape)
@@ -75,13 +78,22 @@ def _entries(image: Any) -> Mapping[str, Any]:
     if isinstance(image, xr.Dataset):
         image = ChainMap(dict(image), dict(image.coords), image.attrs)
     given = image if isinstance(image, Mapping) else _unpack_scene(image)
-    if lacking := [name for name in (*ARRAYS, "time", "satellite") if name not in given]:
+    needed = [name for name in (*ARRAYS, "time", "satellite") if name not in OPTIONAL_ARRAYS]
+    if lacking := [name for name in needed if given.get(name) is None]:
         raise ValueError(f"the image lacks {', '.join(lacking)}")
-    # The one optional key: misspelt, it would pass for 0.
+    # A misspelt optional key would pass for one that is left out.
+    for name in OPTIONAL_ARRAYS:
+        if name not in given and (alike := [key for key in given if _bare(key) == _bare(name)]):
+            raise ValueError(f"the image has {alike[0]}, but lacks {name}")
     optional, others = "satellite_longitude", [str(key) for key in given if key != "satellite"]
     if optional not in given and (alike := get_close_matches(optional, others, 1, 0.75)):
         raise ValueError(f"the image has {alike[0]}, but lacks {optional}")
     return given
+
+
+def _bare(key: object) -> str:
+    """Without case, separators and zeros, so that `BT12` is `bt_120`."""
+    return re.sub("[^a-z1-9]", "", str(key).lower())
 
 
 def _check_labels(arrays: list[Any]) -> None:
@@ -104,18 +116,20 @@ def _vapour_field(given: ArrayLike | None, shape: tuple[int, ...]) -> Floats:
 
 
 def _checked_arrays(given: Mapping[str, Any]) -> dict[str, Floats]:
-    arrays = {name: as_floats(given[name], np.float32) for name in ARRAYS}
+    arrays = {
+        name: as_floats(given[name], np.float32) for name in ARRAYS if given.get(name) is not None
+    }
     shape = arrays["bt_mir"].shape[-2:]
     for name, values in arrays.items():
         if values.ndim != 2 or values.shape != shape or not values.size:
             raise ValueError(f"{name} has the shape {values.shape}; all need one 2-D shape")
     coldest, hottest = PLAUSIBLE_TEMPERATURES
-    for name in TEMPERATURES:
+    for name in filter(arrays.__contains__, TEMPERATURES):
         values = arrays[name]
         # The warmest ground, in degrees Celsius or as a radiance, is colder than any cloud in K.
         if np.isfinite(values).any() and not ((values > 2 * coldest) & (values < hottest)).any():
             raise ValueError(f"{name} must be a brightness temperature in K")
-    for name in REFLECTANCES:
+    for name in filter(arrays.__contains__, REFLECTANCES):
         values = arrays[name]
         if (values > HIGHEST_REFLECTANCE).sum() > 0.01 * np.isfinite(values).sum():
             raise ValueError(f"{name} must be a fraction, not a percentage")
@@ -144,6 +158,8 @@ def _unpack_scene(scene: Any) -> dict[str, Any]:
     )
     for name, channel in ((role, each.name) for role, each in imager.channels.items()):
         if channel not in scene:
+            if name in OPTIONAL_ARRAYS:
+                continue
             raise ValueError(f"the Scene lacks {channel}: load it first")
         data, unit = scene[channel], "%" if name in REFLECTANCES else "K"
         if data.attrs.get("units") != unit or data.attrs.get("modifiers"):

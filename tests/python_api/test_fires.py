@@ -212,3 +212,17 @@ def test_a_real_scene_gives_the_expected_fires():
     scene["VIS006"].attrs["modifiers"] = ("sunz_corrected",)
     with pytest.raises(ValueError, match="VIS006 must be in % and unmodified"):
         lsafire.detect_fires(scene)
+
+
+def test_only_fdm_needs_12_and_08_um():
+    given = image()
+    for name in ("bt_mir", "bt_tir", "bt_120"):
+        given[name] = np.where(np.arange(30) < 8, 240, given[name])
+    whole = lsafire.retrieve_frp(given)
+    del given["bt_120"], given["reflectance_08"]
+    xr.testing.assert_identical(lsafire.retrieve_frp(given), whole)
+    assert (whole.flag[0, 0], whole.provisional.values.tolist()) == (3, [False])
+    with pytest.raises(ValueError, match="lacks bt_120 and reflectance_08, which FD&M needs"):
+        lsafire.detect_fires(given)
+    with pytest.raises(ValueError, match="has BT12, but lacks bt_120"):
+        lsafire.retrieve_frp(given | {"BT12": given["bt_tir"]})

@@ -37,6 +37,12 @@ class FdmResult:
 def detect_fires(
     observation: Observation, surface: Surface, settings: DetectionSettings
 ) -> FdmResult:
+    imagery = observation.imagery
+    if lacking := [name for name in ("bt_120", "reflectance_08") if getattr(imagery, name) is None]:
+        raise ValueError(
+            f"the image lacks {' and '.join(lacking)}, which FD&M needs. FRP-PIXEL does without"
+        )
+
     # Step 1
     water = surface.is_any(LandCover.WATER)
     seen = observation.in_reach(settings)
@@ -79,7 +85,7 @@ def cloud_mask(observation: Observation) -> Mask:
     cloud = np.empty_like(observation.good)
     for strip in strips(len(cloud)):
         total = observation.reflectance_06[strip] + observation.reflectance_08[strip]
-        bt_120 = observation.imagery.bt_120[strip]
+        bt_120 = observation.bt_120[strip]
         cloud[strip] = (total > 1.2) | (bt_120 < 265) | ((total > 0.8) & (bt_120 < 285))
     return cloud & observation.good
 
@@ -120,7 +126,7 @@ def _stands_out(observation: Observation, spots: Spots, valid: Mask) -> Mask:
 def _listed(observation: Observation, spots: Spots) -> FirePixels:
     return FirePixels(
         **vars(observation.pixels(spots)),
-        bt_120=observation.imagery.bt_120[spots],
+        bt_120=observation.bt_120[spots],
         reflectance_06=observation.reflectance_06[spots],
         reflectance_08=observation.reflectance_08[spots],
     )

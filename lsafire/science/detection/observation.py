@@ -42,12 +42,17 @@ class Observation:
     geometry: Geometry
     solar_zenith: Floats
     reflectance_06: Floats
-    reflectance_08: Floats
+    reflectance_08: Floats  # where the imagery lacks it, 0.6 um stands in
     good: Mask  # on the disk, with a plausible value in each channel that the hour needs
 
     @property
     def sensor(self) -> Sensor:
         return self.imagery.sensor
+
+    @property
+    def bt_120(self) -> Floats:
+        """Where the imagery lacks it, 10.8 um stands in: cloud is about as cold in both."""
+        return self.imagery.bt_tir if self.imagery.bt_120 is None else self.imagery.bt_120
 
     def in_reach(self, settings: DetectionSettings) -> Mask:
         """Pixels with good input, far enough from the limb."""
@@ -57,8 +62,8 @@ class Observation:
         return self.solar_zenith[where] >= NIGHT_SOLAR_ZENITH
 
     def split_window(self, where: Spots | Patch) -> Floats:
-        """10.8 um less 12.0 um, in K."""
-        return self.imagery.bt_tir[where] - self.imagery.bt_120[where]
+        """10.8 um less 12.0 um, in K. Without 12.0 um it is 0, which is no sign of cirrus."""
+        return self.imagery.bt_tir[where] - self.bt_120[where]
 
     def bt_difference(self, where: Spots | Patch) -> Floats:
         """3.9 um less 10.8 um, in K."""
@@ -91,7 +96,8 @@ class Observation:
 def observe(imagery: Imagery, geometry: Geometry) -> Observation:
     """`geometry` is that of the imagery's window."""
     shape = imagery.window.shape
-    zenith, red, near_infrared = np.empty((3, *shape), np.float32)
+    zenith, red = np.empty((2, *shape), np.float32)
+    near_infrared = red if imagery.reflectance_08 is None else np.empty_like(red)
     good = np.empty(shape, bool)
 
     def fill(strip: slice) -> None:
@@ -100,13 +106,15 @@ def observe(imagery: Imagery, geometry: Geometry) -> Observation:
         day = zenith[strip] < NIGHT_SOLAR_ZENITH
         cosine = np.where(day, np.cos(np.radians(zenith[strip])), np.nan)
         red[strip] = filter_reflectance(imagery.reflectance_06[strip] / cosine)
-        near_infrared[strip] = filter_reflectance(imagery.reflectance_08[strip] / cosine)
+        if imagery.reflectance_08 is not None:
+            near_infrared[strip] = filter_reflectance(imagery.reflectance_08[strip] / cosine)
         good[strip] = (
             ((zenith[strip] >= NIGHT_SOLAR_ZENITH) | np.isfinite(red[strip] + near_infrared[strip]))
             & _plausible(imagery.bt_mir[strip])
             & _plausible(imagery.bt_tir[strip])
-            & _plausible(imagery.bt_120[strip])
         )
+        if imagery.bt_120 is not None:
+            good[strip] &= _plausible(imagery.bt_120[strip])
 
     thread_map(fill, strips(shape[0]))
     return Observation(imagery, geometry, zenith, red, near_infrared, good)

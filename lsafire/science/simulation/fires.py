@@ -62,7 +62,9 @@ def add_fires(imagery: Imagery, geometry: Geometry, fires: Fires) -> Imagery:
         imagery,
         bt_mir=heated(imagery.bt_mir, sensor.mir, channels["bt_mir"], mir_passed),
         bt_tir=heated(imagery.bt_tir, sensor.tir, channels["bt_tir"], tir_passed),
-        bt_120=heated(imagery.bt_120, sensor.split_window, channels["bt_120"], split_passed),
+        bt_120=None
+        if imagery.bt_120 is None
+        else heated(imagery.bt_120, sensor.split_window, channels["bt_120"], split_passed),
     )
 
 

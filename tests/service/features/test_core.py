@@ -18,7 +18,7 @@ PIXEL = (
 PROPERTIES = {
     "fire-pixels": f"{PIXEL} bt_120 reflectance_06 reflectance_08",
     "frp-pixels": f"{PIXEL} observed frp frp_uncertainty confidence saturated radiance"
-    " background_radiance transmittance pixel_area event_id",
+    " background_radiance transmittance pixel_area event_id provisional",
     "slots": "time product source service satellite pixel_count frp complete algorithm version"
     " inputs settings layers stored",
 }
@@ -142,6 +142,7 @@ def test_values_are_sent_as_they_were_stored(api):
         "observed": "2016-06-01T00:05:00Z",
         "grid_line": line,
         "saturated": True,
+        "provisional": False,
         "country": "AGO",
     }
     assert expected.items() <= feature["properties"].items()
