@@ -55,11 +55,13 @@ def stop(as_json: bool) -> None:
 @config_option
 @json_option
 def upgrade(as_json: bool) -> None:
-    """Bring the tables to this version's schema, in one transaction."""
+    """Bring the tables to this version's schema, and the events to its rule."""
+    from lsafire.pipeline.storing import track_events
     from lsafire.store.postgres import schema
 
     with locate_database() as database:
         before, after = schema.upgrade(database)
+        track_events(database)
     state = "already had" if before == after else "now has"
     _report(as_json, f"The {database} {state} schema {after}.", before=before, after=after)
 

@@ -80,8 +80,8 @@ def find_area(
     import shapely
 
     from lsafire.science.energy.area import Area
-    from lsafire.service.energy.locations import find_region
     from lsafire.service.http.errors import RequestError
+    from lsafire.service.regions import find_region
 
     if box:
         outline = shapely.box(*astuple(box))

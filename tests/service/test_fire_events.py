@@ -1,11 +1,15 @@
 """`fire-events`, as a client sees it."""
 
+import pyproj
 import pytest
+import shapely
 
+from lsafire.imagers.seviri import GRID
 from lsafire.pipeline.storing import store_products, track_events
 from tests.support.products import frp_product
 
 ITEMS = "/collections/fire-events/items"
+GEOD = pyproj.Geod(ellps="WGS84")
 
 
 def burn(database, clock, *columns, **options):
@@ -23,6 +27,7 @@ def test_an_event_has_its_totals_and_its_series(database, client):
     burn(database, "10:15", 0, 1, frp=[50.0, 10.0])
     [event] = found(client)
     assert event["geometry"]["type"] == "MultiPolygon"
+    outline = shapely.geometry.shape(event["geometry"])
     assert event["properties"] == {
         "start": "2020-08-01T10:00:00Z",
         "end": "2020-08-01T10:15:00Z",
@@ -37,6 +42,10 @@ def test_an_event_has_its_totals_and_its_series(database, client):
         "static_source": False,
         "source": "lsafire",
         "service": "0deg",
+        "until": "2020-08-01T10:30:00Z",
+        "frp": 60,
+        "trend": None,
+        "area": pytest.approx(abs(GEOD.geometry_area_perimeter(outline)[0]) / 1e6, rel=1e-4),
     }
     pixels = client.get(f"/collections/frp-pixels/items?event_id={event['id']}").json["features"]
     assert [each["properties"]["frp"] for each in pixels] == [40, 50, 10]
@@ -51,10 +60,33 @@ def test_datetime_gives_the_events_alive_then(database, client):
         "2020-08-01T08:00:00Z": [long, brief],
         "2020-08-01T10:07:00Z": [long],
         "2020-08-01T12:00:00Z/..": [long, late],
-        "2020-08-01T12:00:01Z/2020-08-01T13:59:59Z": [],
+        "2020-08-01T08:14:59Z": [long, brief],
+        "2020-08-01T08:15:00Z": [long],
+        "2020-08-01T12:15:00Z/2020-08-01T13:59:59Z": [],
         "2020-08-01": [long, brief, late],
     }.items():
         assert [each["id"] for each in found(client, f"datetime={period}")] == expected
+
+
+def test_the_trend_compares_the_last_half_hour_with_the_hour_before(database, client):
+    burn(database, "09:00", 0, 10, 20, 30, frp=900.0)
+    burn(database, "10:00", 0, 10, 20, frp=100.0)
+    burn(database, "10:45", 0, 10, 20, 30, frp=[130.0, 130.0, 70.0, 5.0])
+    burn(database, "11:00", 0, 10, 20, 30, frp=[130.0, 110.0, 80.0, 50.0])
+    trends = [each["properties"]["trend"] for each in found(client)]
+    assert trends == ["growing", "steady", "declining", None]
+
+
+def test_a_region_has_every_event_that_touches_it(database, client):
+    line, column = (round(float(each)) for each in GRID.line_column(-6.9, 40.3))
+    across_the_border = [(line, column + east) for east in range(-2, 9)]
+    pixels = [*across_the_border, (line, column + 30)]
+    store_products(database, [frp_product("2020-08-01T10:00", pixels, country="ESP")])
+    track_events(database)
+    counts = {key: len(found(client, f"region={key}")) for key in ("PRT", "Spain", "Euro", "AGO")}
+    assert counts == {"PRT": 1, "Spain": 2, "Euro": 2, "AGO": 0}
+    refusal = client.get(f"{ITEMS}?region=Atlantis")
+    assert (refusal.status_code, "no region" in refusal.text) == (400, True)
 
 
 def test_an_event_goes_out_two_hours_after_it_was_last_seen(database, client):

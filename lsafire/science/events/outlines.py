@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pyproj
 import shapely
 from numpy.typing import NDArray
 
@@ -37,6 +38,13 @@ def event_outlines(
     ]
     parts, owner = shapely.get_parts(shapely.orient_polygons(merged), return_index=True)
     return np.asarray(shapely.multipolygons(parts, indices=owner))
+
+
+def areas_km2(outlines: Shapes) -> Floats:
+    def equal_area(points: Floats) -> Floats:
+        return np.column_stack(pyproj.Proj("+proj=cea +ellps=WGS84 +units=km")(*points.T))
+
+    return np.asarray(shapely.area(shapely.transform(outlines, equal_area)))
 
 
 def pixel_outlines(grid: Grid, line: Integers, column: Integers) -> Shapes:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsafire.model.arrays import Floats, Integers, Mask, Texts, Times
 from lsafire.model.columns import COUNTRY_CODE, Column, ColumnArrays
@@ -13,6 +14,12 @@ from lsafire.science.events.pixel_days import PixelDays
 
 _always = partial(Column, nullable=False)
 _amount = partial(_always, sql="double precision")
+
+# The trend compares the mean power of an event's last half hour with that of the hour before.
+TRENDS = ("growing", "steady", "declining")
+TREND_RECENT = np.timedelta64(30, "m")
+TREND_EARLIER = np.timedelta64(60, "m")
+TREND_FACTOR = 1.25
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,15 @@ class Events(ColumnArrays):
         ),
     ]
     land_cover: Annotated[Texts, Column("The cover on which it released the most energy.")]
+    until: Annotated[Times, _always("The end of the last slot in which it was seen.")]
+    frp: Annotated[Floats, _amount("The power of its pixels in its last slot.", "MW")]
+    trend: Annotated[
+        Texts,
+        Column(
+            "Its power in its last 30 minutes, against the hour before. Null if not seen then.",
+            choices=TRENDS,
+        ),
+    ]
 
 
 def summarise(burns: PixelDays, event: Integers, slot_length: timedelta) -> Events:
@@ -76,7 +92,24 @@ def summarise(burns: PixelDays, event: Integers, slot_length: timedelta) -> Even
         static_source=np.bincount(event, burns.static) > 0,
         country=dominant(burns.country),
         land_cover=dominant(burns.land_cover),
+        until=time[last] + np.timedelta64(slot_length),
+        frp=slot_frp[np.searchsorted(slots, last, "right") - 1],
+        trend=_trends(owner[slots], time[last][owner[slots]] - time[slots], slot_frp),
     )
+
+
+def _trends(event: Integers, age: NDArray[np.timedelta64], frp: Floats) -> Texts:
+    """From each slot in which an event was seen: its time before the event's last, and its MW."""
+
+    def mean(chosen: Mask) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return np.bincount(event, frp * chosen) / np.bincount(event, chosen)
+
+    is_recent = age < TREND_RECENT
+    recent, earlier = mean(is_recent), mean(~is_recent & (age < TREND_RECENT + TREND_EARLIER))
+    growing, steady, declining = TRENDS
+    cases = np.isnan(earlier), recent > earlier * TREND_FACTOR, recent * TREND_FACTOR < earlier
+    return np.select(cases, ["", growing, declining], steady)
 
 
 def _run_starts(*columns: Integers | Times) -> Integers:

@@ -27,7 +27,7 @@ RELEASED_ORDER = (
 def collection(settings: Settings) -> Collection:
     rows = event_rows(settings.energy.dry_matter, timedelta(hours=settings.events.active_hours))
     properties = properties_of(EVENT_COLUMNS | COMPUTED, RELEASED_ORDER)
-    table = FeatureTable(rows, properties, "start", "end")
+    table = FeatureTable(rows, properties, "start", "end", "until", takes_region=True)
     return Collection(
         "fire-events",
         "Fire events",

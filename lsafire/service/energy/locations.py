@@ -2,7 +2,6 @@
 
 from dataclasses import astuple, replace
 from functools import cache, lru_cache
-from unicodedata import normalize
 from urllib.parse import quote
 
 import shapely
@@ -12,44 +11,18 @@ from lsafire.formats import builtin
 from lsafire.formats.text_output import write_csv
 from lsafire.science.energy.area import Area, Region
 from lsafire.service.http.context import RequestContext, to_json
-from lsafire.service.http.errors import RequestError, quoted
 from lsafire.service.http.media import CSV, GEOJSON, HTML
 from lsafire.service.http.routes import Parameter
-from lsafire.store.postgres.database import Connection
-from lsafire.store.static_layers import read_region, read_regions
+from lsafire.service.regions import WINDOW_NAMES
+from lsafire.store.static_layers import read_regions
 
 FORMATS = (GEOJSON, CSV, HTML)
 KINDS = ("user", "window", "country")
 KIND = Parameter("kind", "Only the regions of this kind.", {"type": "string", "enum": list(KINDS)})
-WINDOW_NAMES = {
-    "Euro": "Europe",
-    "NAfr": "Northern Africa",
-    "SAfr": "Southern Africa",
-    "SAme": "South America",
-}
 # Listed outlines are for drawing. Sums use the full ones.
 DRAWING_TOLERANCE = 0.02  # degrees
 # All that the services at 0 to 45.5 degrees east can see.
 IN_VIEW = shapely.box(-80, -70, 125, 80)
-
-
-def find_region(connection: Connection, key: str) -> tuple[Area, str]:
-    """A region's area and name. The user's own region replaces a built-in one of the same id."""
-    code = next((each for each in WINDOW_NAMES if each.upper() == key.upper()), key.upper())
-    if region := read_region(connection, normalize("NFC", key)) or read_region(connection, code):
-        return Area(region.outline), region.name
-    if code in WINDOW_NAMES:
-        return Area.of_window(code), f"{WINDOW_NAMES[code]} (LSA SAF window)"
-    code = next(
-        (each for each, name in builtin.country_names().items() if name.upper() == code), code
-    )
-    if code in builtin.country_names():
-        return Area(builtin.countries().outlines[code], country=code), builtin.country_names()[code]
-    raise RequestError(
-        f"There is no region {quoted(key)}. Use a country's name or ISO 3166 alpha-3 code, one of"
-        f" {', '.join(WINDOW_NAMES)}, or the id of a region of your own.",
-        404,
-    )
 
 
 def locations(context: RequestContext) -> Response:

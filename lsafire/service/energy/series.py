@@ -26,6 +26,7 @@ from lsafire.service.http.context import RequestContext
 from lsafire.service.http.errors import RequestError
 from lsafire.service.http.media import COVERAGE_JSON, CSV, NETCDF
 from lsafire.service.http.routes import BBOX, DATETIME, Endpoint, Parameter
+from lsafire.service.regions import find_region
 from lsafire.store.energy.series import has_stored_sums, ledger_for, read_series
 from lsafire.store.postgres.database import Connection
 
@@ -70,7 +71,7 @@ def _cube(context: RequestContext, _: Connection) -> tuple[Area, str]:
 
 def _location(context: RequestContext, connection: Connection) -> tuple[Area, str]:
     edr.check_crs(context)
-    return locations.find_region(connection, context.path["locationId"])
+    return find_region(connection, context.path["locationId"])
 
 
 def _series(place: Place, context: RequestContext) -> Response:

@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import shapely
+
 from lsafire.model.bounds import Period
 from lsafire.service.cql2.checking import parse_filter
 from lsafire.service.crs import SUPPORTED, parse_crs
@@ -11,12 +13,17 @@ from lsafire.service.http import parsing
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.errors import RequestError, quoted
 from lsafire.service.http.routes import DATETIME, Parameter
-from lsafire.store.features.query import Expression, FeatureQuery, Name, Operation, Value
+from lsafire.service.regions import find_region
+from lsafire.store.features.query import GEOMETRY, Expression, FeatureQuery, Name, Operation, Value
 from lsafire.store.features.table import FeatureTable, Kind
 
 LANGUAGES = ("cql2-text", "cql2-json")
 # The names in the drafts of CQL2, which older clients send.
 _OLD_LANGUAGES = ("cql-text", "cql-json")
+REGION = Parameter(
+    "region", "Only the features that touch this region: an id of frp-series/locations, as PRT."
+)
+OFFSHORE = 1.0  # degrees; no pixel has the `country` of land that is further away
 
 
 def crs_parameter(name: str, description: str) -> Parameter:
@@ -28,6 +35,7 @@ def selecting_parameters(table: FeatureTable) -> tuple[Parameter, ...]:
     schemas = json_schema(table)
     return (
         DATETIME,
+        *([REGION] if table.takes_region else []),
         Parameter("filter", "A condition in CQL2, such as frp > 100 AND country = 'AGO'."),
         Parameter(
             "filter-lang",
@@ -53,6 +61,8 @@ def selecting_parameters(table: FeatureTable) -> tuple[Parameter, ...]:
 def parse_selection(context: RequestContext, table: FeatureTable) -> FeatureQuery:
     box_crs, box = parse_crs("bbox-crs", context.text("bbox-crs")), context.text("bbox")
     period, filters = context.period(), _filters(context, table)
+    if table.takes_region and (region := context.text(REGION.name)) is not None:
+        filters.append(_touches_region(context, region))
     equal: dict[str, Value] = {}
     for name in table.queryables:
         if (text := context.text(name)) is None:
@@ -101,6 +111,22 @@ def _filters(context: RequestContext, table: FeatureTable) -> list[Expression]:
     if source is None:
         return []
     return [parse_filter(source, is_json, table, crs, context.settings.service)]
+
+
+def _touches_region(context: RequestContext, key: str) -> Expression:
+    try:
+        with context.database.read() as connection:
+            area, _ = find_region(connection, key)
+    except RequestError as error:
+        raise RequestError(str(error)) from None  # a bad parameter, not a missing resource
+    touches = Operation("s_intersects", (Name(GEOMETRY), area.outline))
+    if not area.country:
+        return touches
+    # The built-in coasts are coarse, so a country also has the fires just off them.
+    around = shapely.envelope(shapely.buffer(area.outline.envelope, OFFSHORE))
+    is_near = Operation("s_intersects", (Name(GEOMETRY), around))
+    is_its = Operation("=", (Name("country"), area.country))
+    return Operation("and", (is_near, Operation("or", (is_its, touches))))
 
 
 def _value(context: RequestContext, table: FeatureTable, name: str, text: str) -> Value:

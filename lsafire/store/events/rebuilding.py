@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, delete, text
 
 from lsafire.model.slot import Service
-from lsafire.science.events.outlines import event_outlines
+from lsafire.science.events.outlines import areas_km2, event_outlines
 from lsafire.science.events.pixel_days import label_events
 from lsafire.science.events.summary import summarise
 from lsafire.store import ids
@@ -104,6 +104,7 @@ def _write_events(
     columns["source"] = ids.sources_of_pixels(columns.pop("last_pixel"))
     columns["service"] = np.full(len(columns["id"]), service)
     columns["geom"] = event_outlines(event, arrays.place, keys, grids)
+    columns["area"] = areas_km2(columns["geom"])
     order = np.argsort(columns["id"])
     copy_columns(connection, fire_events, {name: each[order] for name, each in columns.items()})
     owners: list[int] = columns["id"][event].tolist()

@@ -96,13 +96,13 @@ def _size(expression: Expression) -> int:
 def during(table: FeatureTable, period: Period) -> list[Sql]:
     """The feature's instant or interval shares an instant with the period."""
     time = table.column(table.time)
-    if not (period.start and table.end):
+    if not (period.start and table.until):
         return period.conditions(time)
-    end = table.column(table.end)
+    until = table.column(table.until)
     # Spares a walk through all earlier years, given an index on the duration.
-    longest = select(func.max(end - time)).correlate(None).scalar_subquery()
+    longest = select(func.max(until - time)).correlate(None).scalar_subquery()
     earliest = _bound(period.start) - longest
-    return [end >= period.start, time >= earliest, *Period(None, period.end).conditions(time)]
+    return [until > period.start, time >= earliest, *Period(None, period.end).conditions(time)]
 
 
 def near(geom: Sql, box: Box, *exactly: Sql) -> Sql:

@@ -55,7 +55,9 @@ class FeatureTable:
     rows: FromClause
     properties: tuple[Property, ...]
     time: str = "time"  # the instant, or the interval's start
-    end: str | None = None  # the interval's last instant, which is never null
+    end: str | None = None  # the start of the interval's last slot
+    until: str | None = None  # the first instant after the interval, which is never null
+    takes_region: bool = False  # whether `region=` selects its features, which have a `country`
     # Finds the partition of one feature. None means that there is no such id.
     time_of_id: Callable[[int], datetime | None] | None = None
     # The product whose entries in the ledger of slots count these rows.

@@ -142,7 +142,7 @@ def _merged(table: FeatureTable, layer: Layer, tile: Tile, point: Sql) -> Select
         if name in layer.totals:
             is_whole = table.kinds[name] is Kind.INTEGER
             values[name] = cast(func.sum(value), BigInteger) if is_whole else func.sum(value)
-        elif name in (table.time, table.end):
+        elif name in (table.time, table.end, table.until):
             values[name] = func.min(value) if table.end and name == table.time else func.max(value)
         else:
             values[name] = cast(null(), value.type)

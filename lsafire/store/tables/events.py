@@ -44,6 +44,12 @@ burns = Table(
 )
 
 EVENT_COLUMNS = Events.columns() | {
+    "area": columns.Column(
+        "The ground that its pixels cover, which is much more than the burnt area.",
+        "km2",
+        sql="real",
+        nullable=False,
+    ),
     "source": columns.Column("Who made its newest record.", sql="text", nullable=False),
     "service": columns.Column("The imaging service.", sql="text", nullable=False),
 }
@@ -58,5 +64,5 @@ fire_events = Table(
     Index(None, "geom", postgresql_using="gist"),
     Index("fire_events_static_idx", "id", postgresql_where=text("static_source")),
     # The longest event bounds how far back a query for those alive at a time must look.
-    Index("fire_events_duration_idx", text('("end" - start)')),
+    Index("fire_events_duration_idx", text("(until - start)")),
 )

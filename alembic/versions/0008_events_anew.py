@@ -1,0 +1,23 @@
+"""Events gain columns. All slots are queued, so that their events are made anew."""
+
+from alembic import op
+
+revision = "0008"
+down_revision = "0007"
+
+
+def upgrade() -> None:
+    op.execute("""
+        TRUNCATE lsafire.fire_events, lsafire.burns;
+        INSERT INTO lsafire.unfollowed_slots (time, slot_id, service)
+        SELECT time, id, service FROM lsafire.slots WHERE product = 'frp-pixel'
+        ON CONFLICT DO NOTHING;
+
+        ALTER TABLE lsafire.fire_events
+            ADD until timestamptz NOT NULL,
+            ADD frp double precision NOT NULL,
+            ADD trend text,
+            ADD area real NOT NULL;
+        DROP INDEX lsafire.fire_events_duration_idx;
+        CREATE INDEX fire_events_duration_idx ON lsafire.fire_events ((until - start));
+    """)
