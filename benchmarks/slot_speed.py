@@ -27,6 +27,7 @@ from lsafire.formats.seviri.header import CHANNELS
 from lsafire.model.pixels import Quality
 from lsafire.model.product import FLAGS
 from lsafire.pipeline.layers import load_layers
+from lsafire.pipeline.process.geometry_cache import geometry_and_surface
 from lsafire.pipeline.process.job import process_paths
 from lsafire.pipeline.process.products import ProcessingConfig, make_products
 from lsafire.pipeline.results import Progress
@@ -165,7 +166,7 @@ def more_fires(url, folder):
     """Detection, storing and events, with fires added to the real slot's clear land."""
     database, imagery = prepare(Database(url)), real_imagery(folder)
     config, random = ProcessingConfig(Settings(), load_layers(database)), np.random.default_rng(0)
-    ground = config.geometry_cache.of(imagery.grid, imagery.window, 5.0)
+    geometry, surface = geometry_and_surface(imagery.grid, imagery.window, config.layers, 5.0)
     clear = np.argwhere(make_products(imagery, config)[1].arrays[FLAGS].values == Quality.NO_FIRE)
     days, results = iter(range(1, 1000, 3)), []
 
@@ -184,10 +185,10 @@ def more_fires(url, folder):
     for count in FIRES:
         line, column = (random.choice(clear, count) + 0.5 + random.random((count, 2))).T
         fires = Fires(line, column, random.uniform(100, 500, count), np.full(count, 900.0))
-        results.append(measure(add_fires(imagery, ground.geometry, fires)))
+        results.append(measure(add_fires(imagery, geometry, fires)))
     noon = replace(imagery.slot, time=imagery.slot.time.replace(hour=12))
-    grid, window, cover = imagery.grid, imagery.window, ground.surface.land_cover
-    by_day = simulate_imagery(noon, grid, window, ground.geometry, cover, Conditions())
+    grid, window, cover = imagery.grid, imagery.window, surface.land_cover
+    by_day = simulate_imagery(noon, grid, window, geometry, cover, Conditions())
     return results, measure(imagery), measure(by_day)
 
 

@@ -9,7 +9,7 @@ from lsafire.errors import InputError
 from lsafire.formats import seviri
 from lsafire.formats.compression import InputFile
 from lsafire.formats.identify import unknown_file_error
-from lsafire.model.imagery import Imagery
+from lsafire.model.imagery import ImageSource
 from lsafire.model.slot import Slot
 
 # The Data Store packs these beside each image.
@@ -21,9 +21,9 @@ class LoadedSlot(Protocol):
 
     @property
     def damaged(self) -> Sequence[InputError]:
-        """The faults of the files that had to be left out."""
+        """The faults of the files that had to be left out. Cutting the imagery can add more."""
 
-    def calibrate(self) -> Imagery:
+    def calibrate(self) -> ImageSource:
         """Call it once. Raises `InputError` if no part of the slot can be used."""
 
 

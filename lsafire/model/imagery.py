@@ -1,6 +1,9 @@
 """One slot of calibrated imagery."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
 
 from lsafire.model.arrays import Floats, Times
 from lsafire.model.grid import Grid, Window
@@ -35,3 +38,36 @@ class Imagery:
     @property
     def sensor(self) -> Sensor:
         return self.imager.sensors[self.satellite]
+
+    def cut(self, window: Window) -> "Imagery":
+        """A part of it, which shares its memory."""
+        part = window.slices_in(self.window)
+        arrays: dict[str, Any] = {
+            name: values[part[: values.ndim]]
+            for name, values in vars(self).items()
+            if isinstance(values, np.ndarray)
+        }
+        return replace(self, window=window, **arrays)
+
+
+class ImageSource(Protocol):
+    """A slot's imagery, which need not be in memory all at once. `Imagery` is one too."""
+
+    @property
+    def slot(self) -> Slot: ...
+
+    @property
+    def satellite(self) -> str: ...
+
+    @property
+    def grid(self) -> Grid: ...
+
+    @property
+    def window(self) -> Window: ...
+
+    @property
+    def complete(self) -> bool:
+        """It can turn false, if `cut` finds a file damaged."""
+
+    def cut(self, window: Window) -> Imagery:
+        """A part of `window`. Several threads call it at once, going from north to south."""

@@ -1,5 +1,6 @@
 """Total column water vapour, for the atmospheric correction of fire radiative power."""
 
+import threading
 from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -15,6 +16,7 @@ from lsafire.science.interpolation import Bilinear
 
 # A field says little about times further from it than this.
 REACH = timedelta(hours=12)
+_READING = threading.Lock()  # the netCDF library serves one thread at a time
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class WaterVapour:
             )
         if near[-1].time - near[0].time > 2 * REACH:
             near = (min(near, key=lambda field: abs(field.time - time)),)
-        with scratch_folder():
+        with _READING, scratch_folder():
             values = [Bilinear(field.grid, lon, lat)(field.values()) for field in near]
         share = (time - near[0].time) / (near[-1].time - near[0].time) if len(near) > 1 else 0
         return np.maximum(values[0] + share * (values[-1] - values[0]), 0)

@@ -55,10 +55,10 @@ def process_slot(
 ) -> Job:
     """With `force`, a part of a slot replaces even a stored slot that covers more."""
     try:
-        imagery = loaded.calibrate()
-        yield from loaded.damaged
         names = tuple(sorted(path.name for path in files.paths))
-        yield from store_products(database, make_products(imagery, config, names), may_shrink=force)
+        products = make_products(loaded.calibrate(), config, names)
+        yield from loaded.damaged
+        yield from store_products(database, products, may_shrink=force)
     except InputError as error:
         yield error
     except WouldShrinkError as error:

@@ -1,26 +1,31 @@
 """Runs the detectors on one slot, and builds the products to store."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from lsafire.formats.weather.water_vapour import WaterVapour
+from lsafire.model.arrays import Codes, Mask, joined
 from lsafire.model.footprint import Footprint
 from lsafire.model.imager import Imager
-from lsafire.model.imagery import Imagery
-from lsafire.model.pixels import FirePixels, FrpPixels
+from lsafire.model.imagery import ImageSource
+from lsafire.model.pixels import Pixels
 from lsafire.model.product import FLAGS, Provenance, SlotArray, SlotProduct
 from lsafire.model.slot import Product
 from lsafire.model.slot_parts import as_records
 from lsafire.pipeline.layers import Layers
-from lsafire.pipeline.process.geometry_cache import GeometryCache
+from lsafire.pipeline.process.geometry_cache import geometry_and_surface
+from lsafire.pipeline.process.strips import Strip, cut_into_strips
 from lsafire.science.detection.detectors import DETECTORS, Detector
 from lsafire.science.detection.fidalgo import detect_fires
 from lsafire.science.detection.observation import observe
 from lsafire.settings import Settings, departures
+from lsafire.threads import thread_map
 
 FIDALGO_VERSION = "1"  # raise it whenever the code, or a default setting, gives other results
+FDM_REJECTS = ("high_reflectivity", "sun_glint", "not_confirmed")
 
 
 @dataclass(frozen=True)
@@ -31,10 +36,6 @@ class ProcessingConfig:
     layers: Layers
     water_vapour: WaterVapour | None = None
     detector: Detector = DETECTORS["fta"]
-
-    @cached_property
-    def geometry_cache(self) -> GeometryCache:
-        return GeometryCache(self.layers)
 
     def provenances(
         self, imager: Imager, inputs: tuple[str, ...] = ()
@@ -51,36 +52,59 @@ class ProcessingConfig:
         return made | {Product.FRP_PIXEL: frp}
 
 
+@dataclass(frozen=True)
+class _Found:
+    """What the detectors found on a strip's own lines."""
+
+    has_data: Mask  # for each line
+    flags: dict[Product, Codes]
+    # Each product's pixels, and FD&M's lists of those that it rejects.
+    lists: dict[str, Any]
+
+
 def make_products(
-    imagery: Imagery, config: ProcessingConfig, inputs: tuple[str, ...] = ()
+    source: ImageSource, config: ProcessingConfig, inputs: tuple[str, ...] = ()
 ) -> list[SlotProduct]:
     """FD&M, if the imager has it, and then FRP-PIXEL. `inputs` names the imagery's files."""
-    settings, grid, window = config.settings.of(imagery.imager), imagery.grid, imagery.window
-    cached = config.geometry_cache.of(grid, window, settings.detection.volcano_radius_km)
-    provenances = config.provenances(imagery.imager, inputs)
-    geometry, surface = cached.geometry, cached.surface
-    observation = observe(imagery, geometry)
-    has_data = np.asarray(observation.good.any(axis=1))
+    slot, grid, window = source.slot, source.grid, source.window
+    settings = config.settings.of(slot.service.imager)
+    strips = thread_map(partial(_detect, source, config), cut_into_strips(window, settings))
+    has_data = np.concatenate([each.has_data for each in strips])
     footprint = Footprint.of_lines(grid, window, has_data, settings.detection.max_view_zenith)
-
-    def product(
-        pixels: FirePixels | FrpPixels, provenance: Provenance, arrays: dict[str, SlotArray]
-    ) -> SlotProduct:
-        places = config.layers.places(grid, pixels)
-        slot, satellite, complete = imagery.slot, imagery.satellite, imagery.complete
-        return SlotProduct(slot, satellite, footprint, complete, provenance, pixels, places, arrays)
+    lists = {name: joined([each.lists[name] for each in strips]) for name in strips[0].lists}
 
     products = []
-    if Product.FDM in provenances:
-        fdm = detect_fires(observation, surface, settings.detection)
-        arrays = {
-            FLAGS: SlotArray(fdm.classes, window),
-            "high_reflectivity": SlotArray(as_records(fdm.high_reflectivity)),
-            "sun_glint": SlotArray(as_records(fdm.sun_glint)),
-            "not_confirmed": SlotArray(as_records(fdm.not_confirmed)),
-        }
-        products.append(product(fdm.pixels, provenances[Product.FDM], arrays))
+    for product, made in config.provenances(slot.service.imager, inputs).items():
+        flags = np.concatenate([each.flags[product] for each in strips])
+        arrays = {FLAGS: SlotArray(flags, window)}
+        if product is Product.FDM:
+            arrays |= {name: SlotArray(as_records(lists[name])) for name in FDM_REJECTS}
+        pixels, places = lists[product], config.layers.places(grid, lists[product])
+        satellite, complete = source.satellite, source.complete
+        products.append(
+            SlotProduct(slot, satellite, footprint, complete, made, pixels, places, arrays)
+        )
+    return products
+
+
+def _detect(source: ImageSource, config: ProcessingConfig, strip: Strip) -> _Found:
+    """Several strips run at once."""
+    imagery = source.cut(strip.padded)
+    settings = config.settings.of(imagery.imager)
+    geometry, surface = geometry_and_surface(
+        imagery.grid, imagery.window, config.layers, settings.detection.volcano_radius_km
+    )
+    observation = observe(imagery, geometry)
     vapour = partial(config.water_vapour.at, imagery.slot.time) if config.water_vapour else None
     frp, _ = config.detector.step(observation, surface, settings, vapour, {})
-    flags = {FLAGS: SlotArray(frp.quality, window)}
-    return [*products, product(frp.pixels, provenances[Product.FRP_PIXEL], flags)]
+    flags = {Product.FRP_PIXEL: frp.quality}
+    lists: dict[str, Pixels] = {Product.FRP_PIXEL: frp.pixels}
+    if imagery.imager.has_fdm:
+        fdm = detect_fires(observation, surface, settings.detection)
+        flags[Product.FDM] = fdm.classes
+        lists |= {Product.FDM: fdm.pixels} | {name: getattr(fdm, name) for name in FDM_REJECTS}
+    return _Found(
+        strip.own_lines(np.asarray(observation.good.any(axis=1))),
+        {product: strip.own_lines(image) for product, image in flags.items()},
+        {name: strip.own_pixels(pixels) for name, pixels in lists.items()},
+    )

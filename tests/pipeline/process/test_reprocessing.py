@@ -3,7 +3,6 @@
 import json
 import logging
 import socket
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,7 +17,6 @@ from lsafire.pipeline import parallel
 from lsafire.pipeline import resume as finished
 from lsafire.pipeline.layers import load_layers
 from lsafire.pipeline.process import products as detection
-from lsafire.pipeline.process.geometry_cache import GeometryCache
 from lsafire.store.postgres.database import Database
 from tests.support.writers import contents, wait_until, write_slots
 
@@ -179,17 +177,3 @@ def test_mirrored_geometry_is_that_of_the_projection(grid):
         geometry = Geometry.of(grid, window)
         expected = [lon, lat, grid.view_zenith(lon, lat)]
         np.testing.assert_allclose(list(vars(geometry).values()), expected, atol=1e-4)
-
-
-def test_a_smaller_window_is_cut_from_the_ground_that_is_kept(database):
-    layers, etna = load_layers(database), Window(605, 2255, 40, 40)
-    geometry_cache, part = GeometryCache(layers), replace(etna, first_line=610, lines=30)
-    whole, cut = geometry_cache.of(GRID, etna, 5.0), geometry_cache.of(GRID, part, 5.0)
-    fresh = GeometryCache(layers).of(GRID, part, 5.0)
-    assert np.shares_memory(whole.geometry.lon, cut.geometry.lon)
-    assert cut.surface.volcano.any()
-    np.testing.assert_equal(vars(cut.geometry), vars(fresh.geometry))
-    np.testing.assert_equal(vars(cut.surface), vars(fresh.surface))
-    assert not np.shares_memory(
-        whole.geometry.lon, geometry_cache.of(GRID.at(9.5), etna, 5.0).geometry.lon
-    )
