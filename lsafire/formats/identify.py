@@ -34,7 +34,7 @@ def _command_for(name: str, head: bytes) -> str | None:
         return "risk"
     if b"H-000-MSG" in head:
         return "process"
-    is_official = head.startswith(b"\x89HDF") and "LSASAF" in name
+    is_official = (head.startswith(b"\x89HDF") and "LSASAF" in name) or "MTFRPPIXEL" in name
     return "ingest" if is_official or b"acq_date" in head.lower() else None
 
 

@@ -13,6 +13,7 @@ RADIANCE = "mW.m-2.sr-1.cm"  # mW m-2 sr-1 (cm-1)-1
 _position = partial(Column, sql="smallint", nullable=False)
 # Double, because PostgreSQL sums reals in single precision.
 _power = partial(Column, unit="MW", sql="double precision")
+_coordinate = partial(Column, unit="deg", sql="double precision")
 # Kept only to write the official files.
 _unpublished = partial(Column, published=False)
 
@@ -69,6 +70,9 @@ class FrpPixels(Pixels):
             nullable=False,
         ),
     ] = UNKNOWN
+    # Only official MTG lists have these.
+    lon_terrain: Annotated[Floats, _coordinate("The longitude, corrected for parallax.")] = UNKNOWN
+    lat_terrain: Annotated[Floats, _coordinate("The latitude, corrected for parallax.")] = UNKNOWN
 
 
 @dataclass(frozen=True)

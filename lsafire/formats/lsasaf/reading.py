@@ -25,14 +25,15 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # A full-disk quality file, stored without compression, has 55 MB.
 LARGEST_BYTES = 300 * 10**6
 MOST_VALUES = FULL_DISK.lines * FULL_DISK.columns
+STRIP_ROWS = 256
 # What h5py raises for a damaged file.
 HDF5_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError, IndexError)
 
 
 class Hdf5File:
-    """An open file. Whatever is wrong with it is an `InputError`."""
+    """An open file, or a group in it. Whatever is wrong with it is an `InputError`."""
 
-    def __init__(self, source: InputFile, root: h5py.File) -> None:
+    def __init__(self, source: InputFile, root: h5py.Group) -> None:
         self.source = source
         self._root = root
         self._attributes = cache(lambda dataset: root[dataset].attrs)
@@ -76,25 +77,29 @@ class Hdf5File:
             pass
         raise self.damaged(f"the attribute {name} is {repr(text) if text else 'missing'}")
 
+    def group(self, name: str) -> "Hdf5File":
+        with self._explained():
+            if not isinstance(group := self._own(name), h5py.Group):
+                raise self.damaged(f"{name} is not a group stored in the file")
+        return Hdf5File(self.source, group)
+
     def stored(self, name: str) -> NDArray[Any]:
         """A dataset's numbers as they are stored."""
-        if name not in self.names:
-            raise self.source.error(f"lacks the dataset {name}", "Give the file as it was issued")
         with self._explained():
-            # Links and external storage would read other files on this machine.
-            is_own = isinstance(self._root.get(name, getlink=True), h5py.HardLink)
-            dataset = self._root[name] if is_own else None
-            if not isinstance(dataset, h5py.Dataset) or dataset.is_virtual or dataset.external:
-                raise self.damaged(f"{name} is not a dataset stored in the file")
-            if dataset.dtype.kind not in "iuf" or dataset.shape is None:
-                raise self.damaged(f"{name} does not hold numbers")
-            if max(dataset.size, np.prod(dataset.chunks or 1, dtype=float)) > MOST_VALUES:
-                raise self.source.error(
-                    f"has a dataset {name} larger than SEVIRI's full disk", "Give an MSG product"
-                )
-            if dataset.size and not _is_all_there(dataset):
-                raise self.damaged(f"a part of {name} is lost, or was never written")
-            return np.asarray(dataset[()])
+            return np.asarray(self._dataset(name, MOST_VALUES)[()])
+
+    def strips(self, name: str, shape: tuple[int, ...]) -> Iterator[tuple[slice, NDArray[Any]]]:
+        """A large image of that shape, some rows at a time. It may have an axis of one time."""
+        with self._explained():
+            dataset = self._dataset(name, math.prod(shape))
+            if dataset.shape not in (shape, (1, *shape)):
+                raise self.damaged(f"{name} has the shape {dataset.shape}, not {shape}")
+            # Whole chunks, so that none is unpacked twice.
+            chunk = dataset.chunks[-2] if dataset.chunks else 1
+            height = math.ceil(STRIP_ROWS / chunk) * chunk
+            for first in range(0, shape[0], height):
+                rows = slice(first, first + height)
+                yield rows, dataset[..., rows, :].reshape(-1, shape[1])
 
     def values(self, dataset: Dataset) -> Floats:
         """A dataset's quantity, by the file's own scale; NaN where it is missing."""
@@ -119,6 +124,28 @@ class Hdf5File:
     def missing(self, dataset: Dataset) -> float:
         older = self.number("MISS_VALUE", dataset.name, dataset.missing)
         return self.number("MISSING_VALUE", dataset.name, older)
+
+    def _own(self, name: str) -> h5py.HLObject | None:
+        """Links and external storage would read other files on this machine."""
+        is_own = isinstance(self._root.get(name, getlink=True), h5py.HardLink)
+        return self._root[name] if is_own else None
+
+    def _dataset(self, name: str, most_values: int) -> h5py.Dataset:
+        if name not in self.names:
+            raise self.source.error(f"lacks the dataset {name}", "Give the file as it was issued")
+        dataset = self._own(name)
+        if not isinstance(dataset, h5py.Dataset) or dataset.is_virtual or dataset.external:
+            raise self.damaged(f"{name} is not a dataset stored in the file")
+        if dataset.dtype.kind not in "iuf" or dataset.shape is None:
+            raise self.damaged(f"{name} does not hold numbers")
+        if max(dataset.size, np.prod(dataset.chunks or 1, dtype=float)) > most_values:
+            raise self.source.error(
+                f"has a dataset {name} larger than the full disk", "Give the file as it was issued"
+            )
+        # In netCDF, what was never written reads as the fill value, and so as missing.
+        if dataset.size and "_FillValue" not in dataset.attrs and not _is_all_there(dataset):
+            raise self.damaged(f"a part of {name} is lost, or was never written")
+        return dataset
 
     def _scale(self, dataset: Dataset) -> float:
         scale = self.number("SCALING_FACTOR", dataset.name, 1.0 if dataset.is_real else None)
@@ -154,7 +181,7 @@ def is_hdf5(source: InputFile) -> bool:
 
 @contextmanager
 def open_hdf5(source: InputFile) -> Iterator[Hdf5File]:
-    content = source.read(LARGEST_BYTES, "Give an LSA SAF fire product of MSG")
+    content = source.read(LARGEST_BYTES, "Give an LSA SAF fire product")
     try:
         root = h5py.File(io.BytesIO(content))
     except HDF5_ERRORS as error:

@@ -19,6 +19,8 @@ from lsafire.formats.lsasaf.frm import is_frm
 from lsafire.formats.lsasaf.frp_grid import is_frp_grid, read_frp_grid
 from lsafire.formats.lsasaf.frp_list import is_frp_list, read_frp_list
 from lsafire.formats.lsasaf.frp_quality import is_frp_quality, read_frp_quality
+from lsafire.formats.lsasaf.mtg_list import read_mtg_csv
+from lsafire.formats.lsasaf.mtg_netcdf import is_mtg_netcdf, read_mtg_netcdf
 from lsafire.formats.lsasaf.reading import Hdf5File, is_hdf5, open_hdf5
 from lsafire.formats.tabular import DateOrder
 from lsafire.model.reference_fires import ReferenceFires
@@ -48,6 +50,7 @@ class Hdf5Kind:
 HDF5_KINDS = (
     Hdf5Kind(is_frp_list, read_frp_list),
     Hdf5Kind(is_frp_quality, read_frp_quality),
+    Hdf5Kind(is_mtg_netcdf, read_mtg_netcdf),
     Hdf5Kind(is_fdm_classes, read_fdm_classes),
     Hdf5Kind(is_fdm_metadata, read_fdm_metadata),
     Hdf5Kind(is_frp_grid, lambda file: partial(store_grid, read_frp_grid(file))),
@@ -57,12 +60,11 @@ HDF5_KINDS = (
 
 def read_content(source: InputFile, date_order: DateOrder | None = None) -> Content:
     if not is_hdf5(source):
-        fires = read_firms(source, date_order)
-        if fires is None:
-            raise unknown_file_error(
-                source, "ingest", source.error("is not a fire product", READABLE)
-            )
-        return partial(store_reference, source.path, fires)
+        if (fires := read_firms(source, date_order)) is not None:
+            return partial(store_reference, source.path, fires)
+        if part := read_mtg_csv(source):
+            return part
+        raise unknown_file_error(source, "ingest", source.error("is not a fire product", READABLE))
     with open_hdf5(source) as file:
         for kind in HDF5_KINDS:
             if kind.recognises(file):

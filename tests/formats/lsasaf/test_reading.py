@@ -209,7 +209,7 @@ def test_wrong_images_are_refused(tmp_path):
     ("options", "cause"),
     [
         ({"shape": (651, 1701), "chunks": (100, 100)}, "never written"),
-        ({"shape": (10**5, 10**5), "chunks": (100, 100)}, "larger than SEVIRI's full disk"),
+        ({"shape": (10**5, 10**5), "chunks": (100, 100)}, "larger than the full disk"),
         ({"shape": (1, 1), "external": "another-file"}, "not a dataset stored in the file"),
     ],
 )

@@ -1,0 +1,54 @@
+"""The CF conventions, for the products that the LSA SAF issues as netCDF-4, which is HDF5."""
+
+import re
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lsafire.formats.lsasaf.reading import Hdf5File
+from lsafire.model.arrays import Floats, Mask
+
+DEFAULT_FLOAT_FILL = 9.9e36  # and above
+SECONDS_IN = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": 86400.0}
+TIME_UNITS = re.compile(r"(second|minute|hour|day)s? since (\d.*?)(?: UTC)?")
+
+
+def is_fill(file: Hdf5File, name: str, stored: NDArray[Any]) -> Mask:
+    is_real = stored.dtype.kind == "f"
+    found = ~(abs(stored) < DEFAULT_FLOAT_FILL) if is_real else np.zeros(stored.shape, bool)
+    for attribute in ("_FillValue", "missing_value"):
+        if file.text(attribute, name) not in ("", "nan"):
+            found |= stored == file.number(attribute, name)
+    return found
+
+
+def unpacked(file: Hdf5File, name: str) -> Floats:
+    """A variable's quantity; NaN where it is missing."""
+    stored = file.stored(name)
+    is_missing = is_fill(file, name, stored)
+    if stored.dtype.kind == "i" and file.text("_Unsigned", name).lower() == "true":
+        stored = stored.astype(f"u{stored.itemsize}")
+    scale, offset = file.number("scale_factor", name, 1.0), file.number("add_offset", name, 0.0)
+    return np.where(is_missing, np.nan, stored.astype(np.float64) * scale + offset)
+
+
+def iso_time(file: Hdf5File, attribute: str) -> datetime:
+    """An attribute in ISO 8601, or as bare digits. Without a zone it is in UTC."""
+    text = file.text(attribute)
+    return file.time(attribute) if text.isdigit() or not text else _parsed(file, attribute, text)
+
+
+def time_units(file: Hdf5File, name: str) -> tuple[float, datetime] | None:
+    """The seconds in a variable's unit, and the time from which it counts, if it names one."""
+    found = TIME_UNITS.fullmatch(file.text("units", name))
+    return found and (SECONDS_IN[found[1]], _parsed(file, f"units of {name}", found[2]))
+
+
+def _parsed(file: Hdf5File, attribute: str, text: str) -> datetime:
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        raise file.damaged(f"the attribute {attribute} has the time {text!r}") from None
+    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
