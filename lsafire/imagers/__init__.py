@@ -5,7 +5,8 @@ To add one, write a module like `seviri` and add a row here. See docs/developmen
 
 from lsafire.imagers import fci, seviri
 
-# Add new rows at the end: a service's place in this list is a part of stored ids.
+# A service's place among those with an `id_block` is a part of stored ids. So a row that is new,
+# or that gains an `id_block`, goes to the end.
 _ROWS = (
     seviri.ZERO_DEGREE,
     seviri.INDIAN_OCEAN,

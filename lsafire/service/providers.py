@@ -228,6 +228,8 @@ class CoverageProvider(_Provider):
         if format_ not in ("json", self._file_format):
             raise _wrong_format(format_, "json", self._file_format)
         ranges = [f"{axis}({':'.join(map(str, ends))})" for axis, ends in (subsets or {}).items()]
+        if _client_request():
+            ranges = []  # the client's own text counts: pygeoapi loses the open end of a range
         arguments = {
             "properties": properties,
             "subset": ranges,

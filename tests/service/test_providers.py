@@ -178,6 +178,12 @@ def test_a_risk_coverage(get, where):
     assert set(coverage.ranges["dmc"].values) - {None} == set(expected[0].ravel())
 
 
+def test_an_open_range_of_time_stays_open(get):
+    path = f'{RISK}/coverage?bbox=-8,38,-7.9,38.1&properties=fwi&f=json&subset=time("2017-04-05":*)'
+    days = [time[:10] for time in get(path).json()["domain"]["axes"]["t"]["values"]]
+    assert days[:2] == ["2017-04-05", "2017-04-06"]
+
+
 def test_the_risk_at_a_place(get):
     found = get(f"{RISK}/position?coords=POINT(-7.88 38.39)&parameter-name=dmc,fwi").json()
     assert found["ranges"]["dmc"]["values"] == [line_and_column(-7.88, 38.39)[0]] * 3

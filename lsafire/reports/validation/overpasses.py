@@ -19,6 +19,7 @@ from lsafire.model.grid import Window
 from lsafire.model.reference_fires import ReferenceFires
 from lsafire.model.slot import Product, Service, Source
 from lsafire.pipeline.results import Progress
+from lsafire.science.energy.zones import region_windows
 from lsafire.science.validation.comparison import SlotFires
 from lsafire.science.validation.overpass import (
     Coverage,
@@ -149,7 +150,7 @@ def by_window(
     windows: dict[str, Window], service: Service, line: Integers, column: Integers
 ) -> dict[str, Mask]:
     """Which pixels lie in each window. The windows are defined on the 0 degree disk only."""
-    known = windows if service.regions else {}
+    known = windows if region_windows(service) else {}
     inside = {
         name: Footprint(service.grid, (each,)).holds(line, column) for name, each in known.items()
     }

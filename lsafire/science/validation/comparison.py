@@ -48,4 +48,5 @@ class SlotFires:
         return self.footprint.holds(line, column) & (view_zenith <= self.footprint.max_view_zenith)
 
     def scanned(self, line: Integers) -> Times:
-        return self.slot.line_times(self.slot.service.scanned).take(line - 1, mode="clip")
+        window = self.slot.service.scanned
+        return self.slot.line_times(window).take(line - window.first_line, mode="clip")

@@ -195,6 +195,8 @@ def _bound_list(values: Sequence[Any], beside: Kind | None) -> Sql:
 
 
 def _as_stored(value: Any, beside: Kind | None) -> Any:
+    if isinstance(value, str):
+        return str(value)  # a service or a member of an enumeration is its name
     if beside is Kind.REAL and type(value) in (int, float):
         # The stored 0.8 is 0.800000012 in double precision, and would not equal the client's.
         with np.errstate(over="ignore"):
