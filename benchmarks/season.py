@@ -21,6 +21,7 @@ from lsafire.model.grid import Grid
 
 DAYS = 40
 LARGEST_SHIFT = 25  # pixels
+LARGEST_VIEW_ZENITH = 85.0
 TIMES = ("IMAGE_ACQUISITION_TIME", "NOMINAL_PRODUCT_TIME", "SENSING_START_TIME")
 
 
@@ -50,7 +51,11 @@ def _move(path: Path, grid: Grid, shift: np.ndarray, later: timedelta) -> None:
     with h5py.File(path, "r+") as file:
         for name in TIMES:
             file.attrs.modify(name, np.bytes_(_later(file.attrs[name].decode(), later)))
-        line, column = file["ABS_LINE"][:] + shift[0], file["ABS_PIXEL"][:] + shift[1]
+        pixels = np.array([file["ABS_LINE"][:], file["ABS_PIXEL"][:]])
+        moved = pixels + shift[:, None]
+        # A fire that would come too near the limb stays where it is.
+        in_view = grid.view_zenith(*grid.lonlat(*moved)) < LARGEST_VIEW_ZENITH
+        line, column = np.where(in_view, moved, pixels)
         file["ABS_LINE"][:], file["ABS_PIXEL"][:] = line, column
         for name, degrees in zip(("LONGITUDE", "LATITUDE"), grid.lonlat(line, column), strict=True):
             file[name][:] = np.rint(degrees * file[name].attrs["SCALING_FACTOR"])
