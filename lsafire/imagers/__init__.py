@@ -3,7 +3,7 @@
 To add one, write a module like `seviri` and add a row here. See docs/development/extending.md.
 """
 
-from lsafire.imagers import fci, seviri
+from lsafire.imagers import abi, ahi, fci, seviri
 
 # A service's place among those with an `id_block` is a part of stored ids. So a row that is new,
 # or that gains an `id_block`, goes to the end.
@@ -13,6 +13,8 @@ _ROWS = (
     seviri.RAPID_SCAN,
     fci.HIGH_RESOLUTION,
     fci.NORMAL_RESOLUTION,
+    ahi.FULL_DISK,
+    abi.FULL_DISK,
 )
 
 # The services that the database can hold, by name.

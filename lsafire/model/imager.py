@@ -44,6 +44,7 @@ class Sensor:
     split_window: Band
     irradiance_06: float
     irradiance_08: float
+    longitude: float = 0.0  # degrees east; where it is taken to stand if a caller does not say
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,8 @@ def prepare(
     if (lon > 180).any():
         lon = (lon + 180) % 360 - 180
 
-    grid = service.grid.at(float(given.get("satellite_longitude", 0.0)))
+    usual = service.imager.sensors[satellite].longitude
+    grid = service.grid.at(float(given.get("satellite_longitude", usual)))
     view_zenith = np.empty_like(lon)
     cover = np.empty(lon.shape, np.uint8)
     for strip in strips(len(lon)):

@@ -226,3 +226,18 @@ def test_only_fdm_needs_12_and_08_um():
         lsafire.detect_fires(given)
     with pytest.raises(ValueError, match="has BT12, but lacks bt_120"):
         lsafire.retrieve_frp(given | {"BT12": given["bt_tir"]})
+
+
+@pytest.mark.parametrize(
+    ("satellite", "lon", "lat", "view_zenith"),
+    [("Himawari-9", 140.7, -25, 29.3), ("GOES-19", -75.2, -8, 9.4), ("GOES-18", -120, 37, 46.6)],
+)
+def test_himawari_and_goes_stand_where_they_usually_do(satellite, lon, lat, view_zenith):
+    """The angles are those of a spherical Earth. The pixels are some 2 km wide."""
+    down, across = np.mgrid[-5:15, -20:10] * 0.0185 / np.cos(np.radians(view_zenith)) ** 0.7
+    midnight = np.datetime64("2021-08-15T00:00") - np.timedelta64(int(lon * 4), "m")
+    found = lsafire.retrieve_frp(
+        image(satellite=satellite, lon=lon + across, lat=lat - down, time=midnight)
+    )
+    assert found.view_zenith.item() == pytest.approx(view_zenith, abs=0.2)
+    assert found.pixel_area.item() == pytest.approx(4 / np.cos(np.radians(view_zenith)), rel=0.01)

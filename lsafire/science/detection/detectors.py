@@ -67,7 +67,7 @@ def _roberts2005(
 DETECTORS = {
     each.name: each
     for each in (
-        Detector("fta", "FTA", "1", _fta),
+        Detector("fta", "FTA", "2", _fta),
         Detector("roberts2005", "Roberts 2005", "1", _roberts2005),
     )
 }

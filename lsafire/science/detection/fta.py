@@ -129,7 +129,7 @@ def _faint(
 def reflects_sunlight(
     observation: Observation, found: Anomalies, tested: Mask, cloud: Mask, fta: FtaSettings
 ) -> Mask:
-    """Which of the tested anomalies are too bright at 0.6 um to be trusted."""
+    """Which of the tested anomalies are no more than bright or sunlit ground."""
     spots, red, sensor = found.spots, observation.reflectance_06, observation.sensor
     cosine = np.cos(np.radians(observation.solar_zenith[spots]))
     radiance = found.radiance.value
@@ -140,10 +140,12 @@ def reflects_sunlight(
     cool = radiance < fta.glint_thermal_ratio * sensor.tir.radiance(found.bt_tir.value)
     glinting = np.where(near_cloud, (radiance < limit) & cool, radiance < limit / 2)
 
-    # A small cloud or a patch of bare soil is brighter than its background in both channels.
+    # A small cloud or a patch of bare soil is brighter than its background in both channels. A
+    # dry valley is also warmer at 10.8 um. Without that sunlight, a fire still has both margins.
     brighter = np.maximum(red[spots] - found.background.mean(red[found.background.members]), 0)
     emitted = radiance - fta.reflected_radiance * cosine * brighter
-    explained = emitted < sensor.mir.radiance(found.bt_mir.background.mean + fta.bt_margin)
+    margin = np.maximum(fta.bt_margin, found.bt_tir.excess + fta.margin)
+    explained = emitted < sensor.mir.radiance(found.bt_mir.background.mean + margin)
     return np.asarray(tested & (glinting | explained))
 
 
@@ -157,10 +159,10 @@ def confidence(
 ) -> Floats:
     """For each of the fires: the geometric mean of five ramps."""
     spots, sides = found.spots.pick(fire), found.background.side[fire]
-    low_sun = np.minimum(observation.solar_zenith[spots] / fta.confidence_low_sun, 1)
+    low_sun = observation.solar_zenith[spots] >= fta.confidence_low_sun
 
     def ramp(value: Floats, high: tuple[float, float], low: tuple[float, float]) -> Floats:
-        start, end = (a + (b - a) * low_sun for a, b in zip(high, low, strict=True))
+        start, end = (np.where(low_sun, b, a) for a, b in zip(high, low, strict=True))
         return np.asarray(np.clip((value[fire] - start) / (end - start), 0, 1))
 
     def free_of(mask: Mask) -> Floats:

@@ -73,7 +73,7 @@ class FtaSettings:
     faint_on_bare_ground: bool = False
     fringe_margin: float = 1.0
 
-    # Confidence: where each ramp leaves 0 and reaches 1, with the sun overhead and when it is low.
+    # Confidence: where each ramp leaves 0 and reaches 1, with a high sun and from this angle on.
     confidence_low_sun: float = 60.0
     confidence_bt_high_sun: tuple[float, float] = (287.0, 327.0)
     confidence_bt_low_sun: tuple[float, float] = (280.0, 310.0)

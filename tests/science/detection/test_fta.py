@@ -304,12 +304,18 @@ def test_glint_ratios(cloud_at, bt_tir, red, expected):
 
 
 def test_a_bright_patch_must_emit_more_than_it_reflects():
-    # 306 K is 0.178 above 302 K in radiance: under this sun, 0.119 of reflectance explains that.
-    assert flag(Plot(60).set(bt_mir=306, reflectance_06=0.05 + 0.122)) == Quality.GLINT_RATIO
-    assert finds(Plot(60).set(bt_mir=306, reflectance_06=0.05 + 0.116))
+    # 306 K is 0.157 above 302.5 K in radiance: under this sun, 0.105 of reflectance explains it.
+    assert flag(Plot(60).set(bt_mir=306, reflectance_06=0.05 + 0.108)) == Quality.GLINT_RATIO
+    assert finds(Plot(60).set(bt_mir=306, reflectance_06=0.05 + 0.102))
 
 
-@pytest.mark.parametrize(("zenith", "ramp"), [(0, 24 / 40), (30, 27.5 / 35), (60, 1), (NIGHT, 1)])
+def test_a_warm_valley_that_is_also_bright_is_no_fire():
+    valley = {"bt_mir": 307, "bt_tir": 304}
+    assert flag(Plot(30).set(**valley, reflectance_06=0.08)) == Quality.GLINT_RATIO
+    assert finds(Plot(30).set(**valley))
+
+
+@pytest.mark.parametrize(("zenith", "ramp"), [(0, 24 / 40), (59, 24 / 40), (60, 1), (NIGHT, 1)])
 def test_confidence_follows_the_temperature(zenith, ramp):
     assert run(Plot(zenith).set(bt_mir=311)).pixels.confidence == pytest.approx([ramp**0.2])
 
