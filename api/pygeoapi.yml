@@ -15,7 +15,7 @@ metadata:
     description: >-
       Fire pixels, fire radiative power, emissions and fire risk from Meteosat, by the methods of
       the LSA SAF. lsafire is independent of EUMETSAT.
-    keywords: [wildfire, Meteosat, SEVIRI, fire radiative power, fire weather index]
+    keywords: [wildfire, Meteosat, SEVIRI, MTG, FCI, fire radiative power, fire weather index]
     url: ""
     terms_of_service: ""
   license: {name: "", url: ""}

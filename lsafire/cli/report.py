@@ -9,13 +9,19 @@ import click
 from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
 from lsafire.cli.jobs import progress_display
 from lsafire.cli.options import BOX, OUT_FILE, PERIOD, TIME_HELP, enum_option, source_option
-from lsafire.imagers import DEFAULT_SERVICE, SERVICES
+from lsafire.imagers import SERVICES
 from lsafire.model.bounds import Box, Period
 from lsafire.model.slot import Product, Service, Source
 
 if TYPE_CHECKING:
     from lsafire.science.energy.area import Area
     from lsafire.store.postgres.database import Database
+
+service_option = enum_option(
+    "--service",
+    SERVICES.values(),
+    help="Default: 0deg if the period has any of its slots, and else the one that has most.",
+)
 
 
 @click.command()
@@ -24,7 +30,7 @@ if TYPE_CHECKING:
 @click.option("--region", help="A country (AGO), a window (SAfr), or one of your own regions.")
 @enum_option("--product", Product, help="Default: frp-pixel, unless only fdm is stored.")
 @source_option
-@enum_option("--service", SERVICES.values(), default=DEFAULT_SERVICE, show_default=True)
+@service_option
 @click.option(
     "--out",
     type=OUT_FILE,
@@ -40,7 +46,7 @@ def report(
     region: str | None,
     product: Product | None,
     source: Source | None,
-    service: Service,
+    service: Service | None,
     out: Path,
     as_json: bool,
 ) -> None:
@@ -54,13 +60,16 @@ def report(
     from lsafire.reports.regime.pages import introduction, regime_report, totals_table
     from lsafire.science.energy.sums import PixelFilter
     from lsafire.store.postgres.schema import open_database
+    from lsafire.store.slots.services import default_service
 
     if box and region:
         raise click.UsageError("Give --bbox or --region, not both.")
     dry_matter = current_settings().energy.dry_matter
-    selection = PixelFilter(service, source, product=product or Product.FRP_PIXEL)
     with open_database() as database, progress_display("Slots") as show:
         area, name = find_area(database, box, region)
+        with database.read() as connection:
+            service = service or default_service(connection, period or Period(), product, source)
+        selection = PixelFilter(service, source, product=product or Product.FRP_PIXEL)
         if product is None:
             selection = with_stored_product(database, selection)
         regime, tally = study_regime(

@@ -11,8 +11,7 @@ from lsafire.cli.calibrate import validate_risk
 from lsafire.cli.common import config_option, current_settings, json_option, print_json, say
 from lsafire.cli.jobs import progress_display
 from lsafire.cli.options import BOX, OUT_FILE, PERIOD, TIME_HELP, enum_option, source_option
-from lsafire.cli.report import find_area
-from lsafire.imagers import DEFAULT_SERVICE, SERVICES
+from lsafire.cli.report import find_area, service_option
 from lsafire.model.bounds import Box, Period
 from lsafire.model.slot import Product, Service, Source
 
@@ -36,7 +35,7 @@ def _options(command: Callable[..., None]) -> Any:
         click.option(
             "--out", type=OUT_FILE, default=page, show_default=True, help="The HTML to write."
         ),
-        enum_option("--service", SERVICES.values(), default=DEFAULT_SERVICE, show_default=True),
+        service_option,
         source_option,
         click.option(
             "--reference",
@@ -94,10 +93,13 @@ def _question(
     region: str | None,
     reference: str,
     source: Source | None,
-    service: Service,
+    service: Service | None,
 ) -> "Question":
     from lsafire.reports.validation.overpasses import Question
+    from lsafire.store.slots.services import default_service
 
+    with database.read() as connection:
+        service = service or default_service(connection, period or Period(), product, source)
     within = find_area(database, box, None)[0]
     corners = BOX.convert(region, None, None) if region and region.count(",") >= 3 else None
     covered = find_area(database, corners, region)[0]

@@ -26,6 +26,6 @@ SATELLITES = {
     for imager in IMAGERS.values()
     for name in imager.sensors
 }
-# What a command or a request means if it names no service. The tables of settings that name no
-# imager are those of this service's imager.
+# The first choice of a sum that names no service (store/slots/services.py). The tables of settings
+# that name no imager are those of this service's imager.
 DEFAULT_SERVICE = seviri.ZERO_DEGREE

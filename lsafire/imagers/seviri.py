@@ -83,6 +83,7 @@ SEVIRI = Imager(
         }
     },
     has_fdm=True,
+    has_small_fire_factors=True,
 )
 
 # The satellite turns 100 times a minute, and each turn scans three lines.

@@ -80,3 +80,5 @@ class Imager:
     # constants of `FrpSettings` that have no default.
     settings: Mapping[str, Mapping[str, Any]] = field(compare=False, repr=False)
     has_fdm: bool = field(default=False, compare=False)  # FiDAlgo's thresholds suit it
+    # The published allowances for the fires that it misses were made for it.
+    has_small_fire_factors: bool = field(default=False, compare=False)

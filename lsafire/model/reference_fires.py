@@ -1,4 +1,4 @@
-"""Fires seen by the polar orbiters, against which SEVIRI's are scored."""
+"""Fires seen by the polar orbiters, against which Meteosat's are scored."""
 
 from dataclasses import dataclass
 from typing import Annotated

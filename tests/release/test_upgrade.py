@@ -15,6 +15,7 @@ from lsafire.cli.main import main
 from lsafire.pipeline.storing import store_products
 from lsafire.store.tables import all_tables
 from tests.release.freeze import ask
+from tests.support import mtg_lists
 from tests.support.products import fdm_product, frp_product
 from tests.support.service import server_of
 from tests.support.stored import rows
@@ -114,6 +115,20 @@ def test_every_event_id_still_leads_to_an_event(release, address):
         event = ask(address, request)
         assert event != 404, request
         assert ask(address, f"frp-pixels/items?f=csv&event_id={event['id']}"), request
+
+
+def test_mtg_slots_change_no_sum_of_seviri(databases, release, tmp_path):
+    fires = [mtg_lists.fire(*mtg_lists.ANGOLA)]
+    lists = [mtg_lists.write_csv(tmp_path, f"2026-07-04T12:{minute}0", fires) for minute in (0, 1)]
+    with upgraded(databases, release) as database:
+        lsafire(database, "ingest", *lists, "--workers", 1)
+        with server_of(database) as address:
+            [event] = ask(address, "fire-events/items?f=csv&service=mtg")
+            assert float(event["fre"]) == 2 * 50 * 600
+            sums = ("frp-series/", "frp-grid/", "emissions/")
+            for request, old in recorded(release).items():
+                if request.startswith(sums) or "service=" in request:
+                    assert list(differences(old, ask(address, request), request)) == []
 
 
 def keys(database):

@@ -126,7 +126,8 @@ class _Slots:
         self.frp = by_slot(sums.time, sums.frp)
         self.shared_error = by_slot(sums.time, sums.shared_error)
         self.own_variance = by_slot(sums.time, sums.own_variance)
-        adjusted = sums.frp_clear_sky * zone_factors(settings.small_fires)[sums.zone]
+        factors = zone_factors(settings.small_fires, ledger.selection.service)
+        adjusted = sums.frp_clear_sky * factors[sums.zone]
         has_flags = by_slot(ledger.time, ledger.has_flags.astype(int)) > 0
         self.frp_adjusted = np.where(has_flags, by_slot(sums.time, adjusted), np.nan)
 

@@ -47,5 +47,8 @@ def zones() -> Codes:
     return np.asarray(np.argmax(held, axis=0), np.uint8).ravel()
 
 
-def zone_factors(small_fires: SmallFires) -> Floats:
+def zone_factors(small_fires: SmallFires, service: Service) -> Floats:
+    """An imager with smaller pixels misses less, by a share that is not known."""
+    if not service.imager.has_small_fire_factors:
+        return np.ones(len(ZONES))
     return np.array([getattr(small_fires, name) for name in ZONES])

@@ -93,7 +93,7 @@ def _resolution(context: RequestContext) -> float:
 @contextmanager
 def _offer(context: RequestContext, period: Period) -> Iterator[Offer]:
     selection, axes = (
-        parameters.read_selection(context),
+        parameters.read_selection(context, period),
         offered_cells(context, _resolution(context)),
     )
     with context.database.read() as connection:
@@ -148,7 +148,7 @@ def _read(
     attributes = {
         "title": "Fire emissions from Meteosat's fire radiative power",
         **parameters.provenance(ledger),
-        "adjustment": "for cloud and small fires" if adjusted else "none",
+        "adjustment": parameters.adjustment(selection.service) if adjusted else "none",
         "gap_filling": "the mean of the step's observed slots" if fills else "none",
         "dry_matter_kg_per_MJ": str(energy.dry_matter),
         "emission_factors": json.dumps(asdict(factors)),

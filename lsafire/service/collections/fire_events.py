@@ -34,7 +34,7 @@ def collection(settings: Settings) -> Collection:
         "Fires followed through time: detections that touch, and are at most a day apart. The"
         " outline is the ground of their pixels, not the burnt area. frp-pixels/items?event_id=ID"
         " gives an event's records.",
-        ("fire event", "fire radiative energy", "fuel burnt", "SEVIRI"),
+        ("fire event", "fire radiative energy", "fuel burnt", "SEVIRI", "FCI"),
         slot_extent(Product.FRP_PIXEL),
         (
             features_api(table, settings, successor),

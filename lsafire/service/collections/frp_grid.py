@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
-from lsafire.imagers import DEFAULT_SERVICE, SERVICES
+from lsafire.imagers import SERVICES
 from lsafire.model.bounds import Extent, Period
 from lsafire.model.gridded import Axes, Field, Gridded, Step
 from lsafire.model.slot import Service
@@ -23,7 +24,13 @@ from lsafire.service.http.context import RequestContext
 from lsafire.service.http.errors import over_limit
 from lsafire.service.http.routes import Collection, Parameter
 from lsafire.settings import Settings
-from lsafire.store.energy.grid import grid_features, grid_period, read_grid_values
+from lsafire.store.energy.grid import (
+    default_grid_service,
+    grid_features,
+    grid_period,
+    read_grid_values,
+)
+from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.table import FeatureTable, Property
 from lsafire.store.ids import time_of_grid_cell
 from lsafire.store.postgres.database import Connection
@@ -48,7 +55,8 @@ def collection(settings: Settings) -> Collection:
         "frp-grid",
         "FRP-GRID",
         "The mean fire radiative power of each hour on 5 degree cells, as observed and as adjusted"
-        " for cloud and small fires. The value of 13:00 is that of the slots 12:15 to 13:00.",
+        " for cloud and, with SEVIRI, for small fires. The value of 13:00 is that of the slots"
+        " after 12:00, up to 13:00.",
         ("fire radiative power", "FRP", "FRP-GRID", "biomass burning"),
         _extent,
         (features_api(_table(settings), settings), coverage_api(coverage)),
@@ -73,9 +81,15 @@ def _table(settings: Settings) -> FeatureTable:
         time_of_id=time_of_grid_cell,
         implied=(
             ("counted", True, ("counted", "source", "id")),
-            ("service", str(DEFAULT_SERVICE), ("service", "id")),
+            ("service", _implied_service, ("service", "id")),
         ),
     )
+
+
+def _implied_service(connection: Connection, selection: FeatureQuery) -> str:
+    source = selection.equal.get("source")
+    grid_source = GridSource(str(source)) if source else None
+    return str(default_grid_service(connection, selection.period, grid_source))
 
 
 def _extent(context: RequestContext) -> Extent:
@@ -86,9 +100,11 @@ def _extent(context: RequestContext) -> Extent:
 
 @contextmanager
 def _offer(context: RequestContext, period: Period) -> Iterator[Offer]:
-    service, axes = parameters.read_service(context), offered_cells(context, GRID_CELLS.x_step)
+    axes = offered_cells(context, GRID_CELLS.x_step)
     name = context.choice("source", list(GridSource))
     source = GridSource(name) if name else None
+    default = partial(default_grid_service, period=period, source=source)
+    service = parameters.read_service(context, default)
     with context.database.read() as connection:
         stored = period if period.start and period.end else grid_period(connection, service, source)
         hours = _hours(context, period, stored, service)
@@ -149,6 +165,6 @@ def _read(
     attributes = {
         "title": "Hourly fire radiative power on 5 degree cells",
         "source": ", ".join(np.unique(sources).tolist()) or "no stored slot",
-        "service": service,
+        **parameters.service_attributes(service),
     }
     return Gridded(axes, steps, tuple(fields), attributes)

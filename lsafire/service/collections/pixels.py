@@ -49,8 +49,8 @@ def frp_pixels(settings: Settings) -> Collection:
     return Collection(
         "frp-pixels",
         "Fire radiative power (FRP-PIXEL)",
-        "The centres of burning SEVIRI pixels, with the power that each fire radiates.",
-        ("active fire", "fire radiative power", "FRP-PIXEL", "SEVIRI"),
+        "The centres of burning pixels, with the power that each fire radiates.",
+        ("active fire", "fire radiative power", "FRP-PIXEL", "SEVIRI", "FCI", "MTG"),
         slot_extent(Product.FRP_PIXEL),
         (features_api(FRP_TABLE, settings), tiles_api(FRP_TABLE, totals=("frp",))),
     )

@@ -35,7 +35,7 @@ def collection(settings: Settings) -> Collection:
         "Slots",
         "One record for each product of each repeat cycle, with the outline of what it observed"
         " and how it was made. A time with no record was not observed.",
-        ("ledger", "provenance", "SEVIRI"),
+        ("ledger", "provenance", "SEVIRI", "FCI"),
         slot_extent(),
         (features_api(TABLE, settings),),
     )

@@ -1,10 +1,12 @@
 """Reads which slots, pixels and steps a client wants summed."""
 
 import re
+from collections.abc import Callable
 from dataclasses import astuple
 from datetime import datetime, timedelta
+from functools import partial
 
-from lsafire.imagers import DEFAULT_SERVICE, SERVICES
+from lsafire.imagers import SERVICES
 from lsafire.model.arrays import Integers
 from lsafire.model.bounds import Period
 from lsafire.model.gridded import Axes
@@ -14,12 +16,13 @@ from lsafire.science.energy.steps import StepLength, slots_within
 from lsafire.science.energy.sums import Ledger, PixelFilter
 from lsafire.science.regridding import cut
 from lsafire.service.features.api import slot_extent
-from lsafire.service.http.context import RequestContext
+from lsafire.service.http.context import SERVICE_HEADER, RequestContext
 from lsafire.service.http.errors import RequestError, over_limit, quoted
 from lsafire.service.http.routes import Parameter
 from lsafire.store.energy.ledger import stored_period
 from lsafire.store.ids import END, EPOCH
 from lsafire.store.postgres.database import Connection
+from lsafire.store.slots.services import RULE, default_service
 
 _DURATION = re.compile(
     r"P(?:(\d{1,6})W)?(?:(\d{1,6})D)?(?:T(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,9})S)?)?", re.ASCII
@@ -31,7 +34,7 @@ SQUARE_DEGREES_OF_ALL_FIRES = 1000
 
 SERVICE = Parameter(
     "service",
-    "The imaging service. By default, 0deg.",
+    f"The imaging service. By default, {RULE}.",
     {"type": "string", "enum": list(SERVICES)},
 )
 SELECTION = (
@@ -61,14 +64,21 @@ SELECTION = (
 frp_extent = slot_extent(Product.FRP_PIXEL)
 
 
-def read_service(context: RequestContext) -> Service:
-    return SERVICES[context.choice("service", list(SERVICES)) or DEFAULT_SERVICE]
+def read_service(context: RequestContext, default: Callable[[Connection], Service]) -> Service:
+    """The one that the client named, or else the `default`. The answer's header names it."""
+    if name := context.choice("service", list(SERVICES)):
+        service = SERVICES[name]
+    else:
+        with context.database.read() as connection:
+            service = default(connection)
+    context.headers[SERVICE_HEADER] = service
+    return service
 
 
-def read_selection(context: RequestContext) -> PixelFilter:
+def read_selection(context: RequestContext, period: Period) -> PixelFilter:
     source = context.choice("source", list(Source))
     return PixelFilter(
-        read_service(context),
+        read_service(context, partial(default_service, period=period, source=source)),
         Source(source) if source else None,
         context.number("min_confidence", 0, 1),
         context.number("max_view_zenith", 0, 90),
@@ -171,6 +181,17 @@ def check_skies_to_read(context: RequestContext, ledger: Ledger, remedy: str) ->
         raise over_limit("Slots whose cloud is read", count, limit, "max_cloud_slots", remedy)
 
 
+def adjustment(service: Service) -> str:
+    return "for cloud and small fires" if service.imager.has_small_fire_factors else "for cloud"
+
+
+def service_attributes(service: Service) -> dict[str, str]:
+    if service.imager.has_small_fire_factors:
+        return {"service": service}
+    note = f"No value is adjusted for them: the factors are not known for {service.imager.title}."
+    return {"service": service, "small_fires": note}
+
+
 def provenance(ledger: Ledger) -> dict[str, str]:
     """Attributes that say what a file was made from."""
     selection = ledger.selection
@@ -181,7 +202,7 @@ def provenance(ledger: Ledger) -> dict[str, str]:
     }
     return {
         "source": ", ".join(sorted(set(ledger.source.tolist()))) or "no stored slot",
-        "service": selection.service,
+        **service_attributes(selection.service),
         **{name: str(value) for name, value in filters.items() if value is not None},
     }
 

@@ -75,7 +75,8 @@ def _location(context: RequestContext, connection: Connection) -> tuple[Area, st
 
 
 def _series(place: Place, context: RequestContext) -> Response:
-    selection, asked = parameters.read_selection(context), context.period()
+    asked = context.period()
+    selection = parameters.read_selection(context, asked)
     step = parameters.read_step(context, selection, selection.slot_seconds)
     rules = _gap_rules(context, selection)
     names = edr.read_names(context, list(SERIES))

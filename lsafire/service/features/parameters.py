@@ -80,11 +80,15 @@ def parse_selection(context: RequestContext, table: FeatureTable) -> FeatureQuer
         equal,
         Operation("and", tuple(filters)) if filters else None,
     )
-    implied = {
-        name: value
-        for name, value, unless in table.implied
-        if not any(map(selection.mentions, unless))
-    }
+    implied: dict[str, Value] = {}
+    for name, value, unless in table.implied:
+        if any(map(selection.mentions, unless)):
+            continue
+        if isinstance(value, bool):
+            implied[name] = value
+        else:
+            with context.database.read() as connection:
+                implied[name] = value(connection, selection)
     return replace(selection, equal=equal | implied)
 
 

@@ -1,16 +1,17 @@
 """OGC API Tiles for a table: vector tiles in WebMercatorQuad."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 from flask import Response
 from pygeoapi.api import tiles as stock
 
+from lsafire.model.slot import Product
 from lsafire.service.catalogue import ask_pygeoapi
 from lsafire.service.crs import CRS84, WEB_MERCATOR
 from lsafire.service.features.fields import json_schema
 from lsafire.service.features.parameters import parse_selection, selecting_parameters
-from lsafire.service.http.context import RequestContext, link
+from lsafire.service.http.context import SERVICE_HEADER, RequestContext, link
 from lsafire.service.http.errors import RequestError, over_limit
 from lsafire.service.http.media import HTML, JSON, Format
 from lsafire.service.http.parsing import parse_integer
@@ -19,6 +20,8 @@ from lsafire.store.features import counting
 from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.table import FeatureTable
 from lsafire.store.features.tiles import Layer, Tile, read_tile
+from lsafire.store.postgres.database import Connection
+from lsafire.store.slots.services import default_service
 
 MATRIX_SET = "WebMercatorQuad"
 MAX_ZOOM = 22
@@ -44,6 +47,7 @@ _POSITION = (
     Parameter("tileRow", "y, from the north.", {"type": "integer", "minimum": 0}),
     Parameter("tileCol", "x, from the west.", {"type": "integer", "minimum": 0}),
 )
+_KEYS = ("id", "event_id")
 _TILE_PATH = f"/tiles/{MATRIX_SET}/{{tileMatrix}}/{{tileRow}}/{{tileCol}}"
 
 
@@ -66,6 +70,7 @@ class _Tileset:
                 raise over_limit(
                     "The period's number of pixels", None, most, "max_tile_rows", remedy
                 )
+            selection = self._of_one_service(context, connection, selection)
             content = read_tile(connection, self.table, selection, tile, layer)
         return context.respond(content) if content else Response(status=204)
 
@@ -95,6 +100,21 @@ class _Tileset:
         }
         box = {"lowerLeft": bounds[:2], "upperRight": bounds[2:], "crs": CRS84.uri}
         return context.document(tileset | {"boundingBox": box, "layers": [layer]})
+
+    def _of_one_service(
+        self, context: RequestContext, connection: Connection, selection: FeatureQuery
+    ) -> FeatureQuery:
+        """Unless the client chose services, or an event, which is of one."""
+        is_chosen = selection.mentions("service") or not selection.equal.keys().isdisjoint(_KEYS)
+        if "service" in self.table.kinds and not is_chosen:
+            product, source = self.table.ledger or Product.FRP_PIXEL, selection.equal.get("source")
+            service = default_service(
+                connection, selection.period, product, str(source) if source else None
+            )
+            selection = replace(selection, equal={**selection.equal, "service": str(service)})
+        if "service" in selection.equal:
+            context.headers[SERVICE_HEADER] = str(selection.equal["service"])
+        return selection
 
     def _properties(self, context: RequestContext) -> list[str]:
         names = [name for name in self.table.queryables if name != "id"]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any, TypeVar
@@ -22,6 +22,8 @@ from lsafire.store.postgres.database import Database
 
 Number = TypeVar("Number", int, float)
 Document = dict[str, Any]
+# Names the imaging service that was summed, also where the format has no place for it.
+SERVICE_HEADER = "Imaging-Service"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class RequestContext:
     path: Mapping[str, str]  # the path's parameters
     collections: Mapping[str, CollectionInfo]
     collection_id: str = ""
+    headers: dict[str, str] = field(default_factory=dict)  # for the response
 
     @property
     def collection(self) -> CollectionInfo:
@@ -135,7 +138,7 @@ class RequestContext:
         """A response in the chosen format. With a `filename` (no extension), browsers save it."""
         media_type = self.format.media_type
         charset = "; charset=utf-8" if media_type.startswith("text/") else ""
-        response = Response(body, content_type=media_type + charset)
+        response = Response(body, headers=self.headers, content_type=media_type + charset)
         if filename:
             name = secure_filename(f"{filename}.{self.format.extension}")
             response.headers["Content-Disposition"] = f'attachment; filename="{name}"'

@@ -43,5 +43,5 @@ def read_cell_power(
     step, cell, land_cover, tropical, zone, frp, slots = read_columns(
         connection, select(*keys, power, func.count(cells.c.slot_time.distinct())).group_by(*keys)
     )
-    factor = zone_factors(small_fires)[zone] if small_fires else 1.0
+    factor = zone_factors(small_fires, ledger.selection.service)[zone] if small_fires else 1.0
     return CellPower(step, cell, land_cover, tropical, frp * factor, slots)

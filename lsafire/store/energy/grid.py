@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from sqlalchemy import (
     Subquery,
     any_,
     case,
+    exists,
     func,
     literal,
     select,
@@ -27,10 +28,12 @@ from lsafire.model.arrays import Integers
 from lsafire.model.bounds import Period
 from lsafire.model.slot import Service
 from lsafire.science.energy.cells import GRID_CELLS
-from lsafire.science.energy.frp_grid import GridCells, GridHour, GridSource
+from lsafire.science.energy.frp_grid import HOUR, GridCells, GridHour, GridSource, hour_of
 from lsafire.science.energy.settings import SmallFires
 from lsafire.science.energy.zones import zone_factors
+from lsafire.store.ids import END, EPOCH
 from lsafire.store.postgres.arrays import read_columns, seconds
+from lsafire.store.slots.services import default_service
 from lsafire.store.tables.base import lonlat
 from lsafire.store.tables.energy import frp_grid
 
@@ -39,7 +42,8 @@ ADJUSTED = {"frp": "base_frp", "frp_uncertainty": "base_frp_uncertainty"}
 
 def grid_columns(small_fires: SmallFires) -> dict[str, Label[Any]]:
     """The fields of `GridCells`."""
-    factors = dict(enumerate(zone_factors(small_fires).tolist()))
+    # A row that takes no factor has no zone.
+    factors = dict(enumerate(zone_factors(small_fires, DEFAULT_SERVICE).tolist()))
     factor = case(factors, value=frp_grid.c.zone, else_=1.0).cast(Double)
     return {
         name: (frp_grid.c[ADJUSTED[name]] * factor if name in ADJUSTED else frp_grid.c[name]).label(
@@ -71,11 +75,28 @@ def is_grid_of(service: Service, source: GridSource | None) -> ColumnElement[boo
     return (frp_grid.c.service == service) & chosen
 
 
+def default_grid_service(
+    connection: Connection, period: Period, source: GridSource | None
+) -> Service:
+    """`default_service` for the slots of the period's hours. An official grid counts too."""
+    first = hour_of(min(max(period.start or EPOCH, EPOCH), END))
+    last = max(period.end or END, first)
+    is_stored = exists().where(
+        is_grid_of(DEFAULT_SERVICE, source), frp_grid.c.time.between(first, last)
+    )
+    if source is GridSource.OFFICIAL or connection.scalar(select(is_stored)):
+        return DEFAULT_SERVICE
+    of_slots = Period(first - HOUR + timedelta(seconds=1), last)
+    return default_service(
+        connection, of_slots, source=None if source is GridSource.MIXED else source
+    )
+
+
 def read_grid_hour(
     connection: Connection,
     time: datetime,
     small_fires: SmallFires,
-    service: Service = DEFAULT_SERVICE,
+    service: Service,
     source: GridSource | None = None,
 ) -> GridHour | None:
     """The hour that ends with the slot of `time`; None if nothing of it is stored."""

@@ -111,7 +111,7 @@ def _replace(connection: Connection, hour: GridHour, counted: bool) -> None:
         "source": np.full(len(cell), hour.source.value),
         "service": np.full(len(cell), hour.service),
     }
-    if hour.source is not GridSource.OFFICIAL:
+    if hour.source is not GridSource.OFFICIAL and hour.service.imager.has_small_fire_factors:
         columns["zone"] = zones()[cell]
     copy_columns(
         connection,

@@ -7,9 +7,12 @@ from enum import Enum
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import ColumnElement, FromClause, types
+from sqlalchemy import ColumnElement, Connection, FromClause, types
 
 from lsafire.model.slot import Product
+from lsafire.store.features.query import FeatureQuery
+
+LookUp = Callable[[Connection, FeatureQuery], str]  # a value that depends on what is stored
 
 
 class Kind(Enum):
@@ -63,7 +66,7 @@ class FeatureTable:
     # The product whose entries in the ledger of slots count these rows.
     ledger: Product | None = None
     # A property, the value that it is taken to have, and the properties whose mention lifts that.
-    implied: tuple[tuple[str, bool | str, tuple[str, ...]], ...] = ()
+    implied: tuple[tuple[str, bool | LookUp, tuple[str, ...]], ...] = ()
 
     def __deepcopy__(self, _: object) -> "FeatureTable":
         """It never changes, and pygeoapi copies its configuration for every page."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -26,7 +26,6 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import array
 
-from lsafire.imagers import DEFAULT_SERVICE
 from lsafire.model.bounds import Box
 from lsafire.model.slot import Source
 from lsafire.store.features.conditions import Sql, conditions, near
@@ -110,10 +109,7 @@ def read_tile(
 
 
 def _counted_once(table: FeatureTable, selection: FeatureQuery) -> list[Sql]:
-    """Totals use one service, and one source for each slot, unless the client chose."""
-    if "service" in table.kinds and not selection.mentions("service"):
-        equal = {**selection.equal, "service": DEFAULT_SERVICE}
-        selection = replace(selection, equal=equal)
+    """Totals use one source for each slot, unless the client chose."""
     where = conditions(table, selection)
     if table.ledger and not selection.mentions("source"):
         # The rule of the view counted_slots, which would read the ledger of the whole period.
@@ -144,6 +140,8 @@ def _merged(table: FeatureTable, layer: Layer, tile: Tile, point: Sql) -> Select
             values[name] = cast(func.sum(value), BigInteger) if is_whole else func.sum(value)
         elif name in (table.time, table.end, table.until):
             values[name] = func.min(value) if table.end and name == table.time else func.max(value)
+        elif name == "service":
+            values[name] = case((func.min(value) == func.max(value), func.min(value)))
         else:
             values[name] = cast(null(), value.type)
     centre = func.ST_SetSRID(func.ST_MakePoint(func.avg(x), func.avg(y)), 4326)

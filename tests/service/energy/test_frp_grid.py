@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from covjson_pydantic.coverage import Coverage
 
+from lsafire.imagers import SERVICES
 from lsafire.imagers.seviri import WINDOWS
 from lsafire.pipeline.storing import store_official_grid
 from lsafire.science.energy.frp_grid import GridSource
@@ -90,7 +91,7 @@ def test_it_follows_late_slots_late_flags_and_other_sources(database, client):
 def test_an_official_grid_counts_until_the_slots_come(database, client):
     store(database, "2020-07-01T13:00", [A], frp=100, arrays=flags())
     with database.read() as connection:
-        hour = read_grid_hour(connection, utc("2020-07-01T13:00"), SmallFires())
+        hour = read_grid_hour(connection, utc("2020-07-01T13:00"), SmallFires(), SERVICES["0deg"])
     later = utc("2020-07-01T14:00")
     store_official_grid(database, replace(hour, time=later, source=GridSource.OFFICIAL))
     then = "datetime=2020-07-01T14:00:00Z"
