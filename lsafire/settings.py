@@ -19,6 +19,7 @@ from lsafire.science.risk.cases import CalibrationSettings
 from lsafire.science.risk.chain import RiskSettings
 from lsafire.science.validation.comparison import ValidationSettings
 from lsafire.service_settings import ServiceSettings
+from lsafire.source_settings import SourcesSettings
 
 T = TypeVar("T")
 
@@ -35,6 +36,7 @@ class Settings:
     validation: ValidationSettings = field(default_factory=ValidationSettings)
     events: EventSettings = field(default_factory=EventSettings)
     service: ServiceSettings = field(default_factory=ServiceSettings)
+    sources: SourcesSettings = field(default_factory=SourcesSettings)
     imagers: Mapping[str, ImagerSettings] = field(
         default_factory=lambda: {name: _imager_settings(name, {}) for name in IMAGERS}
     )

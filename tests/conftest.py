@@ -2,7 +2,9 @@
 
 import os
 import shutil
+import socket
 import tempfile
+from dataclasses import fields
 from pathlib import Path
 
 import hypothesis
@@ -10,6 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from lsafire.cli.main import main
+from lsafire.source_settings import SourcesSettings
 from tests.support.databases import Databases
 
 hypothesis.settings.register_profile(
@@ -33,6 +36,25 @@ def home():
     os.environ.pop("LSAFIRE_CONFIG", None)
     yield folder
     shutil.rmtree(folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def nowhere():
+    """No test, and no process that it starts, reaches a real data service or uses a real account.
+
+    A source whose `url` a test does not set gets this address, which refuses every connection.
+    """
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{unheard.getsockname()[1]}"
+        for source in fields(SourcesSettings):
+            os.environ[f"LSAFIRE_{source.name.upper()}_URL"] = url
+        for name in list(os.environ):
+            if name.startswith(("LSASAF_", "EUMETSAT_", "FIRMS_")):
+                del os.environ[name]
+        os.environ["NETRC"] = os.devnull
+        os.environ["no_proxy"] = f"127.0.0.1,localhost,{os.environ.get('no_proxy', '')}"
+        yield url
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ import click
 from lsafire.cli.common import config_option, json_option, print_json, printable
 from lsafire.store.postgres.schema import open_database
 from lsafire.store.risk.reader import stored_extent
+from lsafire.store.sources import SourceHealth, source_health
 from lsafire.store.status import Gap, Holding, OtherHoldings, holdings, newest_gaps, other_holdings
 
 RISK_FIELDS = ("first_day", "last_day", "sources", "map_count", "stale_count")
@@ -30,6 +31,7 @@ def status(gaps: int, as_json: bool) -> None:
     with open_database() as database, database.read() as connection:
         products = [(each, newest_gaps(connection, each, gaps)) for each in holdings(connection)]
         risk, others = stored_extent(connection), other_holdings(connection)
+        sources = source_health(connection, now)
     if as_json:
         described = [
             asdict(each) | {"age_seconds": round((now - each.last).total_seconds()), "gaps": found}
@@ -37,7 +39,7 @@ def status(gaps: int, as_json: bool) -> None:
         ]
         maps = risk and {name: getattr(risk, name) for name in RISK_FIELDS}
         stored = {"database": database.url_without_password, "products": described, "risk": maps}
-        print_json(stored | asdict(others))
+        print_json(stored | asdict(others) | {"sources": sources})
         return
     click.echo(database)
     for holding, found in products:
@@ -53,7 +55,21 @@ def status(gaps: int, as_json: bool) -> None:
         )
     if others.reference_fires:
         click.echo(f"\nreference-fires: {others.reference_fires:,}")
+    _show_sources(sources)
     _show_others(others)
+
+
+def _show_sources(sources: list[SourceHealth]) -> None:
+    if sources:
+        click.echo("\nSources:")
+    for each in sources:
+        data = "no data yet"
+        if each.age_seconds is not None:
+            data = f"newest {each.newest:{MINUTE}}, {_age(timedelta(seconds=each.age_seconds))} old"
+        click.echo(f"  {each.name}: {each.state}, {data}")
+        if each.last_error:
+            time = f"{each.last_error_time:{MINUTE}}"
+            click.echo(f"    last error, at {time}: {printable(each.last_error)}")
 
 
 def _show_others(others: OtherHoldings) -> None:

@@ -4,6 +4,7 @@ import bisect
 import mmap
 import multiprocessing
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -19,6 +20,7 @@ from lsafire.service.http.media import JSON, Format
 from lsafire.service.http.routes import Endpoint
 from lsafire.store.features.extents import observed_period
 from lsafire.store.risk.reader import stored_extent
+from lsafire.store.sources import SourceHealth, State, source_health
 from lsafire.store.status import Holding, holdings
 
 PROMETHEUS = Format("text", "text/plain; version=0.0.4", "Prometheus text")
@@ -75,8 +77,13 @@ class RequestMetrics(Collector):
 
 
 def health(context: RequestContext) -> Response:
+    """A dead source leaves the status 200: a load balancer must not take the service away."""
     with context.database.read() as connection:
-        return context.document({"status": "ok", "newest_slot": observed_period(connection).end})
+        newest = observed_period(connection).end
+        sources = [asdict(each) for each in source_health(connection, datetime.now(UTC))]
+    return context.document(
+        {"status": "ok", "newest_slot": newest} | ({"sources": sources} if sources else {})
+    )
 
 
 def metrics(context: RequestContext) -> Response:
@@ -104,6 +111,7 @@ def _data_gauges(context: RequestContext) -> Iterator[Metric]:
     now = datetime.now(UTC)
     with context.database.read() as connection:
         stored, risk = holdings(connection), stored_extent(connection)
+        sources = source_health(connection, now)
         recent = {
             _labels(each): each.slots for each in holdings(connection, now - timedelta(days=1))
         }
@@ -136,6 +144,25 @@ def _data_gauges(context: RequestContext) -> Iterator[Metric]:
         days = (risk.last_day - now.date()).days
         meaning = "From today to the last day with a fire risk map; below 0 when it is stale."
         yield GaugeMetricFamily("lsafire_risk_days_ahead", meaning, days)
+    yield from _source_gauges(sources)
+
+
+def _source_gauges(sources: Sequence[SourceHealth]) -> Iterator[Metric]:
+    up, age, error = (
+        GaugeMetricFamily(f"lsafire_source_{name}", meaning, labels=("name",))
+        for name, meaning in (
+            ("up", "0 while a data source fails, or its data are late."),
+            ("age_seconds", "Since the time of a source's newest data."),
+            ("last_error_timestamp_seconds", "When a source last failed."),
+        )
+    )
+    for each in sources:
+        up.add_metric((each.name,), each.state not in (State.FAILING, State.LATE))
+        if each.age_seconds is not None:
+            age.add_metric((each.name,), each.age_seconds)
+        if each.last_error_time:
+            error.add_metric((each.name,), each.last_error_time.timestamp())
+    yield from (up, age, error)
 
 
 def _labels(holding: Holding) -> tuple[str, ...]:
