@@ -67,7 +67,8 @@ NOT_IMAGERY = f"is not {' or '.join(each.title for each in READERS)} imagery"
 def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]]:
     """The slots in time order, and an error for each file that belongs to none."""
     slots: list[SlotFiles] = []
-    errors, others = [], list(files)
+    order = {path: number for number, path in enumerate(files)}
+    errors, others = [], list(order)
     for reader in READERS:
         found, faults, others = reader.find(others)
         slots += found
@@ -78,4 +79,5 @@ def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]
         for path in others
         if path.name not in DELIVERY_NOTES
     ]
+    errors.sort(key=lambda error: order.get(error.path, 0))
     return sorted(slots, key=lambda each: each.slot), errors

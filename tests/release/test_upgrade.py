@@ -177,4 +177,6 @@ def test_a_new_database_gives_the_ids_of_release_1(database, tmp_path):
     assert ids("id", "footprints") == [115778945037565, 137180949855913, 265586606408196]
     assert ids("id", "frp_grid WHERE service = '0deg' AND frp_observed > 0") == [23871950823]
     assert ids("cell", "fire_cells") == [72350, 147275, 148007]
-    assert ids("place", "burns") == [18885040, 26996688078, 48994141630]
+    # Users never see this key, so a migration has widened it: view, line and column.
+    places = [(0, 2305, 2480), (402, 2310, 1230), (730, 570, 1470)]
+    assert ids("place", "burns") == [(v << 30) + (y << 15) + x for v, y, x in places]

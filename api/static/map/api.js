@@ -2,7 +2,7 @@
 
 const ROOT = document.body.dataset.root;
 /** By name: `title`, `longitude`, and the lengths of a `slot` (ms) and of a `pixel` (m). */
-export const SERVICES = JSON.parse(document.getElementById("map").dataset.services);
+export const SERVICES = JSON.parse(document.getElementById("map")?.dataset.services ?? "{}");
 
 /** A request that failed. The message says why, and what to do. */
 export class Failure extends Error {
