@@ -17,8 +17,8 @@ from lsafire.imagers.seviri import GRID, WINDOWS, ZERO_DEGREE
 from lsafire.model.arrays import Floats
 from lsafire.model.product import Provenance
 from lsafire.model.slot import Source
-from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk, Vegetation
-from lsafire.science.risk.maps import ALGORITHM, INDICES, Fields, Flag, Run
+from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk, Risk5, Vegetation
+from lsafire.science.risk.maps import ALGORITHM, INDICES, RISK5, Fields, Flag, Run
 
 MISSING = -8000
 DATASETS = {
@@ -36,8 +36,6 @@ DATASETS = {
         ("flag", "Q_FLAGS", 1, max(Flag)),
     )
 }
-# The scale of Risk in official files since 22 July 2021.
-FIVE_CLASSES = (1, 2, 3, 4, 5)
 YEARS = range(1940, 2100)  # ERA5 begins in 1940
 LEADS = range(0, 16 * 24 + 1, 24)
 # Files in circulation say FRM-F024; the algorithm document says FRM1.
@@ -51,7 +49,6 @@ class FrmProduct:
     fields: Fields
     provenance: Provenance
     table: ClassTable | None
-    has_five_classes: bool = False  # they are not in `fields`
 
 
 @dataclass(frozen=True)
@@ -71,6 +68,8 @@ def write_frm(folder: Path, product: FrmProduct) -> tuple[Path, int]:
     run, lead = product.run, product.run.lead(product.day)
     fields = product.fields.on(REGIONS[run.window])
     stored = {dataset: dataset.pack(fields[name]) for name, dataset in DATASETS.items()}
+    if RISK5 in fields.values:
+        stored[DATASETS["risk"]] = DATASETS["risk"].pack(fields[RISK5])
     lost = sum(
         int(((stored[DATASETS[name]] == MISSING) & ~np.isnan(fields[name])).sum())
         for name in INDICES
@@ -101,8 +100,9 @@ def read_frm(file: Hdf5File) -> FrmProduct:
 
     values = _images(file, is_own)
     risk = values["risk"][values["risk"] > 0]
-    has_five_classes = bool(risk.size and np.isin(risk, FIVE_CLASSES).all())
+    has_five_classes = bool(risk.size and np.isin(risk, list(Risk5)).all())
     if has_five_classes:
+        values[RISK5] = np.where(values["risk"] > 0, values["risk"], np.nan)
         values["risk"][:] = values["table_ref"][:] = np.nan
     for name, codes in (("risk", Risk), ("table_ref", Vegetation)):
         values[name][values[name] == 0] = np.nan
@@ -123,7 +123,6 @@ def read_frm(file: Hdf5File) -> FrmProduct:
         Fields.scattered(found, lines[keep], on_disk[keep]),
         replace(provenance, inputs=(file.source.name,)),
         table if risk.size and not has_five_classes else None,
-        has_five_classes,
     )
 
 

@@ -8,7 +8,7 @@ from lsafire.formats.lsasaf.frm import FrmProduct, write_frm
 from lsafire.pipeline.export.request import ExportRequest, WrittenFile
 from lsafire.pipeline.results import Job, Notice, Progress
 from lsafire.pipeline.risk.job import StoredMap
-from lsafire.science.risk.maps import FIELDS, Run
+from lsafire.science.risk.maps import ALL_FIELDS, FIELDS, Run
 from lsafire.store.postgres.database import Database
 from lsafire.store.risk.history import maps_in, maps_of_run, read_provenance
 from lsafire.store.risk.reader import class_table, read_fields
@@ -43,7 +43,9 @@ def _export(database: Database, run: Run, day: date, folder: Path) -> Job:
             FrmProduct(
                 run,
                 day,
-                read_fields(connection, [each], FIELDS, each.area),
+                read_fields(
+                    connection, [each], ALL_FIELDS if each.has_five_classes else FIELDS, each.area
+                ),
                 read_provenance(connection, each),
                 class_table(connection, each.class_table_id) if each.class_table_id else None,
             )

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from lsafire.formats.lsasaf.frm import FrmProduct, read_frm
+from lsafire.formats.lsasaf.frm_netcdf import is_frm_netcdf, read_frm_netcdf
 from lsafire.formats.lsasaf.reading import Hdf5File
-from lsafire.pipeline.results import Notice, Result
+from lsafire.pipeline.results import Result
 from lsafire.pipeline.risk.job import StoredMap
 from lsafire.science.risk.maps import Flag
 from lsafire.store.postgres.database import Database
@@ -13,12 +14,16 @@ from lsafire.store.risk.history import maps_of_run, read_weather
 from lsafire.store.risk.writer import run_transaction, write_map
 
 
-def frm_content(file: Hdf5File) -> partial[Iterator[Result | Notice]]:
+def frm_content(file: Hdf5File) -> partial[Iterator[Result]]:
     """Reads the file, and returns the function that stores it."""
-    return partial(_store, read_frm(file), file.source.name)
+    return partial(_store_all, read_frm_netcdf(file) if is_frm_netcdf(file) else [read_frm(file)])
 
 
-def _store(product: FrmProduct, name: str, database: Database) -> Iterator[Result | Notice]:
+def _store_all(products: list[FrmProduct], database: Database) -> Iterator[Result]:
+    return (_store(product, database) for product in products)
+
+
+def _store(product: FrmProduct, database: Database) -> Result:
     run, day, fields = product.run, product.day, product.fields
     stale = bool((fields["flag"] == Flag.STALE).any())
     with run_transaction(database, run, [day]) as connection:
@@ -30,9 +35,4 @@ def _store(product: FrmProduct, name: str, database: Database) -> Iterator[Resul
         changed = not is_computed_here and write_map(
             connection, run, day, fields, product.provenance, product.table, stale=stale
         )
-    if product.has_five_classes:
-        yield Notice(
-            f"{name} has five classes of risk, which are not lsafire's three."
-            " Its indices are stored, and its classes are not."
-        )
-    yield StoredMap.of(run, day, fields, changed)
+    return StoredMap.of(run, day, fields, changed)

@@ -22,7 +22,7 @@ from lsafire.pipeline.results import Job, Notice, Progress, Result
 from lsafire.pipeline.risk.partial_days import completed, without_evening
 from lsafire.science.risk.chain import Land, RiskSettings
 from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable
-from lsafire.science.risk.maps import ALGORITHM, CODES, Fields, Flag, Run
+from lsafire.science.risk.maps import ALGORITHM, CODES, RISK5, Fields, Flag, Run
 from lsafire.science.risk.weather import GriddedWeather, Half
 from lsafire.store.postgres.database import Database
 from lsafire.store.risk import reader as stored
@@ -43,16 +43,28 @@ class StoredMap(Result):
     pixel_count: int  # land pixels with values
     cold_start: bool
     changed: bool
+    has_five_classes: bool = False
 
     @classmethod
     def of(cls, run: Run, day: date, fields: Fields, changed: bool) -> "StoredMap":
         flag = fields["flag"]
         count, cold = int((flag > Flag.NOT_PROCESSED).sum()), bool((flag == Flag.COLD_START).any())
-        return cls(day, run.time, run.lead(day), run.source, run.window, count, cold, changed)
+        return cls(
+            day,
+            run.time,
+            run.lead(day),
+            run.source,
+            run.window,
+            count,
+            cold,
+            changed,
+            RISK5 in fields.values,
+        )
 
     def __str__(self) -> str:
         origin = f"{self.lead} h from {self.run:%Y-%m-%d %H:%M}" if self.lead else "reanalysis"
         parts = [f"{self.pixel_count:,} pixels"]
+        parts += [f"five classes in {RISK5}"] * self.has_five_classes
         parts += ["cold start"] * self.cold_start + ["unchanged"] * (not self.changed)
         return f"{self.day} {self.source} {self.window} frm, {origin}: {', '.join(parts)}"
 

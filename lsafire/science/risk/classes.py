@@ -23,6 +23,16 @@ class Risk(IntEnum):
     HIGH = 30
 
 
+class Risk5(IntEnum):
+    """The LSA SAF's classes since 22 July 2021. They have other limits, and are only read."""
+
+    LOW = 1
+    MODERATE = 2
+    HIGH = 3
+    VERY_HIGH = 4
+    EXTREME = 5
+
+
 class Vegetation(IntEnum):
     """The values of Table_Ref."""
 

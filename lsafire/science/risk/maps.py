@@ -16,6 +16,8 @@ CODES = ("ffmc", "dmc", "dc")
 INDICES = (*CODES, "isi", "bui", "fwi", "dsr")
 CATEGORIES = ("risk", "table_ref", "flag")
 FIELDS = (*INDICES, *CATEGORIES)
+RISK5 = "risk5"  # official maps of five classes have it too, and no value in `risk`
+ALL_FIELDS = (*FIELDS, RISK5)
 TITLES = {
     "ffmc": "Fine Fuel Moisture Code",
     "dmc": "Duff Moisture Code",
@@ -25,6 +27,7 @@ TITLES = {
     "fwi": "Fire Weather Index",
     "dsr": "Daily Severity Rating",
     "risk": "Class of fire risk",
+    RISK5: "Class of fire risk, of the LSA SAF's five",
     "table_ref": "Type of vegetation that sets the class limits",
     "flag": "Processing flag",
 }
@@ -61,7 +64,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Fields:
-    """Some of `FIELDS` on a part of the 0 degree disk, as float32 with NaN for no value."""
+    """Some of `ALL_FIELDS` on a part of the 0 degree disk, as float32 with NaN for no value."""
 
     area: Window
     values: Mapping[str, Floats]

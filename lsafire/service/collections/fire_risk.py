@@ -56,7 +56,8 @@ def _table(context: RequestContext) -> ClassTable:
 
 
 def _quantities(context: RequestContext) -> list[Quantity]:
-    return list(quantities(_table(context)).values())
+    described = quantities(_table(context))
+    return [described[name] for name in reading.field_names(context)]
 
 
 def _axes(context: RequestContext) -> Axes:

@@ -13,7 +13,7 @@ from lsafire.formats.gridded import covjson
 from lsafire.formats.text_output import write_csv
 from lsafire.model.arrays import Floats, Mask
 from lsafire.model.gridded import Axes, Field, Gridded
-from lsafire.science.risk.maps import CATEGORIES, FIELDS
+from lsafire.science.risk.maps import ALL_FIELDS, INDICES
 from lsafire.service.coverages.response import check_size, send
 from lsafire.service.coverages.subset import CoverageSubset, chosen_cells
 from lsafire.service.edr import CRS, name_parameters, read_coords, read_names
@@ -26,7 +26,7 @@ from lsafire.store.risk.reader import RiskPoint, read_series
 
 _SHARED = (
     DATETIME,
-    *name_parameters(FIELDS),
+    *name_parameters(ALL_FIELDS),
     CRS,
     *reading.WHICH_MAPS,
 )
@@ -34,7 +34,7 @@ _SHARED = (
 
 def position(context: RequestContext) -> Response:
     place = read_coords(context, ("Point",), "POINT(-7.88 38.39)")
-    names = read_names(context, FIELDS)
+    names = read_names(context, reading.field_names(context))
     line, column = np.rint(reading.VIEW.line_column(place.x, place.y))
     with reading.chosen_maps(context, context.period(), all_by_default=True) as maps:
         first, last = min(maps.days), max(maps.days)
@@ -78,7 +78,7 @@ def area(context: RequestContext) -> Response:
     polygon = read_coords(
         context, ("Polygon", "MultiPolygon"), "POLYGON((-9 38,-7 38,-7 40,-9 38))"
     )
-    names = read_names(context, FIELDS)
+    names = read_names(context, reading.field_names(context))
     selection = CoverageSubset(context.period(), (polygon.bounds,), in_metres=False, native=False)
     # A row of CSV repeats its time and place, which can be most of its size.
     header = ["time", "longitude", "latitude", *names, "source"]
@@ -117,7 +117,7 @@ def _rows(gridded: Gridded, inside: Mask) -> Iterator[tuple[object, ...]]:
 
 
 def _cells(name: str, values: Floats) -> Iterator[object]:
-    if name in CATEGORIES:
+    if name not in INDICES:
         return (None if np.isnan(value) else int(value) for value in values)
     return iter(values)
 

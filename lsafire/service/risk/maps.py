@@ -13,7 +13,7 @@ from lsafire.model.arrays import Floats
 from lsafire.model.gridded import Axes, Quantity
 from lsafire.model.slot import Source
 from lsafire.science.regridding import Edges
-from lsafire.science.risk.maps import FIELDS
+from lsafire.science.risk.maps import ALL_FIELDS, RISK5
 from lsafire.service.coverages.subset import BBOX_CRS, HEIGHT, WIDTH, picture_size
 from lsafire.service.crs import MERCATOR_RADIUS_M, WEB_MERCATOR, parse_crs
 from lsafire.service.http import parsing
@@ -26,7 +26,7 @@ from lsafire.service.risk import reading
 DEFAULT_SIDE = 1024  # pixels
 _MERCATOR_LIMIT = 85.06  # degrees
 _FIELD = Parameter(
-    "properties", "The field to draw.", {"type": "string", "enum": FIELDS, "default": "risk"}
+    "properties", "The field to draw.", {"type": "string", "enum": ALL_FIELDS, "default": "risk"}
 )
 
 _RAMP = ("#e4f1e6", "#f6efb0", "#fad67f", "#f7ab60", "#e8794b", "#c2433f", "#7f1f45")
@@ -41,6 +41,7 @@ _STEPS = {
 }
 _CLASSES = {
     "risk": ("#8fc9b9", "#f7cd63", "#c2433f"),
+    RISK5: ("#b9dcc4", "#f6e58d", "#f7ab60", "#d9573f", "#7f1f45"),
     "table_ref": ("#e69f00", "#009e73", "#0072b2", "#f0e442", "#d55e00", "#cc79a7", "#bbbbbb"),
     "flag": ("#d5e4ee", "#009e73", "#56b4e9", "#d55e00", "#cc79a7"),
 }
@@ -49,7 +50,7 @@ _CLASSES = {
 def picture(context: RequestContext) -> Response:
     crs, name = (
         parse_crs("crs", context.text("crs")),
-        context.choice("properties", FIELDS) or "risk",
+        context.choice("properties", ALL_FIELDS) or "risk",
     )
     degrees, background = _bbox(context), _background(context)
     with reading.chosen_maps(context, context.period()) as maps:
@@ -76,7 +77,7 @@ def picture(context: RequestContext) -> Response:
 
 
 def legend(context: RequestContext) -> Response:
-    name = context.choice("properties", FIELDS) or "risk"
+    name = context.choice("properties", ALL_FIELDS) or "risk"
     with reading.chosen_maps(context, context.period()) as maps:
         found = _legend(maps, name)
     if context.format is PNG:

@@ -15,8 +15,8 @@ from lsafire.model.grid import Window
 from lsafire.model.gridded import Axes, Category, Field, Gridded, Quantity, Step, looked_up
 from lsafire.model.slot import Source
 from lsafire.science.regridding import Edges, pixel_lookup, window_over
-from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk, Vegetation
-from lsafire.science.risk.maps import INDICES, TITLES, Flag
+from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk, Risk5, Vegetation
+from lsafire.science.risk.maps import ALL_FIELDS, FIELDS, INDICES, RISK5, TITLES, Flag
 from lsafire.service.coverages.source import Offer
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.errors import RequestError
@@ -66,6 +66,20 @@ _FLAGS = {
     Flag.STALE: "An earlier day has changed since this one was computed",
     Flag.START_UNKNOWN: "From an official file, which does not say how it started",
 }
+_FIVE_CLASSES = Quantity(
+    RISK5,
+    TITLES[RISK5],
+    description="From official maps only. Its classes are not those of risk, even by one name.",
+    categories=tuple(
+        Category(int(each), each.name.lower(), f"Class {each.value} of 5") for each in Risk5
+    ),
+)
+
+
+def field_names(context: RequestContext) -> tuple[str, ...]:
+    """`RISK5` is a field once a map that has it is stored."""
+    with context.database.read() as connection:
+        return ALL_FIELDS if store.has_five_classes(connection) else FIELDS
 
 
 def quantities(table: ClassTable) -> dict[str, Quantity]:
@@ -83,6 +97,7 @@ def quantities(table: ClassTable) -> dict[str, Quantity]:
             )
             for name, texts in (("table_ref", _VEGETATION), ("flag", _FLAGS))
         ),
+        _FIVE_CLASSES,
     )
     return {each.name: each for each in described}
 
@@ -104,7 +119,8 @@ class Maps:
 
     def quantities(self) -> dict[str, Quantity]:
         """The fields, with the risk classes of the table that made the last of these maps."""
-        table_id = self.days[max(self.days)][0].class_table_id
+        last = (each for each in self.days[max(self.days)] if not each.has_five_classes)
+        table_id = next((each.class_table_id for each in last), None)
         return quantities(store.class_table(self.connection, table_id) or PUBLISHED_TABLE)
 
     def offer(self, resolution: float | None) -> Offer:

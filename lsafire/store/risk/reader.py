@@ -2,21 +2,23 @@
 
 A day can have several maps: from several runs, sources, windows and regions. `find_maps` ranks
 them, and each pixel is then read, with all its fields, from the first map that has weather there.
+Only the classes are read apart: each scale from the first map that can have it.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Row, func, select
+from sqlalchemy import ColumnElement, Connection, Row, exists, func, select
 
+from lsafire.model.arrays import Floats
 from lsafire.model.grid import Window
 from lsafire.model.slot import Source
 from lsafire.science.risk.classes import ClassTable
-from lsafire.science.risk.maps import Fields, Flag, Run
+from lsafire.science.risk.maps import RISK5, Fields, Flag, Run
 from lsafire.store.ids import SOURCES
 from lsafire.store.postgres.database import driver
 from lsafire.store.risk import raster
@@ -30,6 +32,7 @@ _POINTS = """
     SELECT map_id, band, ST_Value(rast, 1, %s::int, %s::int) FROM lsafire.risk_tiles
     WHERE time BETWEEN %s AND %s AND map_id = ANY(%s) AND tile = %s AND band = ANY(%s)
 """
+_IS_OF_FIVE = {"risk": False, "table_ref": False, RISK5: True}
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class RiskMap:
     stale: bool
     class_table_id: int | None
     stored: datetime
+    has_five_classes: bool
 
     @property
     def lead(self) -> int:
@@ -105,7 +109,7 @@ def find_maps(
 def select_maps(connection: Connection, *conditions: ColumnElement[bool]) -> list[RiskMap]:
     """By day, and within a day in order of preference."""
     columns = "id source window_name run lead time first_line first_column lines columns"
-    columns += " cold_start stale class_table_id stored"
+    columns += " cold_start stale class_table_id stored has_five_classes"
     query = select(*(risk_maps.c[name] for name in columns.split())).where(*conditions)
     return sorted(
         map(_as_map, connection.execute(query)),
@@ -122,7 +126,31 @@ def read_fields(
     connection: Connection, maps: Sequence[RiskMap], names: Sequence[str], area: Window
 ) -> Fields:
     """One day's fields on any rectangle of the disk, from that day's maps as ranked."""
+    values: dict[str, Floats] = {}
+    for own_maps, own_names in _by_scale(maps, names):
+        values |= _first_fields(connection, own_maps, own_names, area).values
+    return Fields(area, values)
+
+
+def _by_scale(
+    maps: Sequence[RiskMap], names: Sequence[str]
+) -> Iterator[tuple[Sequence[RiskMap], Sequence[str]]]:
+    """The names in groups, each with the maps to read it from."""
+    if len({each.has_five_classes for each in maps}) < 2:
+        yield maps, names
+        return
+    yield maps, [name for name in names if name not in _IS_OF_FIVE]
+    for five in (False, True):
+        if own := [name for name in names if _IS_OF_FIVE.get(name) is five]:
+            yield [each for each in maps if each.has_five_classes is five], own
+
+
+def _first_fields(
+    connection: Connection, maps: Sequence[RiskMap], names: Sequence[str], area: Window
+) -> Fields:
     fields = Fields.empty(area, names)
+    if not names:
+        return fields
     taken = np.zeros(area.shape, bool)
     for each in maps:
         shared = area.overlap(each.area)
@@ -154,20 +182,27 @@ def read_series(
         each for maps in days.values() for each in maps if each.area.overlap(pixel) == pixel
     ]
     flags = _values(connection, candidates, ["flag"], line, column)
-    chosen: dict[date, RiskMap] = {}
     for each in candidates:
-        if flags.get((each.id, "flag")) is not None:
-            chosen.setdefault(each.day, each)
-            if each.stale and flags[each.id, "flag"] != Flag.NOT_PROCESSED:
-                flags[each.id, "flag"] = float(Flag.STALE)
-    others = [name for name in names if name != "flag"]
-    values = flags | _values(connection, list(chosen.values()), others, line, column)
-    return [
-        RiskPoint(day, chosen[day], {name: values.get((chosen[day].id, name)) for name in names})
-        if day in chosen
-        else RiskPoint(day, None, dict.fromkeys(names))
-        for day in days
-    ]
+        if each.stale and flags.get((each.id, "flag")) not in (None, Flag.NOT_PROCESSED):
+            flags[each.id, "flag"] = float(Flag.STALE)
+
+    def first_of_each_day(maps: Sequence[RiskMap]) -> dict[date, RiskMap]:
+        return {each.day: each for each in maps[::-1] if flags.get((each.id, "flag")) is not None}
+
+    values: dict[date, dict[str, float | None]] = {day: dict.fromkeys(names) for day in days}
+    for own_maps, own_names in _by_scale(candidates, names):
+        own = list(first_of_each_day(own_maps).values())
+        others = [name for name in own_names if name != "flag"]
+        found = flags | _values(connection, own, others, line, column)
+        for each in own:
+            values[each.day] |= {name: found.get((each.id, name)) for name in own_names}
+    chosen = first_of_each_day(candidates)
+    return [RiskPoint(day, chosen.get(day), values[day]) for day in days]
+
+
+def has_five_classes(connection: Connection) -> bool:
+    """Whether any stored map has."""
+    return bool(connection.scalar(select(exists().where(risk_maps.c.has_five_classes))))
 
 
 def stored_extent(connection: Connection) -> RiskExtent | None:
@@ -216,9 +251,9 @@ def class_table(connection: Connection, table_id: int | None = None) -> ClassTab
 
 
 def _as_map(row: Row[*tuple[Any, ...]]) -> RiskMap:
-    key, source, window, run, lead, valid, *area, cold_start, stale, table_id, stored = row
+    key, source, window, run, lead, valid = row[:6]
     origin = Run(Source(source), window, run, reanalysis=lead == 0)
-    return RiskMap(key, origin, valid.date(), Window(*area), cold_start, stale, table_id, stored)
+    return RiskMap(key, origin, valid.date(), Window(*row[6:10]), *row[10:])
 
 
 def _read(connection: Connection, source: RiskMap, names: list[str], area: Window) -> Fields:

@@ -15,7 +15,7 @@ from sqlalchemy.dialects.postgresql import insert
 from lsafire.imagers.seviri import GRID
 from lsafire.model.product import Provenance
 from lsafire.science.risk.classes import ClassTable
-from lsafire.science.risk.maps import CATEGORIES, CODES, FIELDS, Fields, Flag, Run
+from lsafire.science.risk.maps import ALL_FIELDS, CODES, INDICES, RISK5, Fields, Flag, Run
 from lsafire.science.risk.weather import GriddedWeather
 from lsafire.store.postgres.database import Database, lock
 from lsafire.store.postgres.partitions import ensure_partitions
@@ -64,8 +64,9 @@ def write_map(
         "lead": run.lead(day),
         "cold_start": bool((fields["flag"] == Flag.COLD_START).any()),
         "stale": stale,
+        "has_five_classes": RISK5 in fields.values,
         "class_table_id": table and _write_class_table(connection, table),
-        "digest": _digest(fields, FIELDS),
+        "digest": _digest(fields, _names(fields)),
         "codes_digest": _digest(fields, CODES),
     }
     changed = before is None or before.digest != entry["digest"]
@@ -90,6 +91,10 @@ def write_map(
     return changed
 
 
+def _names(fields: Fields) -> list[str]:
+    return [name for name in ALL_FIELDS if name in fields.values]
+
+
 def _delete_rasters(connection: Connection, table: Table, map_id: int, day: date) -> None:
     connection.execute(delete(table).where(table.c.time == noon(day), table.c.map_id == map_id))
 
@@ -99,9 +104,9 @@ def _tiles(map_id: int, day: date, fields: Fields) -> Iterator[tuple[Any, ...]]:
     for tile in raster.tiles_over(fields.area):
         window = raster.tile_window(tile)
         part, place = fields.on(window), GRID.geotransform(window)
-        for name in FIELDS:
+        for name in _names(fields):
             if not np.isnan(part[name]).all():
-                kind = raster.BYTE if name in CATEGORIES else raster.REAL
+                kind = raster.REAL if name in INDICES else raster.BYTE
                 wkb = raster.encode([part[name]], kind, place, raster.GEOSTATIONARY_SRID)
                 yield map_id, tile, name, noon(day), wkb
 

@@ -14,6 +14,7 @@ from sqlalchemy import (
     SmallInteger,
     Table,
     Text,
+    false,
     func,
     text,
 )
@@ -45,13 +46,14 @@ risk_maps = Table(
     *(Column(name, Double, nullable=False) for name in ("west", "south", "east", "north")),
     Column("cold_start", Boolean, nullable=False),  # of any pixel
     Column("stale", Boolean, nullable=False),
+    Column("has_five_classes", Boolean, nullable=False, server_default=false()),
     Column("class_table_id", BigInteger, ForeignKey(risk_class_tables.c.id)),
     Column("algorithm", Text, nullable=False),
     Column("version", Text, nullable=False),
     Column("inputs", ARRAY(Text), nullable=False),
     Column("settings", JSONB, nullable=False),
     Column("layers", JSONB, nullable=False),
-    # Of all ten fields, and of the three that later days start from.
+    # Of all fields, and of the three that later days start from.
     Column("digest", LargeBinary, nullable=False),
     Column("codes_digest", LargeBinary, nullable=False),
     Column("stored", DateTime(timezone=True), nullable=False, server_default=func.now()),

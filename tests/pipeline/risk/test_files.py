@@ -12,7 +12,7 @@ from lsafire.formats.compression import InputFile
 from lsafire.formats.lsasaf.frm import read_frm
 from lsafire.formats.lsasaf.reading import open_hdf5
 from lsafire.model.slot import Source
-from lsafire.science.risk.maps import FIELDS, Flag
+from lsafire.science.risk.maps import ALL_FIELDS, FIELDS, Flag
 from lsafire.store.risk.reader import class_table, find_maps, read_fields, read_series
 from tests.support.weather import IN_PORTUGAL, RUN, Area, write_era5, write_forecast
 
@@ -31,9 +31,9 @@ def everything(database):
         return entries, fields, class_table(connection)
 
 
-def point(database):
+def point(database, names=FIELDS):
     with database.read() as connection:
-        return read_series(connection, find_maps(connection), FIELDS, *IN_PORTUGAL)
+        return read_series(connection, find_maps(connection), names, *IN_PORTUGAL)
 
 
 def official(path, risk=(10, 20, 30), risk_scale=1.0, time="20190710120000", **attributes):
@@ -124,10 +124,13 @@ def test_an_official_map(lsafire, database, tmp_path, name):
 @pytest.mark.parametrize(("risk", "scale"), [((1, 3, 5), 1), ((1, 2, 3), 1), ((10, 20, 30), 10)])
 def test_five_classes_are_never_read_as_three(lsafire, database, tmp_path, risk, scale):
     result = lsafire("ingest", official(tmp_path / "a", risk, scale, FORECAST_STEP=24))
-    assert (result.exit_code, "five classes" in result.stderr) == (0, True)
-    values = point(database)[0].values
-    assert (values["fwi"], values["risk"]) == (pytest.approx(12.34), None)
+    assert (result.exit_code, "five classes in risk5" in result.stdout) == (0, True)
+    values = point(database, ALL_FIELDS)[0].values
+    assert (values["fwi"], values["risk"], values["risk5"]) == (pytest.approx(12.34), None, 1)
     assert everything(database)[2] is None
+    lsafire("export", "frm", "--time", "2019-07-10T12:00", "--out", tmp_path / "out")
+    [exported] = (tmp_path / "out").iterdir()
+    assert read(exported).fields["risk5"].tolist() == [[each / scale for each in risk]]
 
 
 def read(path):
