@@ -1,6 +1,6 @@
 """Fields on a regular grid through time: what a coverage is before it becomes a file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -116,6 +116,17 @@ class Field:
 
 
 @dataclass(frozen=True)
+class LazyField:
+    """A field that makes one step at a time, as float32, so that its length costs no memory.
+
+    Writers take all fields of a step before the next step, which lets the fields share work.
+    """
+
+    quantity: Quantity
+    at_step: Callable[[int], Floats]
+
+
+@dataclass(frozen=True)
 class Step:
     """Values that hold for [start, end)."""
 
@@ -132,8 +143,8 @@ class Step:
 class Gridded:
     axes: Axes
     steps: tuple[Step, ...]
-    fields: tuple[Field, ...]  # each of shape (steps, rows, columns)
-    attributes: Mapping[str, str]  # at least "title" and "source"
+    fields: tuple[Field | LazyField, ...]  # each of shape (steps, rows, columns)
+    attributes: Mapping[str, str]  # at least "title" and "source"; "warning" if it is not whole
     per_cell: tuple[Field, ...] = ()  # of shape (rows, columns); only netCDF carries them
     per_step: tuple[Field, ...] = ()  # of shape (steps,)
     # If set, `fields` lie on another grid, and this gives each cell's flat index in it, or -1.
@@ -147,12 +158,12 @@ class Gridded:
             (self.per_step, (len(self.steps),)),
         ):
             for each in fields:
-                if each.values.shape != shape:
+                if isinstance(each, Field) and each.values.shape != shape:
                     raise ValueError(f"{each.quantity.name} is {each.values.shape}, not {shape}")
 
-    def layer(self, field: Field, step: int) -> Floats:
+    def layer(self, field: Field | LazyField, step: int) -> Floats:
         """One field at one step, of shape (rows, columns)."""
-        values: Floats = field.values[step]
+        values: Floats = field.values[step] if isinstance(field, Field) else field.at_step(step)
         return values if self.lookup is None else looked_up(values, self.lookup)
 
 

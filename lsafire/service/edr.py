@@ -32,20 +32,24 @@ def edr_api(
     return Api("edr", endpoints, CONFORMANCE, amend, field_schemas(fields))
 
 
-def name_parameters(names: Iterable[str]) -> tuple[Parameter, ...]:
+def name_parameters(names: Iterable[str], optional: Sequence[str] = ()) -> tuple[Parameter, ...]:
+    more = f" On request also: {', '.join(optional)}." if optional else ""
     return (
         Parameter(
             "parameter-name",
-            f"The fields, with commas: {', '.join(names)}. By default, all.",
+            f"The fields, with commas: {', '.join(names)}. By default, all.{more}",
             is_list=True,
         ),
         Parameter("parameter_names", "OWSLib's name for parameter-name.", is_list=True),
     )
 
 
-def read_names(context: RequestContext, names: Sequence[str]) -> Sequence[str]:
+def read_names(
+    context: RequestContext, names: Sequence[str], optional: Sequence[str] = ()
+) -> Sequence[str]:
+    known = [*names, *optional]
     return (
-        context.names("parameter-name", names) or context.names("parameter_names", names) or names
+        context.names("parameter-name", known) or context.names("parameter_names", known) or names
     )
 
 

@@ -44,10 +44,16 @@ def lsafire(database, *arguments):
 
 
 @contextmanager
-def upgraded(databases, release):
+def restored(databases, release):
     with databases.fresh(migrated=False) as database:
         with psycopg.connect(database.url) as connection:
             connection.execute(gzip.decompress((release / "dump.sql.gz").read_bytes()))
+        yield database
+
+
+@contextmanager
+def upgraded(databases, release):
+    with restored(databases, release) as database:
         lsafire(database, "db", "upgrade")
         yield database
 

@@ -18,13 +18,15 @@ Json = dict[str, Any]
 def encode(gridded: Gridded) -> bytes:
     axes = gridded.axes
     domain = {"x": _regular(axes.x), "y": _regular(axes.y), "t": time_axis(gridded.steps)}
-    steps = range(len(gridded.steps))
+    steps = [
+        [gridded.layer(each, step) for each in gridded.fields] for step in range(len(gridded.steps))
+    ]
     return written(
         "Grid",
         domain,
         [
-            Field(each.quantity, np.stack([gridded.layer(each, step) for step in steps]))
-            for each in gridded.fields
+            Field(each.quantity, np.stack(layers))
+            for each, *layers in zip(gridded.fields, *steps, strict=True)
         ],
         ("t", "y", "x"),
         {**gridded.attributes, **{each.quantity.name: _values(each) for each in gridded.per_step}},

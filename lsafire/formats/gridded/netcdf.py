@@ -12,27 +12,44 @@ import pyproj
 
 from lsafire import __version__
 from lsafire.model.arrays import Floats, Integers
-from lsafire.model.gridded import Axes, Field, Gridded, Step
+from lsafire.model.gridded import Axes, Field, Gridded, LazyField, Quantity, Step
 
+CF = "CF-1.11"
 NO_CLASS = -1
+CHUNK_SIDE = 512
 # The netCDF library crashes when two threads are in it, even with different files.
 _LIBRARY = threading.Lock()
 
 
-def encode(gridded: Gridded) -> bytes:
+def encode(gridded: Gridded, coards: bool = False) -> bytes:
+    """`coards` is for chemistry models: rows from south to north, and no missing values.
+
+    HEMCO reads rows from north to south as zero, without a warning.
+    """
+    rows = slice(None, None, -1 if coards else 1)
+
     def fill(dataset: netCDF4.Dataset) -> None:
         add_time(dataset, gridded.steps)
-        y, x = _add_axes(dataset, gridded.axes)
-        for field in gridded.per_step:
-            add_field(dataset, field, ("time",))
-        for field in gridded.per_cell:
-            add_field(dataset, field, (y, x), grid_mapping="crs")
-        for field in gridded.fields:
-            variable = _add_variable(dataset, field, ("time", y, x), grid_mapping="crs")
-            for step in range(len(gridded.steps)):
-                variable[step] = _stored(field, gridded.layer(field, step))
+        plane = _add_axes(dataset, gridded.axes, rows)
+        mapping = {} if coards else {"grid_mapping": "crs"}
 
-    return written(fill, gridded.attributes)
+        def add(field: Field | LazyField, dimensions: tuple[str, ...], **attributes: str) -> Any:
+            return _add_variable(dataset, field, dimensions, not coards, **attributes)
+
+        # CDO takes the file's grid from its first variable.
+        variables = [add(field, ("time", *plane), **mapping) for field in gridded.fields]
+        for each in gridded.per_cell:
+            add(each, plane, **mapping)[:] = _stored(each.quantity, each.values[rows])
+        for each in gridded.per_step:
+            add(each, ("time",))[:] = _stored(each.quantity, each.values)
+        if not coards:
+            _add_crs(dataset, gridded.axes)
+        for step in range(len(gridded.steps)):
+            for field, variable in zip(gridded.fields, variables, strict=True):
+                variable[step] = _stored(field.quantity, gridded.layer(field, step)[rows])
+
+    conventions = {"Conventions": f"{CF} COARDS"} if coards else {}
+    return written(fill, {**gridded.attributes, **conventions})
 
 
 def written(fill: Callable[[netCDF4.Dataset], None], attributes: Mapping[str, str]) -> bytes:
@@ -43,13 +60,17 @@ def written(fill: Callable[[netCDF4.Dataset], None], attributes: Mapping[str, st
         with _LIBRARY, netCDF4.Dataset(path, "w") as dataset:
             # No date in the history: the same data gives the same bytes, and so the same ETag.
             history = f"Written by lsafire {__version__}"
-            dataset.setncatts({"Conventions": "CF-1.11", "history": history, **attributes})
+            dataset.setncatts({"Conventions": CF, "history": history, **attributes})
             fill(dataset)
         return path.read_bytes()
 
 
 def add_time(dataset: netCDF4.Dataset, steps: Sequence[Step]) -> None:
-    """The dimension `time`. Each step is stamped with its label or start, and has bounds."""
+    """The dimension `time`. Each step is stamped with its label or start, and has bounds.
+
+    It is unlimited, because NCO joins files only along such a dimension.
+    """
+    dataset.createDimension("time", None)
     bounds = np.array([(step.start.timestamp(), step.end.timestamp()) for step in steps])
     _add_coordinate(
         dataset,
@@ -65,31 +86,38 @@ def add_time(dataset: netCDF4.Dataset, steps: Sequence[Step]) -> None:
     )
 
 
-def add_field(
-    dataset: netCDF4.Dataset, field: Field, dimensions: tuple[str, ...], **attributes: str
-) -> None:
-    """Classes become short integers; other values keep their precision."""
-    _add_variable(dataset, field, dimensions, **attributes)[:] = _stored(field, field.values)
-
-
-def _stored(field: Field, values: Floats) -> Floats | Integers:
-    if field.quantity.categories:
+def _stored(quantity: Quantity, values: Floats) -> Floats | Integers:
+    if quantity.categories:
         return np.where(np.isnan(values), NO_CLASS, values).astype(np.int16)
     return values
 
 
+def _chunks(dataset: netCDF4.Dataset, dimensions: tuple[str, ...]) -> list[int]:
+    """A map's chunk holds one step. The library's own would do so for a series too."""
+    sides = [min(len(dataset.dimensions[name]), CHUNK_SIDE) for name in dimensions]
+    return [1, *sides[1:]] if len(sides) == 3 else sides
+
+
 def _add_variable(
-    dataset: netCDF4.Dataset, field: Field, dimensions: tuple[str, ...], **attributes: str
+    dataset: netCDF4.Dataset,
+    field: Field | LazyField,
+    dimensions: tuple[str, ...],
+    may_lack_values: bool = True,
+    **attributes: str,
 ) -> Any:
-    quantity, shape = field.quantity, [len(dataset.dimensions[name]) for name in dimensions]
+    """Classes become short integers; other values keep their precision."""
+    quantity, is_lazy = field.quantity, isinstance(field, LazyField)
+    precision = field.values.dtype if isinstance(field, Field) else np.dtype(np.float32)
+    no_value = NO_CLASS if quantity.categories else np.nan
     variable = dataset.createVariable(
         quantity.name,
-        np.int16 if quantity.categories else field.values.dtype,
+        np.dtype(np.int16) if quantity.categories else precision,
         dimensions,
-        fill_value=NO_CLASS if quantity.categories else np.nan,
+        fill_value=no_value if may_lack_values else False,
         compression="zlib",
         complevel=1,
-        chunksizes=(1, *(min(size, 512) for size in shape[1:])) if len(shape) == 3 else None,
+        shuffle=not is_lazy,  # it only costs time where nearly all values are the same
+        chunksizes=_chunks(dataset, dimensions),
     )
     variable.set_var_chunk_cache(size=2**20)  # by default each variable holds on to 64 MB
     variable.long_name = quantity.title
@@ -105,15 +133,16 @@ def _add_variable(
     return variable
 
 
-def _add_axes(dataset: netCDF4.Dataset, axes: Axes) -> tuple[str, str]:
+def _add_axes(dataset: netCDF4.Dataset, axes: Axes, rows: slice) -> tuple[str, str]:
     if axes.view:
         y, x = ("y", "projection_y_coordinate", "m"), ("x", "projection_x_coordinate", "m")
     else:
         y, x = ("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")
     for (name, standard_name, units), axis, centres, edges in (
-        (y, "Y", axes.y, axes.y_edges),
+        (y, "Y", axes.y[rows], axes.y_edges[rows]),
         (x, "X", axes.x, axes.x_edges),
     ):
+        dataset.createDimension(name, len(centres))
         _add_coordinate(
             dataset,
             name,
@@ -124,13 +153,16 @@ def _add_axes(dataset: netCDF4.Dataset, axes: Axes) -> tuple[str, str]:
             units=units,
             axis=axis,
         )
+    return y[0], x[0]
+
+
+def _add_crs(dataset: netCDF4.Dataset, axes: Axes) -> None:
     mapping = pyproj.CRS(axes.view.proj if axes.view else "EPSG:4326").to_cf()
     crs = dataset.createVariable("crs", np.int32)
     crs.setncatts({name: value for name, value in mapping.items() if not _is_label(name)})
     # GDAL cannot tell the size of the cells from a single row or column without this.
     crs.spatial_ref = mapping["crs_wkt"]
     crs.GeoTransform = f"{axes.west} {axes.x_step} 0 {axes.north} 0 {-axes.y_step}"
-    return y[0], x[0]
 
 
 def _is_label(attribute: str) -> bool:
@@ -141,13 +173,14 @@ def _is_label(attribute: str) -> bool:
 def _add_coordinate(
     dataset: netCDF4.Dataset, name: str, values: Floats, bounds: Floats, **attributes: str
 ) -> None:
-    dataset.createDimension(name, len(values))
     if "bnds" not in dataset.dimensions:
         dataset.createDimension("bnds", 2)
     variable = dataset.createVariable(name, np.float64, (name,))
     variable.setncatts({**attributes, "bounds": f"{name}_bnds"})
     variable[:] = values
-    dataset.createVariable(f"{name}_bnds", np.float64, (name, "bnds"))[:] = bounds
+    dimensions = name, "bnds"
+    chunks = _chunks(dataset, dimensions)
+    dataset.createVariable(f"{name}_bnds", np.float64, dimensions, chunksizes=chunks)[:] = bounds
 
 
 def encode_series(
@@ -174,6 +207,7 @@ def encode_series(
             )
             variable[:] = value
         for field in fields:
-            add_field(dataset, field, ("time",), coordinates="lat lon place")
+            variable = _add_variable(dataset, field, ("time",), coordinates="lat lon place")
+            variable[:] = _stored(field.quantity, field.values)
 
     return written(fill, {**attributes, "featureType": "timeSeries"})

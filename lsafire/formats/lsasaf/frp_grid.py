@@ -93,7 +93,8 @@ def read_frp_grid(file: Hdf5File) -> GridHour:
     return GridHour(hour_of(time), LONGITUDES[longitude], GridSource.OFFICIAL, cells)
 
 
-def write_frp_grid(folder: Path, hour: GridHour) -> Path:
+def _laid_out(hour: GridHour) -> tuple[dict[Dataset, Floats], dict[str, list[float | None]]]:
+    """The values of each dataset, and of `OWN_FIELDS`, along the file's rows."""
     lon, lat = cell_centres(_axes(hour.service))
     cell = cell_numbers(GRID_CELLS, lon, lat)
     values = {}
@@ -108,8 +109,18 @@ def write_frp_grid(folder: Path, hour: GridHour) -> Path:
         BURNING: 100 * ratio(values["pixel_count"], values["land_pixels"]),
         QUALITY_INDEX: np.full(len(cell), np.nan),
     }
+    return columns, {name: values[name].round(4).tolist() for name in OWN_FIELDS}
+
+
+def too_large_in_grid(hour: GridHour) -> dict[str, int]:
+    """How many values each dataset cannot hold, where there are any."""
+    counts = {each.name: each.count_too_large(flat) for each, flat in _laid_out(hour)[0].items()}
+    return {name: count for name, count in counts.items() if count}
+
+
+def write_frp_grid(folder: Path, hour: GridHour) -> Path:
+    columns, own = _laid_out(hour)
     datasets = {each: each.pack(flat).reshape(ROWS, COLUMNS) for each, flat in columns.items()}
-    own = {name: values[name].round(4).tolist() for name in OWN_FIELDS}
     region = DISKS[hour.service]
     longitude = service_longitude(hour.service, hour.time)
     heading = Heading("FTA-FRP-GRID", "FRPGrid", "LSAFRP", hour.time, region, FULL_DISK, longitude)

@@ -10,7 +10,7 @@ import numpy as np
 
 from lsafire.errors import InputError
 from lsafire.formats.lsasaf.fdm import write_fdm_classes, write_fdm_metadata
-from lsafire.formats.lsasaf.frp_grid import power_left_out, write_frp_grid
+from lsafire.formats.lsasaf.frp_grid import power_left_out, too_large_in_grid, write_frp_grid
 from lsafire.formats.lsasaf.frp_list import too_large, write_frp_list
 from lsafire.formats.lsasaf.frp_quality import write_frp_quality
 from lsafire.model.bounds import Period
@@ -68,11 +68,7 @@ def export_slot(database: Database, slot: Slot, product: Product, request: Expor
 def _write(part: SlotPart, request: ExportRequest) -> Iterator[WrittenFile | Notice]:
     if isinstance(part.pixels, FrpPixels):
         yield WrittenFile(write_frp_list(request.folder, part))
-        if lost := [f"{count:,} of {name}" for name, count in too_large(part.pixels).items()]:
-            yield Notice(
-                f"In the slot {part.origin.slot}, values too large for the format are written as"
-                f" missing: {', '.join(lost)}."
-            )
+        yield from _note_losses(f"the slot {part.origin.slot}", too_large(part.pixels))
         write_image, image = write_frp_quality, "quality flags"
     else:
         yield WrittenFile(write_fdm_metadata(request.folder, part, request.minimize_metadata))
@@ -81,6 +77,11 @@ def _write(part: SlotPart, request: ExportRequest) -> Iterator[WrittenFile | Not
         yield WrittenFile(write_image(request.folder, part))
     else:
         yield Notice(f"The slot {part.origin.slot} has no {image} stored, so it has no such file.")
+
+
+def _note_losses(where: str, counts: dict[str, int]) -> Iterator[Notice]:
+    if lost := ", ".join(f"{count:,} of {name}" for name, count in counts.items()):
+        yield Notice(f"In {where}, values too large for the format are written as missing: {lost}.")
 
 
 def export_grid(database: Database, request: ExportRequest) -> Job:
@@ -110,6 +111,7 @@ def export_hour(
     except InputError as error:
         yield error
         return
+    yield from _note_losses(f"the grid of {time:%Y-%m-%d %H:%M}", too_large_in_grid(hour))
     which = f"The grid of {time:%Y-%m-%d %H:%M}"
     if np.isnan(hour.cells.frp).all():
         yield Notice(f"{which} has no GFRP: that needs the quality flags of all its slots.")

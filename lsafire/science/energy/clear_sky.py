@@ -22,6 +22,9 @@ CLEAR = (
     Quality.NOT_ABOVE_BACKGROUND,
 )
 HIDDEN = (Quality.CLOUD, Quality.CLOUD_EDGE, Quality.GLINT, Quality.BAD_INPUT)
+# Power is divided by the clear fraction, but by no less than this. A fire that is seen through a
+# small hole says little about the ground under the cloud.
+LEAST_CLEAR = 0.1
 
 # Only every fourth line and column is projected. Up to a view zenith angle of 80 degrees, the
 # pixels between are then out by less than a twentieth of their size.
@@ -66,10 +69,10 @@ class ClearSky:
         return cls(np.cumsum(step), land, land - hidden)
 
     def fraction_at_fires(self, cell: Integers) -> Floats:
-        """The clear fraction of cells with a fire, whose own pixel at least is clear land."""
+        """What the power in these cells is divided by. A fire's own pixel is always clear land."""
         land, clear = np.ones((2, OFF_DISK))
         land[self.cell], clear[self.cell] = self.land, np.maximum(self.clear, 1)
-        return np.asarray(clear[cell] / land[cell])
+        return np.asarray(np.maximum(clear[cell] / land[cell], LEAST_CLEAR))
 
     def counts_on(self, axes: Axes) -> tuple[Floats, Floats]:
         """Land and clear pixels in each of the globe's coarser cells."""

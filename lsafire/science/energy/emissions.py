@@ -1,168 +1,154 @@
 """Fields of power, fuel and smoke, with the names and units of GFAS.
 
 A flux is the energy observed in a step, spread over the cell and the whole step, so flux x area x
-time gives the pixels' energy back.
+time gives the pixels' energy back. Few cells burn, so only their power is held, and a field is made
+one step at a time.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import islice
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from lsafire.model.arrays import Floats, Integers, Mask, Texts
+from lsafire.model import arrays
+from lsafire.model.arrays import Floats, Integers, Mask
 from lsafire.model.gridded import Axes
-from lsafire.science.energy.cells import (
-    CLOUD_CELLS,
-    block_sums,
-    cell_areas,
-    cell_centres,
-    cell_numbers,
-)
+from lsafire.science.energy.cells import CLOUD_CELLS, block_sums, cell_areas, cell_numbers
 from lsafire.science.energy.clear_sky import ClearSky
 from lsafire.science.energy.observed_fraction import Samples
 from lsafire.science.energy.settings import EmissionSettings
 from lsafire.science.energy.sums import Ledger
 
-# The name of each flux of smoke, and of its factor.
-SPECIES = {
-    "cfire": "carbon",
-    "co2fire": "co2",
-    "cofire": "co",
-    "ch4fire": "ch4",
-    "noxfire": "nox",
-    "pm2p5fire": "pm2p5",
-    "bcfire": "bc",
-    "ocfire": "oc",
-}
-FLUXES = ("frpfire", "crfire", *SPECIES)
+SAMPLES_IN_A_STRIP = 100_000  # projected at once
 
 
 @dataclass(frozen=True)
 class CellPower:
-    """One entry for each step, cell and kind of land with a fire."""
+    """One entry for each step, cell and kind of land with a fire, in order of their steps."""
 
     step: Integers
     cell: Integers
-    land_cover: Texts
-    tropical: Mask
+    biome: Integers  # a place in `BIOMES`
     frp: Floats  # MW, summed over the step's slots; NaN if it cannot be adjusted as asked
     slots: Integers  # how many of them had the fire
+    slots_capped: Integers  # how many of those had their adjustment for cloud capped
 
 
 @dataclass(frozen=True)
-class CellCoverage:
-    """How each cell was observed in each step. Arrays are of shape (steps, cells)."""
-
-    slots_expected: Integers  # of shape (steps, 1)
-    slots_observed: Integers  # those that saw any of the cell
-    lacks_flags: Mask  # whether one of them has no quality flags
-    observed_fraction: Floats  # of the step and the cell, less the cloud that flags show
-
-
-def cell_coverage(
-    axes: Axes, edges: Integers, ledger: Ledger, skies: Iterable[ClearSky | None], power: CellPower
-) -> CellCoverage:
-    """`skies` go with the ledger's slots, or else are none at all, and cloud is left out."""
-    side = math.ceil(axes.x_step / CLOUD_CELLS.x_step)
-    lon, lat = cell_centres(Axes.filling(axes.box, axes.columns * side, axes.rows * side))
-    samples, cloud_cell = Samples(lon, lat), cell_numbers(CLOUD_CELLS, lon, lat)
-
-    def by_cell(values: Floats | Mask) -> Floats:
-        points = values.reshape(axes.rows * side, -1).astype(np.float32)
-        return (points if side == 1 else block_sums(points, side) / side**2).ravel()
-
-    @lru_cache(maxsize=8)  # years of slots with lost lines have thousands of footprints
-    def observed_fraction(footprint: int) -> tuple[Mask, Mask]:
-        seen = samples.seen(ledger.footprints[footprint])
-        return seen, by_cell(seen) > 0
-
-    expected = np.diff(edges)[:, None] // ledger.selection.slot_seconds
-    shape = len(expected), axes.rows * axes.columns
-    coverage = CellCoverage(
-        expected, np.zeros(shape, np.int16), np.zeros(shape, bool), np.zeros(shape, np.float32)
-    )
-    bounds, sky_of_each = np.searchsorted(ledger.time, edges), iter(skies)
-    for step in np.flatnonzero(np.diff(bounds)):
-        slots = slice(bounds[step], bounds[step + 1])
-        footprint = ledger.footprint[slots]
-        hidden = _hidden(footprint, islice(sky_of_each, len(footprint)))
-        for each, count in zip(*np.unique(footprint, return_counts=True), strict=True):
-            seen, touched = observed_fraction(each)
-            coverage.slots_observed[step, touched] += count
-            if not ledger.has_flags[slots][footprint == each].all():
-                coverage.lacks_flags[step] |= touched
-            clear = count - hidden[each][cloud_cell] if each in hidden else count
-            coverage.observed_fraction[step] += by_cell(seen * clear) / expected[step]
-    # A cell on the edge of a footprint can have a fire, and yet none of its sample points seen.
-    np.maximum.at(coverage.slots_observed, (power.step, power.cell), power.slots)
-    return coverage
-
-
-def _hidden(footprint: Integers, skies: Iterator[ClearSky | None]) -> dict[int, Floats]:
-    """For each footprint, the sum over its slots of the hidden share of each cloud cell."""
-    hidden: dict[int, Floats] = {}
-    for each, sky in zip(footprint.tolist(), skies, strict=False):
-        if sky:
-            if each not in hidden:
-                hidden[each] = np.zeros(CLOUD_CELLS.rows * CLOUD_CELLS.columns)
-            hidden[each][sky.cell] += 1 - sky.clear / sky.land
-    return hidden
-
-
-@dataclass(frozen=True)
-class Fluxes:
-    """Makes one field at a time, so that only those asked for take memory."""
-
-    axes: Axes
-    power: CellPower
-    coverage: CellCoverage
-    adjusted: bool
-    fill: bool  # whether a step's missing slots are given the mean of its others
+class FluxRules:
+    needs_flags: bool  # whether a slot without quality flags makes the cells that it saw null
+    fill_mean: bool  # whether a step's missing slots are given the mean of its others
+    unobserved: float  # the flux of a cell that no slot of the step saw: NaN or 0
     dry_matter: float  # kg per MJ
     settings: EmissionSettings
 
-    def field(self, name: str) -> Floats:
-        """Of shape (steps, rows, columns)."""
-        coverage = self.coverage
-        if name in FLUXES:
-            values = self._flux(name)
-        elif name == "offire":
-            values = coverage.observed_fraction.clip(0, 1)
+
+class CellViews:
+    """What each of a ledger's footprints saw of the cells, judged at sample points."""
+
+    def __init__(self, axes: Axes, ledger: Ledger) -> None:
+        self._side = math.ceil(axes.x_step / CLOUD_CELLS.x_step)
+        self._points = Axes.filling(axes.box, axes.columns * self._side, axes.rows * self._side)
+        lon, lat = self._points.x, self._points.y[:, None]
+        strips = min(math.ceil(lon.size * lat.size / SAMPLES_IN_A_STRIP), len(lat))
+        self._strips = [Samples(lon, each) for each in np.array_split(lat, strips)]
+        self._footprints = ledger.footprints
+        # Years of slots with lost lines have thousands of footprints.
+        self.of_footprint = lru_cache(maxsize=8)(self._of_footprint)
+
+    @cached_property
+    def cloud_cell(self) -> Integers:
+        """Of each point."""
+        return cell_numbers(CLOUD_CELLS, self._points.x, self._points.y[:, None])
+
+    def by_cell(self, points: Floats | Mask) -> Floats:
+        """The mean of each cell's points."""
+        values, side = points.astype(np.float32, copy=False), self._side
+        return (values if side == 1 else block_sums(values, side) / side**2).ravel()
+
+    def _of_footprint(self, footprint: int) -> tuple[Mask, Mask]:
+        """The points that it saw, and the cells of which it saw any."""
+        seen = np.concatenate([each.seen(self._footprints[footprint]) for each in self._strips])
+        return seen, self.by_cell(seen) > 0
+
+
+class Fluxes:
+    """Makes the fields. `read_skies` gives the sky of each slot of a ledger, for `offire`."""
+
+    def __init__(
+        self,
+        axes: Axes,
+        edges: Integers,
+        ledger: Ledger,
+        power: CellPower,
+        read_skies: Callable[[Ledger], Iterable[ClearSky | None]],
+        rules: FluxRules,
+    ) -> None:
+        self._axes, self._ledger, self._power, self._rules = axes, ledger, power, rules
+        self._views, self._read_skies = CellViews(axes, ledger), read_skies
+        self._row_area = cell_areas(axes)[:, 0].copy()
+        self.slots_expected = np.diff(edges) // ledger.selection.slot_seconds
+        self._first_slot = np.searchsorted(ledger.time, edges)
+        self._first_fire = np.searchsorted(power.step, np.arange(len(edges)))
+        self._observe = lru_cache(maxsize=1)(self._observe_step)
+
+    def layer(self, name: str, step: int) -> Floats:
+        """One field, of shape (rows, columns)."""
+        fires, observed, without_fires = self._observe(step)
+        if name == "offire":
+            values = self._observed_fraction(step)
         elif name == "slots_observed":
-            values = coverage.slots_observed.astype(np.float32)
+            values = observed
+        elif name == "slots_filled":
+            values = np.where(observed > 0, int(self.slots_expected[step]) - observed, 0)
+        elif name == "slots_capped":
+            values = np.zeros_like(observed)
+            np.maximum.at(values, fires.cell, fires.slots_capped)
         else:
-            missing = coverage.slots_expected - coverage.slots_observed
-            values = np.where(coverage.slots_observed > 0, missing, 0).astype(np.float32)
-        return values.reshape(-1, *self.axes.shape)
+            slots = observed[fires.cell] if self._rules.fill_mean else self.slots_expected[step]
+            density = fires.frp / slots / self._row_area[fires.cell // self._axes.columns]  # MW m-2
+            values = without_fires.copy()
+            np.add.at(values, fires.cell, density * self._per_megawatt(name, fires.biome))
+        return values.reshape(self._axes.shape)
 
-    def _flux(self, name: str) -> Floats:
-        """In W m-2 or kg m-2 s-1."""
-        coverage, power = self.coverage, self.power
-        place = power.step, power.cell
-        slots = (
-            coverage.slots_observed[place] if self.fill else coverage.slots_expected[power.step, 0]
-        )
-        density = power.frp / slots / cell_areas(self.axes).ravel()[power.cell]  # MW m-2
-        flux = np.zeros(coverage.slots_observed.shape, np.float32)
-        np.add.at(flux, place, density * self._per_megawatt(name))
-        flux[(coverage.slots_observed == 0) | (coverage.lacks_flags & self.adjusted)] = np.nan
-        return flux
+    def _slots(self, step: int) -> Ledger:
+        return self._ledger.only(slice(*self._first_slot[step : step + 2]))
 
-    def _per_megawatt(self, name: str) -> float | Floats:
+    def _observe_step(self, step: int) -> tuple[CellPower, Floats, Floats]:
+        """Its fires, the slots that saw any of each cell, and the flux where nothing burns."""
+        slots = self._slots(step)
+        fires = arrays.select(self._power, np.arange(*self._first_fire[step : step + 2]))
+        observed, without_fires = np.zeros((2, math.prod(self._axes.shape)), np.float32)
+        for each, count in zip(*np.unique(slots.footprint, return_counts=True), strict=True):
+            _, touched = self._views.of_footprint(each)
+            observed[touched] += count
+            if self._rules.needs_flags and not slots.has_flags[slots.footprint == each].all():
+                without_fires[touched] = np.nan
+        # A cell on the edge of a footprint can have a fire, and yet none of its sample points seen.
+        np.maximum.at(observed, fires.cell, fires.slots)
+        without_fires[observed == 0] = self._rules.unobserved
+        return fires, observed, without_fires
+
+    def _observed_fraction(self, step: int) -> Floats:
+        """Of the step and the cell, less the cloud that flags show."""
+        slots, views = self._slots(step), self._views
+        total = np.zeros(math.prod(self._axes.shape), np.float32)
+        for each in np.unique(slots.footprint):
+            own = slots.only(slots.footprint == each)
+            clear = np.full(math.prod(CLOUD_CELLS.shape), len(own), float)
+            for sky in filter(None, self._read_skies(own)):
+                clear[sky.cell] -= 1 - sky.clear / sky.land
+            seen, _ = views.of_footprint(each)
+            total += views.by_cell(seen * clear.astype(np.float32)[views.cloud_cell])
+        return (total / int(self.slots_expected[step])).clip(0, 1)
+
+    def _per_megawatt(self, name: str, biome: Integers) -> float | Floats:
+        """In W or kg s-1."""
         if name == "frpfire":
             return 1e6
         if name == "crfire":
-            return self.dry_matter
-        settings, species = self.settings, SPECIES[name]
-        forest = np.isin(self.power.land_cover, settings.forest)
-        farmland = np.isin(self.power.land_cover, settings.farmland)
-        biomes = settings.tropical_forest, settings.temperate_forest, settings.agriculture
-        grams_per_kg = np.select(
-            [forest & self.power.tropical, forest, farmland],
-            [getattr(biome, species) for biome in biomes],
-            getattr(settings.savanna, species),
-        )
-        return np.asarray(self.dry_matter * grams_per_kg / 1000)
+            return self._rules.dry_matter
+        grams_per_kg = self._rules.settings.factors(name.removesuffix("fire"))
+        return self._rules.dry_matter * grams_per_kg[biome] / 1000

@@ -12,7 +12,7 @@ from lsafire.model.arrays import Floats, Integers
 from lsafire.model.footprint import Footprint
 from lsafire.model.slot import Service
 from lsafire.science.energy.cells import CLOUD_CELLS, GRID_CELLS, block_sums, cell_centres
-from lsafire.science.energy.clear_sky import ClearSky
+from lsafire.science.energy.clear_sky import LEAST_CLEAR, ClearSky
 from lsafire.science.energy.observed_fraction import Samples
 from lsafire.science.energy.sums import combined_error, ratio
 from lsafire.science.surface.land_cover import LandCover, LandCoverMap
@@ -127,6 +127,7 @@ def make_cells(
     # One slot without flags leaves the hour's cloud unknown.
     land_pixels = total(np.where(counts[:, 0] > 0, counts[:, 0], np.nan))
     clear_fraction = total(counts[:, 1]) / land_pixels
+    divisor = np.where(clear_fraction > 0, np.maximum(clear_fraction, LEAST_CLEAR), np.nan)
     frp = by_slot(fires.frp)
     observed = total(frp) / slots
     error = combined_error(total(by_slot(fires.shared_error)), total(by_slot(fires.own_variance)))
@@ -136,8 +137,8 @@ def make_cells(
         frp_observed=observed,
         frp_observed_uncertainty=error / slots,
         frp_range=np.nanmax(in_slots, axis=0) - np.nanmin(in_slots, axis=0),
-        frp=ratio(observed, clear_fraction),
-        frp_uncertainty=ratio(error / slots, clear_fraction),
+        frp=observed / divisor,
+        frp_uncertainty=error / slots / divisor,
         clear_fraction=clear_fraction,
         observed_fraction=total(share) / slots,
         pixel_count=total(pixel_count),

@@ -12,6 +12,7 @@ import numpy as np
 from lsafire.model.arrays import Floats, Integers, Mask
 from lsafire.science.energy.observed_fraction import ObservedFraction
 from lsafire.science.energy.settings import EnergySettings
+from lsafire.science.energy.species import BIOMES
 from lsafire.science.energy.sums import Ledger, PowerSums, combined_error, ratio
 from lsafire.science.energy.zones import zone_factors
 
@@ -44,6 +45,21 @@ class Series:
     slots_filled: Floats
     slots_expected: Floats
     observed_fraction: Floats
+    slots_capped: Floats
+    biomass_by_biome: Floats  # kg, of shape (biomes, steps); NaN unless `biome_power` was given
+
+    def emitted(self, grams_per_kg: Floats) -> Floats:
+        """In kg, from a species' factor for each biome."""
+        return np.asarray(grams_per_kg @ self.biomass_by_biome / 1000)
+
+
+@dataclass(frozen=True)
+class BiomePower:
+    """One entry for each slot and kind of land with a fire."""
+
+    time: Integers
+    biome: Integers  # a place in `BIOMES`
+    frp: Floats  # MW
 
 
 def make_series(
@@ -54,8 +70,10 @@ def make_series(
     sums: PowerSums,
     rules: GapRules,
     settings: EnergySettings,
+    capped: Mask,
+    biome_power: BiomePower | None,
 ) -> Series:
-    """`fractions` go with the ledger's footprints, and `too_cloudy` with its slots.
+    """`fractions` go with the ledger's footprints, and `too_cloudy` and `capped` with its slots.
 
     Slots beyond the edges only help to fill gaps.
     """
@@ -81,6 +99,12 @@ def make_series(
     null = np.where((count > 0) | (pixel_count > 0), 0.0, np.nan)
     fre = total(slots.frp, anywhere) * seconds + null
     fre_uncertainty = error(anywhere) * seconds + null
+    is_capped = np.zeros_like(observed)
+    is_capped[(ledger.time[capped] - start) // seconds] = True
+    by_biome = np.full((len(BIOMES), len(fre)), np.nan)
+    if biome_power:
+        mix = _biome_shares(biome_power, (biome_power.time - start) // seconds, observed, filled)
+        by_biome = np.array([total(slots.frp * share, anywhere) + null for share in mix])
     return Series(
         edges,
         frp=ratio(total(slots.frp, whole), count),
@@ -98,7 +122,19 @@ def make_series(
         slots_filled=total(filled, filled),
         slots_expected=np.diff(bounds).astype(float),
         observed_fraction=ratio(total(slots.land_seen, seen), total(seen, seen)).round(4),
+        slots_capped=total(is_capped, observed & (slots.pixel_count > 0)),
+        biomass_by_biome=by_biome * seconds * settings.dry_matter,
     )
+
+
+def _biome_shares(power: BiomePower, slot: Integers, observed: Mask, filled: Mask) -> Floats:
+    """Each biome's share of each slot's power. A filled slot has those of its neighbours."""
+    frp = np.zeros((len(BIOMES), len(observed)))
+    np.add.at(frp, (power.biome, slot), power.frp)
+    known, gaps = np.flatnonzero(observed), np.flatnonzero(filled)
+    for row in frp if len(gaps) else ():
+        row[gaps] = np.maximum(row[gaps], np.interp(gaps, known, row[known]))
+    return np.nan_to_num(ratio(frp, frp.sum(axis=0)))
 
 
 class _Slots:

@@ -1,7 +1,11 @@
 """The factors that turn observed power into adjusted power, fuel and smoke."""
 
-from dataclasses import astuple, dataclass, field, fields
+from dataclasses import astuple, dataclass, field
 
+import numpy as np
+
+from lsafire.model.arrays import Floats
+from lsafire.science.energy.species import BIOMES, CARBON, CARBON_SHARES, SPECIES
 from lsafire.science.surface.land_cover import LandCover
 
 
@@ -32,74 +36,6 @@ class EnergySettings:
 
 
 @dataclass(frozen=True)
-class Factors:
-    """Grams emitted for each kg of dry matter burnt. NOx is counted as NO."""
-
-    co2: float
-    co: float
-    ch4: float
-    nox: float
-    pm2p5: float
-    bc: float
-    oc: float
-
-    def __post_init__(self) -> None:
-        for each in fields(self):
-            if getattr(self, each.name) < 0:
-                raise ValueError(f"the factor for {each.name} must be at least 0")
-
-    @property
-    def carbon(self) -> float:
-        """The carbon within the other species, so that it follows replaced factors."""
-        return 12 / 44 * self.co2 + 12 / 28 * self.co + 12 / 16 * self.ch4 + self.bc + self.oc
-
-
-# Andreae (2019), second-hand. A class for each biome lets a user replace a single factor.
-@dataclass(frozen=True)
-class Savanna(Factors):
-    co2: float = 1660.0
-    co: float = 69.2
-    ch4: float = 2.72
-    nox: float = 2.49
-    pm2p5: float = 6.70
-    bc: float = 0.53
-    oc: float = 3.04
-
-
-@dataclass(frozen=True)
-class TropicalForest(Factors):
-    co2: float = 1620.0
-    co: float = 104.3
-    ch4: float = 6.45
-    nox: float = 2.81
-    pm2p5: float = 8.32
-    bc: float = 0.51
-    oc: float = 4.45
-
-
-@dataclass(frozen=True)
-class TemperateForest(Factors):
-    co2: float = 1570.0
-    co: float = 112.7
-    ch4: float = 5.22
-    nox: float = 3.02
-    pm2p5: float = 18.5
-    bc: float = 0.55
-    oc: float = 10.9
-
-
-@dataclass(frozen=True)
-class Agriculture(Factors):
-    co2: float = 1430.0
-    co: float = 76.3
-    ch4: float = 5.74
-    nox: float = 2.40
-    pm2p5: float = 8.15
-    bc: float = 0.42
-    oc: float = 4.86
-
-
-@dataclass(frozen=True)
 class EmissionSettings:
     """Land that is neither forest nor farmland burns as savanna."""
 
@@ -111,10 +47,11 @@ class EmissionSettings:
     )
     farmland: tuple[str, ...] = ("cropland", "crop_mosaic")
     tropics_latitude: float = 23.5
-    savanna: Savanna = field(default_factory=Savanna)
-    tropical_forest: TropicalForest = field(default_factory=TropicalForest)
-    temperate_forest: TemperateForest = field(default_factory=TemperateForest)
-    agriculture: Agriculture = field(default_factory=Agriculture)
+    # The factors that replace those of `SPECIES`, in g per kg of dry matter.
+    savanna: dict[str, float] = field(default_factory=dict)
+    tropical_forest: dict[str, float] = field(default_factory=dict)
+    temperate_forest: dict[str, float] = field(default_factory=dict)
+    agriculture: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         known = {cover.name.lower() for cover in LandCover}
@@ -124,3 +61,17 @@ class EmissionSettings:
             raise ValueError(f"{min(both)} is both forest and farmland")
         if not 0 <= self.tropics_latitude <= 90:
             raise ValueError("tropics_latitude must be from 0 to 90")
+        for biome in BIOMES:
+            for name, factor in getattr(self, biome).items():
+                if name not in SPECIES:
+                    raise ValueError(f"{biome}.{name} is none of the species {', '.join(SPECIES)}")
+                if not 0 <= factor < np.inf:
+                    raise ValueError(f"the factor {biome}.{name} must be at least 0")
+
+    def factors(self, species: str) -> Floats:
+        """In g per kg of dry matter, for each of `BIOMES`."""
+        if species == CARBON:
+            parts = [self.factors(each) * share for each, share in CARBON_SHARES.items()]
+            return np.asarray(np.sum(parts, axis=0))
+        defaults = zip(BIOMES, SPECIES[species].factors, strict=True)
+        return np.array([getattr(self, biome).get(species, usual) for biome, usual in defaults])

@@ -51,7 +51,7 @@ class Ledger:
     def __len__(self) -> int:
         return len(self.time)
 
-    def only(self, chosen: Mask) -> "Ledger":
+    def only(self, chosen: Mask | slice) -> "Ledger":
         names = ("time", "source", "pixel_count", "has_flags", "footprint")
         return replace(self, **{name: getattr(self, name)[chosen] for name in names})
 

@@ -8,15 +8,18 @@ from functools import partial
 import numpy as np
 
 from lsafire.imagers import SERVICES
+from lsafire.model.arrays import Mask
 from lsafire.model.bounds import Extent, Period
 from lsafire.model.gridded import Axes, Field, Gridded, Step
 from lsafire.model.slot import Service
 from lsafire.science.energy.cells import GRID_CELLS, cell_centres, cell_numbers
+from lsafire.science.energy.clear_sky import LEAST_CLEAR
 from lsafire.science.energy.frp_grid import HOUR, GridSource, hour_of
 from lsafire.science.energy.steps import as_time, slots_within
 from lsafire.service.coverages.api import coverage_api
 from lsafire.service.coverages.source import CoverageSource, Offer
-from lsafire.service.energy import parameters
+from lsafire.service.energy import caveats, parameters
+from lsafire.service.energy.caveats import caveat
 from lsafire.service.energy.parameters import cells_in_view, frp_extent, offered_cells
 from lsafire.service.energy.quantities import GRID
 from lsafire.service.features.api import features_api
@@ -77,6 +80,7 @@ def _table(settings: Settings) -> FeatureTable:
             Property("source", SOURCE.description, choices=tuple(map(str, GridSource))),
             Property("service", parameters.SERVICE.description, choices=tuple(SERVICES)),
             Property("counted", "Whether this is the grid that counts in its hour and service."),
+            Property("capped", f"Whether frp is divided by {LEAST_CLEAR:g}, as less was clear."),
         ),
         time_of_id=time_of_grid_cell,
         implied=(
@@ -153,18 +157,36 @@ def _read(
 ) -> Gridded:
     cells = cell_numbers(GRID_CELLS, *cell_centres(axes))
     period, small_fires = Period(steps[0].time, steps[-1].time), context.settings.energy.small_fires
+    read = list(dict.fromkeys([*names, "slots_observed", "clear_fraction", "frp_observed"]))
     time, cell, sources, *columns = read_grid_values(
-        connection, period, cells, names, small_fires, service, source
+        connection, period, cells, read, small_fires, service, source
     )
-    place = (time - int(steps[0].time.timestamp())) // HOUR_SECONDS, np.searchsorted(cells, cell)
-    fields = []
-    for name, column in zip(names, columns, strict=True):
+    hour = (time - int(steps[0].time.timestamp())) // HOUR_SECONDS
+    rows, fields = dict(zip(read, columns, strict=True)), []
+    for name in names:
         values = np.full((len(steps), len(cells)), 0 if name == "slots_observed" else np.nan, float)
-        values[place] = column
+        values[hour, np.searchsorted(cells, cell)] = rows[name]
         fields.append(Field(GRID[name], values.reshape(-1, *axes.shape)))
+
+    def has(chosen: Mask | slice) -> Mask:
+        return np.isin(np.arange(len(steps)), hour[chosen])
+
+    is_short = rows["slots_observed"] < HOUR / service.repeat_cycle
+    said = [
+        caveat(caveats.UNOBSERVED, steps, ~has(slice(None)), "Their power is null, not zero."),
+        caveat(caveats.INCOMPLETE, steps, has(is_short), "See slots_observed."),
+    ]
+    if {"frp", "frp_uncertainty"} & {*names}:
+        clear, burns = rows["clear_fraction"], rows["frp_observed"] > 0
+        is_capped = burns & (clear > 0) & (clear < LEAST_CLEAR)
+        said += [
+            caveat(caveats.NO_FLAGS, steps, has(burns & np.isnan(clear)), "Their frp is null."),
+            caveat(caveats.CAPPED, steps, has(is_capped), "clear_fraction shows where."),
+        ]
     attributes = {
         "title": "Hourly fire radiative power on 5 degree cells",
         "source": ", ".join(np.unique(sources).tolist()) or "no stored slot",
         **parameters.service_attributes(service),
+        **caveats.as_attribute(said),
     }
     return Gridded(axes, steps, tuple(fields), attributes)

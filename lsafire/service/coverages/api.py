@@ -50,7 +50,7 @@ def coverage_api(source: CoverageSource) -> Api:
         endpoints,
         CONFORMANCE,
         partial(_amend, source),
-        field_schemas(source.fields),
+        field_schemas([*source.fields, *source.optional_fields]),
         {"format": {"name": GEOTIFF.name, "mimetype": GEOTIFF.media_type}},
     )
 
@@ -148,7 +148,7 @@ def _schema(source: CoverageSource, context: RequestContext) -> Response:
         "$id": f"{context.collection_url}/schema",
         "type": "object",
         "title": context.collection.title,
-        "properties": field_schemas(source.quantities(context)),
+        "properties": field_schemas([*source.quantities(context), *source.optional_fields]),
     }
     return context.document(document, "collections/schema.html")
 

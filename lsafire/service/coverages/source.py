@@ -20,11 +20,14 @@ class Offer:
     # The satellite's grid, if the values lie on it. `read` then takes parts of it, and any axes in
     # longitude and latitude.
     native: Axes | None = None
+    # Whether the fields are `LazyField`s, and nearly all zero. Far more of them can then be sent.
+    sparse: bool = False
+    coards: bool = False  # whether the answer is to be the netCDF that chemistry models read
 
 
 @dataclass(frozen=True)
 class CoverageSource:
-    fields: Sequence[Quantity]  # all that it can have, known without the database
+    fields: Sequence[Quantity]  # all that it can have by default, known without the database
     axes: Callable[[RequestContext], Axes]  # those of a request without parameters
     # Holds a snapshot of the database while it is open. Without `datetime`, the period is open at
     # both ends and the offer must have one step: GDAL expects one band for each field.
@@ -32,6 +35,8 @@ class CoverageSource:
     parameters: tuple[Parameter, ...] = ()  # those that `offer` reads
     # The fields for one request, if they depend on it or on the database.
     current_fields: Callable[[RequestContext], Sequence[Quantity]] | None = None
+    # Further fields, which come only when `properties` names them: programs count on the bands.
+    optional_fields: Sequence[Quantity] = ()
 
     def quantities(self, context: RequestContext) -> Sequence[Quantity]:
         return self.current_fields(context) if self.current_fields else self.fields

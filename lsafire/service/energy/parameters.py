@@ -1,8 +1,9 @@
 """Reads which slots, pixels and steps a client wants summed."""
 
+import json
 import re
-from collections.abc import Callable
-from dataclasses import astuple
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, astuple
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -12,6 +13,7 @@ from lsafire.model.bounds import Period
 from lsafire.model.gridded import Axes
 from lsafire.model.slot import Product, Service, Source
 from lsafire.science.energy.cells import globe
+from lsafire.science.energy.species import BIOMES, MAIN_SPECIES, SPECIES
 from lsafire.science.energy.steps import StepLength, slots_within
 from lsafire.science.energy.sums import Ledger, PixelFilter
 from lsafire.science.regridding import cut
@@ -136,7 +138,12 @@ def check_years(first: datetime, last: datetime) -> None:
 
 
 def step_edges(
-    context: RequestContext, asked: Period, period: Period, step: StepLength, selection: PixelFilter
+    context: RequestContext,
+    asked: Period,
+    period: Period,
+    step: StepLength,
+    selection: PixelFilter,
+    areas: int = 1,
 ) -> Integers:
     """The times at which the steps start and end. `period` is `asked` without open ends.
 
@@ -153,10 +160,10 @@ def step_edges(
     if asked.end is None or asked.start == asked.end:
         end = step.round_end(start, end)
     limits = context.settings.service
-    if (steps := step.most_steps(start, end)) > limits.max_series_steps:
+    if (steps := areas * step.most_steps(start, end)) > limits.max_series_steps:
         remedy = "Ask for a longer step or a shorter period"
         raise over_limit("Steps", steps, limits.max_series_steps, "max_series_steps", remedy)
-    if (slots := (end - start) // selection.slot_seconds) > limits.max_series_slots:
+    if (slots := areas * (end - start) // selection.slot_seconds) > limits.max_series_slots:
         remedy = "Ask for a shorter period"
         raise over_limit("Slots", slots, limits.max_series_slots, "max_series_slots", remedy)
     return step.edges(start, end)
@@ -175,8 +182,10 @@ def check_pixels_to_sum(
         raise over_limit("Pixels to sum, about", likely, limit, "max_summed_pixels", remedy)
 
 
-def check_skies_to_read(context: RequestContext, ledger: Ledger, remedy: str) -> None:
-    count, limit = int(ledger.has_flags.sum()), context.settings.service.max_cloud_slots
+def check_skies_to_read(
+    context: RequestContext, ledger: Ledger, remedy: str, areas: int = 1
+) -> None:
+    count, limit = areas * int(ledger.has_flags.sum()), context.settings.service.max_cloud_slots
     if count > limit:
         raise over_limit("Slots whose cloud is read", count, limit, "max_cloud_slots", remedy)
 
@@ -204,6 +213,24 @@ def provenance(ledger: Ledger) -> dict[str, str]:
         "source": ", ".join(sorted(set(ledger.source.tolist()))) or "no stored slot",
         **service_attributes(selection.service),
         **{name: str(value) for name, value in filters.items() if value is not None},
+    }
+
+
+def factors_used(context: RequestContext, species: Sequence[str]) -> dict[str, str]:
+    """Attributes with the factors of the main species, and of the others among `species`."""
+    settings = context.settings.emissions
+    listed = {
+        name: settings.factors(name).tolist()
+        for name, each in SPECIES.items()
+        if each in MAIN_SPECIES or name in species
+    }
+    by_biome = {
+        biome: {name: factors[index] for name, factors in listed.items()}
+        for index, biome in enumerate(BIOMES)
+    }
+    return {
+        "dry_matter_kg_per_MJ": str(context.settings.energy.dry_matter),
+        "emission_factors": json.dumps(asdict(settings) | by_biome),
     }
 
 

@@ -1,6 +1,8 @@
 """The fields of `frp-series`, `frp-grid` and `emissions`, with their units and CF attributes."""
 
 from lsafire.model.gridded import Quantity
+from lsafire.science.energy.clear_sky import LEAST_CLEAR
+from lsafire.science.energy.species import FURTHER_SPECIES, MAIN_SPECIES, TITLES, Species
 
 _MEAN = {"cell_methods": "time: mean"}
 _SUM = {"cell_methods": "time: sum"}
@@ -42,6 +44,15 @@ SERIES = _by_name(
         "Share of the area's land that was seen",
         description="The mean of the slots that saw any. Cloud is not taken off.",
     ),
+    Quantity(
+        "slots_capped",
+        "Slots whose adjustment for cloud is capped",
+        description=f"They have a fire in a 0.5 degree cell at most {LEAST_CLEAR:.0%} clear.",
+    ),
+)
+# In a series only on request.
+SMOKE = _by_name(
+    *(Quantity(name, f"Mass of {title}", "kg", cf=_SUM) for name, title in TITLES.items())
 )
 
 GRID = _by_name(
@@ -62,23 +73,17 @@ GRID = _by_name(
 )
 
 
-def _smoke(name: str, title: str, species: str = "") -> Quantity:
-    standard_name = f"tendency_of_atmosphere_mass_content_of_{species}_due_to_emission_from_fires"
-    cf = {"standard_name": standard_name, **_FLUX} if species else _FLUX
-    return Quantity(name, f"Flux of {title}", "kg m-2 s-1", cf=cf)
+def _smoke(species: Species) -> Quantity:
+    name = f"tendency_of_atmosphere_mass_content_of_{species.cf_name}_due_to_emission_from_fires"
+    cf = {"standard_name": name, **_FLUX} if species.cf_name else _FLUX
+    return Quantity(f"{species.name}fire", f"Flux of {species.title}", "kg m-2 s-1", cf=cf)
 
 
 EMISSIONS = _by_name(
     Quantity("frpfire", "Fire radiative power", "W m-2", cf=_FLUX),
     Quantity("crfire", "Rate at which dry matter burns", "kg m-2 s-1", cf=_FLUX),
-    _smoke("cfire", "carbon, in all species"),
-    _smoke("co2fire", "carbon dioxide"),
-    _smoke("cofire", "carbon monoxide", "carbon_monoxide"),
-    _smoke("ch4fire", "methane", "methane"),
-    _smoke("noxfire", "nitrogen oxides, as NO"),
-    _smoke("pm2p5fire", "PM2.5"),
-    _smoke("bcfire", "black carbon", "elemental_carbon_dry_aerosol_particles"),
-    _smoke("ocfire", "organic carbon"),
+    Quantity("cfire", "Flux of carbon, in all species", "kg m-2 s-1", cf=_FLUX),
+    *map(_smoke, MAIN_SPECIES),
     Quantity(
         "offire",
         "Observed fraction",
@@ -86,5 +91,6 @@ EMISSIONS = _by_name(
     ),
     GRID["slots_observed"],
 )
+FURTHER_EMISSIONS = _by_name(*map(_smoke, FURTHER_SPECIES))
 SLOTS_FILLED = Quantity("slots_filled", "Slots that were given the mean of the observed ones")
 CELL_AREA = Quantity("cell_area", "Area of the cell", "m2", cf={"standard_name": "cell_area"})

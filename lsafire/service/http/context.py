@@ -134,14 +134,24 @@ class RequestContext:
         parts = [part.strip() for text in self.texts(name) for part in text.split(",")]
         return list(dict.fromkeys(_among(name, part, choices) for part in parts)) or None
 
-    def respond(self, body: bytes | str | Iterable[bytes], filename: str | None = None) -> Response:
-        """A response in the chosen format. With a `filename` (no extension), browsers save it."""
+    def respond(
+        self,
+        body: bytes | str | Iterable[bytes],
+        filename: str | None = None,
+        warning: str | None = None,
+    ) -> Response:
+        """A response in the chosen format. With a `filename` (no extension), browsers save it.
+
+        A `warning` says why the answer is not whole. It must hold none of a client's text.
+        """
         media_type = self.format.media_type
         charset = "; charset=utf-8" if media_type.startswith("text/") else ""
         response = Response(body, headers=self.headers, content_type=media_type + charset)
         if filename:
             name = secure_filename(f"{filename}.{self.format.extension}")
             response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
+        if warning:
+            response.headers["Warning"] = f'299 lsafire "{warning}"'
         return response
 
     def document(self, content: Document, template: str | None = None) -> Response:

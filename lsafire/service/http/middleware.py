@@ -15,7 +15,7 @@ SMALLEST_COMPRESSED_BYTES = 1024
 GZIP_WINDOW = 31  # zlib's way to ask for a gzip header
 # The rest are compressed already, or are read by GDAL, which wants to know their length.
 _COMPRESSIBLE = ("text/", "json", "javascript", "svg", "vector-tile")
-_EXPOSED = "Content-Crs, Content-Disposition, ETag, Imaging-Service, Link, Retry-After"
+_EXPOSED = "Content-Crs, Content-Disposition, ETag, Imaging-Service, Link, Retry-After, Warning"
 
 
 def start_stream(response: Response) -> Response:

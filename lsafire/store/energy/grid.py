@@ -28,6 +28,7 @@ from lsafire.model.arrays import Integers
 from lsafire.model.bounds import Period
 from lsafire.model.slot import Service
 from lsafire.science.energy.cells import GRID_CELLS
+from lsafire.science.energy.clear_sky import LEAST_CLEAR
 from lsafire.science.energy.frp_grid import HOUR, GridCells, GridHour, GridSource, hour_of
 from lsafire.science.energy.settings import SmallFires
 from lsafire.science.energy.zones import zone_factors
@@ -61,10 +62,12 @@ def grid_features(small_fires: SmallFires) -> Subquery:
     outline = func.ST_MakeEnvelope(west, north - side, west + side, north, 4326)
     cycles = {each: each.repeat_cycle.total_seconds() for each in SERVICES.values()}
     energy = row.frp_observed * row.slots_observed * case(cycles, value=row.service)
+    is_capped = (row.clear_fraction < LEAST_CLEAR) & (row.base_frp > 0) & row.zone.is_not(None)
     return select(
         *(row[name] for name in ("time", "id", "source", "service", "counted")),
         *grid_columns(small_fires).values(),
         energy.cast(Double).label("fre"),
+        func.coalesce(is_capped, False).label("capped"),
         type_coerce(outline, lonlat("POLYGON")).label("geom"),
     ).subquery("grid_cells")
 

@@ -5,6 +5,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     DateTime,
     Double,
     Index,
@@ -12,8 +13,11 @@ from sqlalchemy import (
     SmallInteger,
     Table,
     Text,
+    cast,
+    literal_column,
 )
 
+from lsafire.science.energy.clear_sky import LEAST_CLEAR
 from lsafire.store.tables.base import BY_TIME, lonlat, metadata
 
 # The 0.5 degree cells that have a fire, in the slots that have quality flags.
@@ -23,9 +27,17 @@ fire_cells = Table(
     Column("time", DateTime(timezone=True), primary_key=True),
     Column("slot_number", BigInteger, primary_key=True, autoincrement=False),
     Column("cell", Integer, primary_key=True, autoincrement=False),
-    Column("clear_fraction", REAL, nullable=False),
+    Column("clear_fraction", REAL, nullable=False),  # at least `LEAST_CLEAR`
     postgresql_partition_by=BY_TIME,
 )
+
+
+def is_capped(clear_fraction: ColumnElement[float]) -> ColumnElement[bool]:
+    """Whether a value of `fire_cells` caps the adjustment. A literal lets its index be used."""
+    return clear_fraction <= cast(literal_column(str(LEAST_CLEAR)), REAL)
+
+
+Index(None, fire_cells.c.time, postgresql_where=is_capped(fire_cells.c.clear_fraction))
 
 # For each country and window with a fire. science/energy/sums.py explains the columns.
 region_sums = Table(

@@ -118,6 +118,12 @@ def test_a_value_too_large_is_written_as_missing(lsafire, database, tmp_path):
     assert [stored[name][0] for name in names] == [70_000, -999, -999, 3349, 1205]
 
 
+def test_a_grid_cell_too_large_is_noted(lsafire, database, tmp_path):
+    store_products(database, [frp_product(TIME, [ANGOLA], frp=230_000.0, arrays=patch(0, 1))])
+    result = lsafire("export", "frp-grid", "--time", TIME, "--out", tmp_path)
+    assert "too large for the format are written as missing: 1 of GFRP" in result.stderr
+
+
 def test_fdm_has_annex_a_s_columns_and_its_switch(lsafire, database, tmp_path):
     glint = as_records(fdm_product(TIME, [SPAIN], view_zenith=47.0).pixels)
     arrays = patch(1, 2) | {"sun_glint": SlotArray(glint), "not_confirmed": SlotArray(glint[:0])}

@@ -120,6 +120,15 @@ def test_the_official_day_at_every_step(official, step):
         assert [frp is None for frp in rows["frp"]] == [True] * 20 + [False] * 76
 
 
+def test_the_official_day_s_carbon_monoxide_as_a_model_reads_it(official, tmp_path):
+    path = "emissions/coverage?datetime=2016-06-01T12:00:00Z&resolution=0.5&properties=cofire"
+    world = netcdf(official[1], f"{path}&bbox=-180,-90,180,90&layout=coards", tmp_path)
+    assert emitted(world, "cofire") / 1000 == pytest.approx(15_664.36, abs=0.005)
+    angola = netcdf(official[1], f"{path}&region=AGO", tmp_path)
+    rows = series(official[1], "locations/AGO?datetime=2016-06-01&step=PT1H&parameter-name=co")
+    assert rows["co"][12] == pytest.approx(emitted(angola, "cofire"), TOLERANCE)
+
+
 def test_the_official_day_has_one_energy_even_from_two_sources(official, tmp_path):
     database, client = official
 

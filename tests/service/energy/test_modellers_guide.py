@@ -2,12 +2,16 @@
 
 import re
 import shlex
+import shutil
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pyogrio
 import pytest
 import requests
 import shapely
+import xarray as xr
 
 from tests.support.energy import flags, store
 from tests.support.real_data import ROOT
@@ -16,8 +20,8 @@ from tests.support.service import server_of
 GUIDE = (ROOT / "docs" / "guides" / "emissions.md").read_text()
 
 
-def blocks(language):
-    found = re.findall(rf"```{language}\n(.*?)```", GUIDE, re.DOTALL)
+def blocks(language, guide=GUIDE):
+    found = re.findall(rf"```{language}\n(.*?)```", guide, re.DOTALL)
     assert found
     return found
 
@@ -43,3 +47,24 @@ def test_every_example_runs(database, lsafire, tmp_path, monkeypatch, capsys):
     # With the guide's own factors: 0.41 kg for each MJ, and 63 g of CO for each kg.
     assert "73,800 t burnt, most of it at 12:00\nfrom 2 of 96 slots" in capsys.readouterr().out
     assert names["carbon_monoxide"] == pytest.approx(2e5 * 900 * 0.41 * 0.063, rel=1e-5)
+
+
+@pytest.mark.skipif(not all(map(shutil.which, ("cdo", "ncrcat", "curl"))), reason="no CDO or NCO")
+def test_the_recipes_for_models_run(database, tmp_path):
+    guide = (ROOT / "docs" / "guides" / "models.md").read_text()
+    store(database, "2016-06-01T12:15", [(17.5, -8.5)], frp=1e5)
+    script = "".join(blocks("sh", guide))
+    with server_of(database) as address:
+        script = script.replace("http://127.0.0.1:5000", address.rstrip("/"))
+        done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    tonnes = 1e5 * 3600 * 0.368 * 69.2e-6
+    assert float(done.stdout) == pytest.approx(tonnes, abs=0.1)
+    total = "cdo -s outputf,%.1f -mulc,3.6 -timsum -fldsum -mul coarse.nc -gridarea coarse.nc"
+    coarse = subprocess.check_output(total.split(), cwd=tmp_path)
+    assert float(coarse) == pytest.approx(tonnes, rel=1e-3)
+    for line in blocks("text", guide)[0].splitlines():
+        _, _, path, name, _, _, _, unit, *_ = line.split()
+        day = xr.load_dataset(tmp_path / Path(path).name.replace("$YYYY-$MM-$DD", "2016-06-01"))
+        assert (unit, day[name].units) == ("kg/m2/s", "kg m-2 s-1")
+        assert day.time.dt.hour.values.tolist() == list(range(24))
