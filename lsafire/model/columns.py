@@ -5,6 +5,7 @@ docs/development/adding-a-column.md has the recipe.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields, replace
+from functools import cache
 from typing import Any, Literal, Self, get_type_hints
 
 import numpy as np
@@ -90,5 +91,6 @@ class ColumnArrays:
         return cls(**arrays)
 
 
+@cache
 def _array_kinds(records: type) -> dict[str, _ArrayKind]:
     return {name: _ARRAY_KINDS[hint] for name, hint in get_type_hints(records).items()}

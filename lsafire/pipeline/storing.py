@@ -1,6 +1,6 @@
 """Stores a slot's products, and keeps the sums and the events up to date."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -84,7 +84,9 @@ def store_products(
                 f"The stored slot {products[0].slot} covers more than these files do, and is kept."
                 " Add the missing segments, or replace it with --force."
             )
-        return write_slot(connection, products)
+        stored = [write_with_sums(connection, each) for each in products]
+        refresh_grid(connection, stored)
+    return stored
 
 
 def _would_lose(connection: Connection, product: SlotProduct) -> bool:
@@ -104,12 +106,15 @@ def _would_lose(connection: Connection, product: SlotProduct) -> bool:
     return not np.isin(old.values[both.slices_in(old.window)][is_bad], UNSEEN).all()
 
 
-def write_slot(connection: Connection, products: Sequence[SlotProduct]) -> list[StoredProduct]:
-    """Within the slot's transaction. Every change to a slot's pixels or flags comes by here."""
-    stored = [StoredProduct.of(each, write_product(connection, each)) for each in products]
-    if any(each.changed and each.product is Product.FRP_PIXEL for each in stored):
-        refresh_sums(connection, products[0].slot)
-    return stored
+def write_with_sums(connection: Connection, product: SlotProduct) -> StoredProduct:
+    """Every change to a slot's pixels or flags comes by here.
+
+    Its `slot_transaction` must end with `refresh_grid`.
+    """
+    changed = write_product(connection, product)
+    if changed and product.product is Product.FRP_PIXEL:
+        write_slot_sums(connection, product)
+    return StoredProduct.of(product, changed)
 
 
 def write_early_flags(
@@ -119,10 +124,15 @@ def write_early_flags(
     return write_array(connection, slot, product, FLAGS, flags)
 
 
-def refresh_sums(connection: Connection, slot: Slot) -> None:
-    """Within the slot's transaction, after its FRP records or its quality flags have changed."""
-    write_slot_sums(connection, slot)
-    refresh_grid_hour(connection, hour_of(slot.time), slot, _grid_land())
+def refresh_grid(connection: Connection, stored: Iterable[StoredProduct]) -> None:
+    """Makes each hour of FRP-GRID once, however many of its slots have changed."""
+    hours = {
+        (hour_of(each.time), each.service, each.source)
+        for each in stored
+        if each.changed and each.product is Product.FRP_PIXEL
+    }
+    for time, service, source in sorted(hours):
+        refresh_grid_hour(connection, time, service, source, _grid_land())
 
 
 def store_official_grid(database: Database, hour: GridHour) -> None:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from sqlalchemy import Connection, Text, any_, delete, func, literal, select
+from sqlalchemy import Connection, Text, any_, delete, func, literal, select, text
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from lsafire.paths import as_text
@@ -30,6 +30,13 @@ class LedgerEntry:
 
 
 ENTRY = [slots.c[field.name] for field in fields(LedgerEntry)]
+MARK = text("""
+    INSERT INTO lsafire.slot_fingerprints (slot_id, fingerprint, products, digest)
+    SELECT id, :fingerprint, cardinality(CAST(:ids AS bigint[])), digest
+    FROM lsafire.slots WHERE id = ANY(CAST(:ids AS bigint[]))
+    ON CONFLICT (slot_id) DO UPDATE
+    SET fingerprint = excluded.fingerprint, products = excluded.products, digest = excluded.digest
+""")
 
 
 def made_from(connection: Connection, fingerprint: bytes) -> list[LedgerEntry]:
@@ -51,14 +58,7 @@ def hold_entries(connection: Connection, ids: Collection[int]) -> list[LedgerEnt
 
 
 def mark(connection: Connection, entries: Sequence[LedgerEntry], fingerprint: bytes) -> None:
-    made = select(slots.c.id, literal(fingerprint), literal(len(entries)), slots.c.digest)
-    made = made.where(slots.c.id.in_([entry.id for entry in entries]))
-    rows = insert(slot_fingerprints).from_select(slot_fingerprints.c.keys(), made)
-    connection.execute(
-        rows.on_conflict_do_update(
-            constraint=slot_fingerprints.primary_key, set_=dict(rows.excluded.items())
-        )
-    )
+    connection.execute(MARK, {"fingerprint": fingerprint, "ids": [entry.id for entry in entries]})
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from h5py import h5t
 from numpy.typing import NDArray
 
 from lsafire.errors import InputError
@@ -26,6 +27,7 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 LARGEST_BYTES = 300 * 10**6
 MOST_VALUES = FULL_DISK.lines * FULL_DISK.columns
 STRIP_ROWS = 256
+PLAIN_NUMBERS = ((h5t.NATIVE_DOUBLE, "f8"), (h5t.NATIVE_INT32, "i4"), (h5t.NATIVE_INT64, "i8"))
 # What h5py raises for a damaged file.
 HDF5_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError, IndexError)
 
@@ -36,7 +38,7 @@ class Hdf5File:
     def __init__(self, source: InputFile, root: h5py.Group) -> None:
         self.source = source
         self._root = root
-        self._attributes = cache(lambda dataset: root[dataset].attrs)
+        self._member = cache(root.__getitem__)
         with self._explained():
             self.names = frozenset(root)
         if not all(isinstance(name, str) for name in self.names):
@@ -48,9 +50,7 @@ class Hdf5File:
     def text(self, name: str, dataset: str = "/") -> str:
         """An attribute as text, or an array's first element. Empty if it is absent."""
         with self._explained():
-            attributes = self._attributes(dataset)
-            # Not `get`, which takes a damaged attribute for an absent one.
-            found = np.ravel(attributes[name] if name in attributes else "")  # noqa: SIM401
+            found = _attribute(self._member(dataset), name)
         first = found[0] if found.size else ""
         text = first.decode("latin-1") if isinstance(first, bytes) else str(first)
         return "".join(filter(str.isprintable, text)).strip()
@@ -127,8 +127,9 @@ class Hdf5File:
 
     def _own(self, name: str) -> h5py.HLObject | None:
         """Links and external storage would read other files on this machine."""
-        is_own = isinstance(self._root.get(name, getlink=True), h5py.HardLink)
-        return self._root[name] if is_own else None
+        key, links = name.encode(), self._root.id.links
+        is_own = links.exists(key) and links.get_info(key).type == h5py.h5l.TYPE_HARD
+        return self._member(name) if is_own else None
 
     def _dataset(self, name: str, most_values: int) -> h5py.Dataset:
         if name not in self.names:
@@ -138,12 +139,13 @@ class Hdf5File:
             raise self.damaged(f"{name} is not a dataset stored in the file")
         if dataset.dtype.kind not in "iuf" or dataset.shape is None:
             raise self.damaged(f"{name} does not hold numbers")
-        if max(dataset.size, np.prod(dataset.chunks or 1, dtype=float)) > most_values:
+        if max(dataset.size, math.prod(dataset.chunks or ())) > most_values:
             raise self.source.error(
                 f"has a dataset {name} larger than the full disk", "Give the file as it was issued"
             )
         # In netCDF, what was never written reads as the fill value, and so as missing.
-        if dataset.size and "_FillValue" not in dataset.attrs and not _is_all_there(dataset):
+        is_netcdf = h5py.h5a.exists(dataset.id, b"_FillValue")
+        if dataset.size and not is_netcdf and not _is_all_there(dataset):
             raise self.damaged(f"a part of {name} is lost, or was never written")
         return dataset
 
@@ -159,6 +161,21 @@ class Hdf5File:
             yield
         except HDF5_ERRORS as error:
             raise self.damaged(str(error)) from error
+
+
+def _attribute(owner: h5py.HLObject, name: str) -> NDArray[Any]:
+    """A list has a hundred numbers as attributes, and `attrs` takes as long for one as for a
+    dataset. Its `get` also takes a damaged attribute for an absent one.
+    """
+    if not h5py.h5a.exists(owner.id, name.encode()):
+        return np.empty(0)
+    attribute = h5py.h5a.open(owner.id, name.encode())
+    kind = attribute.get_type()
+    for native, dtype in PLAIN_NUMBERS:
+        if kind == native and attribute.get_storage_size() == kind.get_size():
+            attribute.read(number := np.empty(1, dtype), native)
+            return number
+    return np.ravel(owner.attrs[name])
 
 
 def _is_all_there(dataset: h5py.Dataset) -> bool:

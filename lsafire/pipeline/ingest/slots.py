@@ -11,7 +11,7 @@ from lsafire.model.slot import Product, Service, Slot, Source
 from lsafire.model.slot_parts import Origin, SlotPart, add_part, unflagged_fires
 from lsafire.pipeline.layers import Layers
 from lsafire.pipeline.results import Notice, Result
-from lsafire.pipeline.storing import write_early_flags, write_slot
+from lsafire.pipeline.storing import StoredProduct, refresh_grid, write_early_flags, write_with_sums
 from lsafire.store.postgres.database import Connection, Database
 from lsafire.store.slots.arrays import read_array
 from lsafire.store.slots.reader import read_product
@@ -35,28 +35,37 @@ class StoredFlags(Result):
 
 
 def store_parts(
-    database: Database, layers: Layers, parts: Sequence[SlotPart]
+    database: Database, layers: Layers, groups: Sequence[Sequence[SlotPart]]
+) -> list[list[Result | Notice]]:
+    """Stores all in one transaction. Each group has parts of one product of one slot."""
+    if not groups:
+        return []
+    with slot_transaction(database, *(parts[0].origin.slot for parts in groups)) as connection:
+        told = [list(_write_parts(connection, layers, parts)) for parts in groups]
+        stored = [step for steps in told for step in steps if isinstance(step, StoredProduct)]
+        refresh_grid(connection, stored)
+    return told
+
+
+def _write_parts(
+    connection: Connection, layers: Layers, parts: Sequence[SlotPart]
 ) -> Iterator[Result | Notice]:
-    """Stores parts of one product of one slot, in one transaction."""
     slot, product = parts[0].origin.slot, parts[0].product
     # A file of the full disk has the last word over regional ones, and an image over its list.
     parts = sorted(parts, key=lambda part: (part.origin.complete, part.positions_only))
-    results: Sequence[Result]
     dropped = 0  # listed fires that an image of classes denies
-    with slot_transaction(database, slot) as connection:
-        whole = read_part(connection, slot, product) or _early_flags(connection, parts[0])
-        for part in parts:
-            if whole and part.positions_only:
-                dropped += unflagged_fires(replace(whole, flags=part.flags))
-            whole = add_part(whole, part)
-        assert whole is not None
-        if whole.pixels is not None:
-            results = write_slot(connection, [_product(whole, layers)])
-        else:
-            assert whole.flags is not None
-            changed = write_early_flags(connection, slot, product, whole.flags)
-            results = [StoredFlags(slot.time, product, slot.source, slot.service, changed)]
-    yield from results
+    whole = read_part(connection, slot, product) or _early_flags(connection, parts[0])
+    for part in parts:
+        if whole and part.positions_only:
+            dropped += unflagged_fires(replace(whole, flags=part.flags))
+        whole = add_part(whole, part)
+    assert whole is not None
+    if whole.pixels is not None:
+        yield write_with_sums(connection, _product(whole, layers))
+    else:
+        assert whole.flags is not None
+        changed = write_early_flags(connection, slot, product, whole.flags)
+        yield StoredFlags(slot.time, product, slot.source, slot.service, changed)
     if count := dropped + unflagged_fires(whole):
         yield Notice(
             f"In the slot {slot}, {count:,} of the fires listed are not flagged as fires."

@@ -69,6 +69,14 @@ class PowerSums:
     own_variance: Floats  # of the other errors, in MW2
 
 
+def split_errors(
+    frp: Floats, uncertainty: Floats, error_coefficient: Floats
+) -> tuple[Floats, Floats]:
+    """Each pixel's `shared_error` and `own_variance`. What is unknown counts as zero."""
+    shared = np.nan_to_num(frp * error_coefficient)
+    return shared, np.fmax(uncertainty * uncertainty - shared * shared, 0.0)
+
+
 def combined_error(shared_error: Floats, own_variance: Floats) -> Floats:
     """Of a sum of pixels: shared errors have been added as they are, the rest in quadrature."""
     return np.sqrt(shared_error**2 + own_variance)

@@ -12,7 +12,7 @@ from lsafire.model.arrays import Codes, Floats
 from lsafire.model.footprint import Footprint
 from lsafire.model.grid import Window
 from lsafire.model.slot import Service
-from lsafire.science.energy.cells import GRID_CELLS, block_sums, cell_centres, globe
+from lsafire.science.energy.cells import GRID_CELLS, block_sums, cell_centres, cell_numbers, globe
 from lsafire.science.energy.settings import SmallFires
 
 # Euro and NAfr each share their last line with the window to the south, which keeps it.
@@ -45,6 +45,10 @@ def zones() -> Codes:
         for name in ZONES[1:]
     ]
     return np.asarray(np.argmax(held, axis=0), np.uint8).ravel()
+
+
+def zones_at(lon: Floats, lat: Floats) -> Codes:
+    return np.asarray(zones()[cell_numbers(GRID_CELLS, lon, lat)])
 
 
 def zone_factors(small_fires: SmallFires, service: Service) -> Floats:

@@ -1,10 +1,8 @@
 """Keeps FRP-GRID in step with the slots. Each hour is made afresh, so their order is no matter."""
 
 from datetime import datetime
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sqlalchemy import (
     ColumnElement,
     Connection,
@@ -17,7 +15,7 @@ from sqlalchemy import (
     select,
 )
 
-from lsafire.model.slot import Service, Slot
+from lsafire.model.slot import Service, Source
 from lsafire.science.energy.cells import GRID_CELLS
 from lsafire.science.energy.frp_grid import (
     HOUR,
@@ -38,22 +36,23 @@ from lsafire.store.postgres.database import lock
 from lsafire.store.tables.energy import frp_grid
 
 
-def refresh_grid_hour(connection: Connection, time: datetime, slot: Slot, land: GridLand) -> None:
-    """Within the transaction that changed `slot`, one of the hour's."""
-    service = slot.service
+def refresh_grid_hour(
+    connection: Connection, time: datetime, service: Service, changed: Source, land: GridLand
+) -> None:
+    """Within the transaction that changed some of the hour's slots from that source."""
     _lock_hour(connection, time, service)
     end = int(time.timestamp()) + 1
     start = end - int(HOUR.total_seconds())
-    own = read_ledger(connection, PixelFilter(service, slot.source), start, end)
     counted = read_ledger(connection, PixelFilter(service), start, end)
     sources = set(counted.source)
     counts = GridSource(sources.pop()) if len(sources) == 1 else GridSource.MIXED
-    _delete(connection, time, service, GridSource.MIXED)
-    for source, ledger in {counts: counted, GridSource(slot.source.value): own}.items():
-        if source in (GridSource.MIXED, slot.source.value):
-            _replace(
-                connection, _make_hour(connection, time, source, ledger, land), source is counts
-            )
+    own = GridSource(changed.value)
+    _delete(connection, time, service, own, GridSource.MIXED)
+    if counts in (own, GridSource.MIXED):
+        _insert(connection, _make_hour(connection, time, counts, counted, land), counted=True)
+    if counts is not own:
+        ledger = read_ledger(connection, PixelFilter(service, changed), start, end)
+        _insert(connection, _make_hour(connection, time, own, ledger, land), counted=False)
     should_count = frp_grid.c.source == counts.value
     connection.execute(
         frp_grid.update()
@@ -68,7 +67,8 @@ def write_official_hour(connection: Connection, hour: GridHour) -> None:
     made_here = exists().where(
         _of_hour(hour.time, hour.service), frp_grid.c.source != GridSource.OFFICIAL.value
     )
-    _replace(connection, hour, counted=not connection.scalar(select(made_here)))
+    _delete(connection, hour.time, hour.service, hour.source)
+    _insert(connection, hour, counted=not connection.scalar(select(made_here)))
 
 
 def _lock_hour(connection: Connection, time: datetime, service: Service) -> None:
@@ -100,8 +100,7 @@ def _make_hour(
     return GridHour(time, ledger.selection.service, source, cells)
 
 
-def _replace(connection: Connection, hour: GridHour, counted: bool) -> None:
-    _delete(connection, hour.time, hour.service, hour.source)
+def _insert(connection: Connection, hour: GridHour, counted: bool) -> None:
     cell = hour.cells.cell
     source_number = list(GridSource).index(hour.source)
     columns = {ADJUSTED.get(name, name): values for name, values in vars(hour.cells).items()} | {
@@ -117,20 +116,15 @@ def _replace(connection: Connection, hour: GridHour, counted: bool) -> None:
         connection,
         frp_grid,
         {
-            name: _whole(values) if isinstance(frp_grid.c[name].type, Integer) else values
+            name: values.round() if isinstance(frp_grid.c[name].type, Integer) else values
             for name, values in columns.items()
         },
     )
 
 
-def _whole(values: NDArray[Any]) -> NDArray[Any]:
-    return np.array([None if value != value else round(value) for value in values.tolist()], object)
-
-
-def _delete(connection: Connection, time: datetime, service: Service, source: GridSource) -> None:
-    connection.execute(
-        delete(frp_grid).where(_of_hour(time, service), frp_grid.c.source == source.value)
-    )
+def _delete(connection: Connection, time: datetime, service: Service, *sources: GridSource) -> None:
+    is_theirs = frp_grid.c.source.in_([each.value for each in sources])
+    connection.execute(delete(frp_grid).where(_of_hour(time, service), is_theirs))
 
 
 def _of_hour(time: datetime, service: Service) -> ColumnElement[bool]:

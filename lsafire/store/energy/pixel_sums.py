@@ -1,4 +1,4 @@
-"""The SQL that sums FRP records. Stored sums and those made for a request both come from here."""
+"""The SQL that sums FRP records. It splits their errors as `sums.split_errors` does."""
 
 from typing import Any
 

@@ -1,88 +1,97 @@
-"""Works out what is kept beside a slot's FRP records, from what is stored of it."""
+"""Works out what is kept beside a slot's FRP records."""
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, case, delete, insert, literal, select
+from sqlalchemy import Connection, delete
 
-from lsafire.model.arrays import Integers
+from lsafire.model.arrays import Floats, Texts
 from lsafire.model.footprint import Footprint
-from lsafire.model.grid import Grid
-from lsafire.model.pixels import Quality
-from lsafire.model.product import FLAGS, SlotArray
-from lsafire.model.slot import Product, Slot
-from lsafire.science.energy.cells import CLOUD_CELLS
+from lsafire.model.pixels import FrpPixels, Quality
+from lsafire.model.product import FLAGS, SlotArray, SlotProduct
+from lsafire.model.slot import Product
+from lsafire.science.energy.cells import CLOUD_CELLS, cell_numbers
 from lsafire.science.energy.clear_sky import ClearSky
-from lsafire.science.energy.sums import Ledger, PixelFilter
-from lsafire.science.energy.zones import region_windows
-from lsafire.store.energy.ledger import CLEAR_SKY, read_ledger
-from lsafire.store.energy.pixel_sums import by_zone, cell_number, in_window, pixel, selected
+from lsafire.science.energy.sums import split_errors
+from lsafire.science.energy.zones import ZONES, region_windows, zones_at
+from lsafire.store.energy.ledger import CLEAR_SKY
 from lsafire.store.ids import slot_number
-from lsafire.store.postgres.arrays import copy_columns, read_columns
+from lsafire.store.postgres.arrays import copy_columns
 from lsafire.store.slots.arrays import read_array, write_array
 from lsafire.store.tables.energy import fire_cells, region_sums
 
 
-def write_slot_sums(connection: Connection, slot: Slot) -> None:
-    """Within the transaction that has written the slot."""
-    ledger = _ledger_of(connection, slot)
-    if flags := read_array(connection, slot, Product.FRP_PIXEL, FLAGS):
-        _write_clear_sky(connection, slot, ledger, flags)
-        ledger = _ledger_of(connection, slot)
-    _write_region_sums(connection, slot, ledger)
+def write_slot_sums(connection: Connection, product: SlotProduct) -> None:
+    """Within the transaction that has written the product. Its flags may have come earlier."""
+    flags = product.arrays.get(FLAGS) or read_array(
+        connection, product.slot, Product.FRP_PIXEL, FLAGS
+    )
+    clear_fraction = np.full(len(product.pixels), np.nan)
+    if flags:
+        clear_fraction = _write_clear_sky(connection, product, flags)
+    _write_region_sums(connection, product, clear_fraction)
 
 
-def _ledger_of(connection: Connection, slot: Slot) -> Ledger:
-    time = int(slot.time.timestamp())
-    return read_ledger(connection, PixelFilter(slot.service, slot.source), time, time + 1)
-
-
-def _write_clear_sky(connection: Connection, slot: Slot, ledger: Ledger, flags: SlotArray) -> None:
-    grid = ledger.footprints[0].grid
-    sky = ClearSky.of(flags.values, grid, flags.extent)
+def _write_clear_sky(connection: Connection, product: SlotProduct, flags: SlotArray) -> Floats:
+    """Returns the clear fraction at each pixel, as it is stored."""
+    slot, grid, window = product.slot, product.footprint.grid, flags.extent
+    sky = ClearSky.of(flags.values, grid, window)
     write_array(connection, slot, Product.FRP_PIXEL, CLEAR_SKY, SlotArray(sky.pack()))
-    cell = _flagged_fire_cells(connection, ledger, flags, grid)
+    # Regional files can leave a slot with flags for only some of its fires.
+    line, column = product.pixels.grid_line, product.pixels.grid_column
+    held = Footprint(grid, (window,)).holds(line, column)
+    flag = flags.values[line[held] - window.first_line, column[held] - window.first_column]
+    of_pixel = cell_numbers(CLOUD_CELLS, product.places.lon, product.places.lat)
+    cell = np.unique(of_pixel[held][flag != Quality.OFF_DISK])
     number = slot_number(slot)
     connection.execute(
         delete(fire_cells).where(fire_cells.c.time == slot.time, fire_cells.c.slot_number == number)
     )
     columns = {
-        "time": np.full(len(cell), ledger.time[0], "M8[s]"),
+        "time": np.full(len(cell), int(slot.time.timestamp()), "M8[s]"),
         "slot_number": np.full(len(cell), number),
         "cell": cell,
         "clear_fraction": sky.fraction_at_fires(cell),
     }
     copy_columns(connection, fire_cells, columns)
+    fraction = sky.fraction_at_fires(of_pixel).astype(np.float32).astype(float)
+    return np.where(np.isin(of_pixel, cell), fraction, np.nan)
 
 
-def _flagged_fire_cells(
-    connection: Connection, ledger: Ledger, flags: SlotArray, grid: Grid
-) -> Integers:
-    """Regional files can leave a slot with flags for only some of its fires."""
-    cell, line, column = read_columns(
-        connection,
-        select(cell_number(CLOUD_CELLS), pixel.grid_line, pixel.grid_column).where(
-            selected(ledger)
-        ),
-    )
-    window = flags.extent
-    held = Footprint(grid, (window,)).holds(line, column)
-    flag = flags.values[line[held] - window.first_line, column[held] - window.first_column]
-    return np.unique(cell[held][flag != Quality.OFF_DISK])
-
-
-def _write_region_sums(connection: Connection, slot: Slot, ledger: Ledger) -> None:
-    source, service = slot.source.value, slot.service
+def _write_region_sums(connection: Connection, product: SlotProduct, clear: Floats) -> None:
+    slot, pixels, places = product.slot, product.pixels, product.places
+    assert isinstance(pixels, FrpPixels)
     connection.execute(
         delete(region_sums).where(
             region_sums.c.time == slot.time,
-            region_sums.c.source == source,
-            region_sums.c.service == service,
+            region_sums.c.source == slot.source.value,
+            region_sums.c.service == slot.service,
         )
     )
-    regions: list[ColumnElement[str]] = [pixel.country]
-    if windows := region_windows(slot.service):
-        regions.append(case(*((in_window(name), name) for name in windows)))
-    for region in regions:
-        sums = by_zone(ledger, region.is_not(None), region.label("region")).add_columns(
-            literal(source).label("source"), literal(service).label("service")
-        )
-        connection.execute(insert(region_sums).from_select(sums.selected_columns.keys(), sums))
+    # Each pixel counts for its country, and again for its window.
+    region = np.concatenate([places.country, _windows(product)])
+    named = np.flatnonzero(region != "")
+    pixel = named % max(len(pixels), 1)
+    names, number = np.unique(region[named], return_inverse=True)
+    zone = zones_at(places.lon, places.lat)[pixel]
+    keys, group = np.unique(number * len(ZONES) + zone, return_inverse=True)
+    frp = np.nan_to_num(pixels.frp.astype(float))
+    coefficient = pixels.error_coefficient.astype(np.float32)  # as it is stored
+    shared, own = split_errors(frp, pixels.frp_uncertainty.astype(float), coefficient)
+    summed = {"frp": frp, "frp_clear_sky": frp / clear, "shared_error": shared, "own_variance": own}
+    columns = {name: np.bincount(group, values[pixel]) for name, values in summed.items()} | {
+        "pixel_count": np.bincount(group),
+        "region": names[keys // len(ZONES)],
+        "zone": keys % len(ZONES),
+        "time": np.full(len(keys), int(slot.time.timestamp()), "M8[s]"),
+        "source": np.full(len(keys), slot.source.value),
+        "service": np.full(len(keys), slot.service),
+    }
+    copy_columns(connection, region_sums, columns)
+
+
+def _windows(product: SlotProduct) -> Texts:
+    """The name of the window that holds each pixel, if any does."""
+    pixels, names = product.pixels, np.full(len(product.pixels), "")
+    for name, window in reversed(list(region_windows(product.slot.service).items())):
+        inside = Footprint(product.footprint.grid, (window,))
+        names = np.where(inside.holds(pixels.grid_line, pixels.grid_column), name, names)
+    return names

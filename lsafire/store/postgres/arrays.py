@@ -23,7 +23,10 @@ from sqlalchemy import (
 )
 
 from lsafire.model.columns import ColumnArrays
+from lsafire.store.postgres import binary
 from lsafire.store.postgres.database import driver
+
+COPIED_AT_ONCE = 20_000  # rows
 
 
 def copy_columns(connection: Connection, table: Table, columns: Mapping[str, NDArray[Any]]) -> None:
@@ -32,11 +35,21 @@ def copy_columns(connection: Connection, table: Table, columns: Mapping[str, NDA
         sql.Identifier(table.schema or "pg_temp", table.name),
         sql.SQL(", ").join(map(sql.Identifier, columns)),
     )
-    values = [_as_python(table.c[name], array) for name, array in columns.items()]
+    (count,) = set(map(len, columns.values()))
+    if not count:
+        return
     with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
-        copy.set_types([_wire_type(connection, table.c[name]) for name in columns])
-        for row in zip(*values, strict=True):
-            copy.write_row(row)
+        if all(binary.can_encode(table.c[name], array) for name, array in columns.items()):
+            copy.write(binary.HEADER)
+            for first in range(0, count, COPIED_AT_ONCE):
+                part = {name: each[first:][:COPIED_AT_ONCE] for name, each in columns.items()}
+                copy.write(binary.encode_rows(table, part))
+            copy.write(binary.TRAILER)
+        else:
+            copy.set_types([_wire_type(connection, table.c[name]) for name in columns])
+            values = [_as_python(table.c[name], array) for name, array in columns.items()]
+            for row in zip(*values, strict=True):
+                copy.write_row(row)
 
 
 def _wire_type(connection: Connection, column: Column[Any]) -> str:

@@ -1,6 +1,6 @@
 """Monthly partitions, made when the first row of a month is about to be written."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import UTC, datetime, timedelta
 
 from psycopg import sql
@@ -19,13 +19,12 @@ def month_of(time: datetime) -> tuple[datetime, datetime]:
 def ensure_partitions(database: Database, tables: Iterable[Table], time: datetime) -> None:
     """Call this before the writing transaction, which then holds no lock that others wait for."""
     start, end = month_of(time)
+    wanted = {_name(table, time): table for table in tables}
     with database.write() as connection:
-        for table in tables:
-            name = _name(table, time)
-            if not _exists(connection, name):
-                lock(connection, "partitions")
-                if not _exists(connection, name):
-                    _create(connection, table, name, start, end)
+        if _missing(connection, wanted):
+            lock(connection, "partitions")
+            for name in _missing(connection, wanted):
+                _create(connection, wanted[name], name, start, end)
 
 
 def vacuum_partition(database: Database, table: Table, time: datetime) -> None:
@@ -39,9 +38,13 @@ def _name(table: Table, time: datetime) -> str:
     return f"{table.name}_{time.astimezone(UTC):%Y_%m}"
 
 
-def _exists(connection: Connection, name: str) -> bool:
-    query = text("SELECT count(*) FROM pg_tables WHERE schemaname = :schema AND tablename = :name")
-    return bool(connection.scalar(query, {"schema": PARTITION_SCHEMA, "name": name}))
+def _missing(connection: Connection, names: Collection[str]) -> list[str]:
+    query = text("""
+        SELECT relname FROM pg_class
+        WHERE relnamespace = CAST(:schema AS regnamespace) AND relname = ANY(CAST(:names AS name[]))
+    """)
+    found = set(connection.scalars(query, {"schema": PARTITION_SCHEMA, "names": list(names)}))
+    return [name for name in names if name not in found]
 
 
 def _create(

@@ -4,14 +4,23 @@ import io
 import zlib
 
 import numpy as np
-from sqlalchemy import Connection, select, tuple_
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import Connection, select, text
 
 from lsafire.model.grid import Window
 from lsafire.model.product import SlotArray
 from lsafire.model.slot import Product, Slot
 from lsafire.store.ids import slot_id
 from lsafire.store.tables.slots import slot_arrays
+
+WRITE = text("""
+    INSERT INTO lsafire.slot_arrays AS stored (time, slot_id, name, first_line, first_column, data)
+    VALUES (:time, :slot_id, :name, :first_line, :first_column, :data)
+    ON CONFLICT (time, slot_id, name) DO UPDATE
+    SET first_line = excluded.first_line, first_column = excluded.first_column, data = excluded.data
+    WHERE (stored.first_line, stored.first_column, stored.data)
+        IS DISTINCT FROM (excluded.first_line, excluded.first_column, excluded.data)
+    RETURNING name
+""")
 
 
 def write_array(
@@ -27,18 +36,8 @@ def write_array(
         "first_column": array.window and int(array.window.first_column),
         "data": packer.compress(file.getbuffer()) + packer.flush(),
     }
-    row = insert(slot_arrays).values(
-        time=slot.time, slot_id=slot_id(slot, product), name=name, **content
-    )
-    stored, new = (
-        tuple_(*(side[key] for key in content)) for side in (slot_arrays.c, row.excluded)
-    )
-    upsert = row.on_conflict_do_update(
-        constraint=slot_arrays.primary_key,
-        set_={key: row.excluded[key] for key in content},
-        where=stored.is_distinct_from(new),
-    )
-    return connection.scalar(upsert.returning(slot_arrays.c.name)) is not None
+    key = {"time": slot.time, "slot_id": slot_id(slot, product), "name": name}
+    return connection.scalar(WRITE, key | content) is not None
 
 
 def read_array(connection: Connection, slot: Slot, product: Product, name: str) -> SlotArray | None:

@@ -3,16 +3,17 @@
 import hashlib
 import json
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from sqlalchemy import Connection, delete, func, select
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import Connection, Table, delete, func, insert, select, text, update
 
 from lsafire.model.pixels import FrpPixels
 from lsafire.model.product import SlotProduct
@@ -21,25 +22,37 @@ from lsafire.science.energy.frp_grid import hour_of
 from lsafire.store import ids
 from lsafire.store.postgres.arrays import copy_columns
 from lsafire.store.postgres.database import ALL_PIXELS, Database, lock, pixels_of_day
-from lsafire.store.postgres.partitions import ensure_partitions
+from lsafire.store.postgres.partitions import ensure_partitions, month_of
 from lsafire.store.slots.arrays import write_array
 from lsafire.store.slots.footprints import read_footprints, write_footprint
 from lsafire.store.tables.energy import fire_cells, frp_grid, region_sums
-from lsafire.store.tables.events import unfollowed_slots
 from lsafire.store.tables.pixels import PIXEL_TABLES
 from lsafire.store.tables.slots import slot_arrays, slots
 
+BESIDE_PIXELS = (slot_arrays, fire_cells, region_sums)
+# As text, since SQLAlchemy compiles an ON CONFLICT anew each time.
+QUEUE = text("""
+    INSERT INTO lsafire.unfollowed_slots (time, slot_id, service) VALUES (:time, :slot_id, :service)
+    ON CONFLICT DO NOTHING
+""")
+
 
 @contextmanager
-def slot_transaction(database: Database, slot: Slot) -> Iterator[Connection]:
-    """A transaction in which no other writer touches the slot."""
-    tables = [*PIXEL_TABLES.values(), slot_arrays, fire_cells, region_sums]
-    ensure_partitions(database, tables, slot.time)
-    ensure_partitions(database, [frp_grid], hour_of(slot.time))  # which can be in the next month
+def slot_transaction(database: Database, *written: Slot) -> Iterator[Connection]:
+    """A transaction in which no other writer touches the slots."""
+    tables: dict[datetime, set[Table]] = defaultdict(set)
+    for slot in written:
+        tables[month_of(slot.time)[0]] |= {*PIXEL_TABLES.values(), *BESIDE_PIXELS}
+        tables[month_of(hour_of(slot.time))[0]].add(frp_grid)  # which can be in the next month
+    for month, its_tables in tables.items():
+        ensure_partitions(database, sorted(its_tables, key=str), month)
     with database.write() as connection:
+        # Always in this order, so that two writers never wait for each other.
         lock(connection, ALL_PIXELS, shared=True)
-        lock(connection, pixels_of_day(slot.time), shared=True)
-        lock(connection, f"slot {ids.slot_number(slot)}")
+        for day in sorted({pixels_of_day(slot.time) for slot in written}):
+            lock(connection, day, shared=True)
+        for number in sorted(set(map(ids.slot_number, written))):
+            lock(connection, f"slot {number}")
         yield connection
 
 
@@ -59,20 +72,22 @@ def write_product(connection: Connection, product: SlotProduct) -> bool:
     columns = _pixel_columns(product)
     entry = _ledger_entry(product, write_footprint(connection, product.footprint))
     digest = _digest(entry, columns)
-    changed: bool = connection.scalar(select(slots.c.digest).where(slots.c.id == key)) != digest
+    stored = connection.scalar(select(slots.c.digest).where(slots.c.id == key))
+    changed: bool = stored != digest
     if changed:
-        _replace_pixels(connection, product, columns)
-        entry |= {"digest": digest, "stored": func.now()}
-        connection.execute(
-            insert(slots)
-            .values(id=key, time=slot.time, **entry)
-            .on_conflict_do_update(constraint=slots.primary_key, set_=entry)
-        )
-        if product.product is Product.FRP_PIXEL:
-            waiting = {"time": slot.time, "slot_id": key, "service": slot.service}
-            connection.execute(insert(unfollowed_slots).values(waiting).on_conflict_do_nothing())
+        entry["digest"] = digest
+        if stored is None:
+            connection.execute(insert(slots), {"id": key, "time": slot.time, **entry})
+        else:
+            _delete_pixels(connection, product)
+            connection.execute(
+                update(slots).where(slots.c.id == key).values(stored=func.now()), entry
+            )
+        _insert_pixels(connection, product, columns)
     for name, array in product.arrays.items():
         changed |= write_array(connection, slot, product.product, name, array)
+    if changed and product.product is Product.FRP_PIXEL:
+        connection.execute(QUEUE, {"time": slot.time, "slot_id": key, "service": slot.service})
     return changed
 
 
@@ -108,16 +123,19 @@ def _digest(entry: dict[str, Any], columns: dict[str, NDArray[Any]]) -> bytes:
     return digest.digest()[:16]
 
 
-def _replace_pixels(
-    connection: Connection, product: SlotProduct, columns: dict[str, NDArray[Any]]
-) -> None:
+def _delete_pixels(connection: Connection, product: SlotProduct) -> None:
     slot, table = product.slot, PIXEL_TABLES[product.product]
     connection.execute(
         delete(table).where(
             table.c.time == slot.time, table.c.id.between(*ids.pixel_id_range(slot))
         )
     )
-    count = len(product.pixels)
+
+
+def _insert_pixels(
+    connection: Connection, product: SlotProduct, columns: dict[str, NDArray[Any]]
+) -> None:
+    slot, table, count = product.slot, PIXEL_TABLES[product.product], len(product.pixels)
     rows = columns | {
         "time": np.full(count, np.datetime64(int(slot.time.timestamp()), "s")),
         "source": np.full(count, slot.source.value),
