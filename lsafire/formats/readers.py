@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol
 
 from lsafire.errors import InputError
-from lsafire.formats import seviri
+from lsafire.formats import fci, seviri
 from lsafire.formats.compression import InputFile
 from lsafire.formats.identify import unknown_file_error
 from lsafire.model.imagery import ImageSource
@@ -59,7 +59,10 @@ class Reader:
 
 
 READERS = (
-    Reader("SEVIRI Level 1.5", "HRIT, native or uncompressed netCDF files", seviri.find_slots),
+    Reader("FCI Level 1c", "FCI's chunks or their ZIP", fci.find_slots),
+    Reader(
+        "SEVIRI Level 1.5", "SEVIRI's HRIT, native or uncompressed netCDF files", seviri.find_slots
+    ),
 )
 NOT_IMAGERY = f"is not {' or '.join(each.title for each in READERS)} imagery"
 

@@ -6,7 +6,9 @@ docs/reference/imagery.md says how well each constant is known.
 from dataclasses import replace
 from datetime import timedelta
 
-from lsafire.model.grid import Grid
+import numpy as np
+
+from lsafire.model.grid import Grid, Window
 from lsafire.model.imager import Band, Channel, Imager, Sensor
 from lsafire.model.slot import Service
 
@@ -20,6 +22,14 @@ GRID = Grid(
     polar_radius=6356752.314245,
 )
 GRID_2KM = replace(GRID, size=5568, centre=2784.5, step=2000.0)
+
+# A slot comes in chunks, from south to north. These are the rows of the 1 km grid, counted from the
+# south, with which they end, as EUMETSAT measured them in real files.
+CHUNKS = range(1, 41)
+_LAST_ROWS = [number * GRID.size // len(CHUNKS) for number in range(len(CHUNKS) + 1)]
+_LAST_ROWS[26:33] = 7258, 7556, 7856, 8133, 8391, 8649, 8908
+# Lines around a box in which its pixels find their background.
+BOX_MARGIN = 16
 
 # EUMETSAT's values. Level 1c files carry their own, which the reader prefers.
 SENSORS = {
@@ -89,3 +99,24 @@ def _service(name: str, label: str, imager: Imager, grid: Grid, id_block: int) -
 
 HIGH_RESOLUTION = _service("mtg", "MTG", FCI, GRID, 4)
 NORMAL_RESOLUTION = _service("mtg-2km", "MTG at 2 km", FCI_2KM, GRID_2KM, 3)
+
+
+def chunk_window(number: int, grid: Grid = GRID) -> Window:
+    """Where a chunk usually lies. Each file states its own rows."""
+    before, last = (row * grid.size // GRID.size for row in _LAST_ROWS[number - 1 : number + 1])
+    return Window(grid.size + 1 - last, 1, last - before, grid.size)
+
+
+def chunks_for_box(west: float, south: float, east: float, north: float) -> list[int]:
+    """The chunks, of either resolution, that a box of degrees needs; none if it is out of view."""
+    if west > east:  # across the date line
+        parts = chunks_for_box(west, south, 180, north) + chunks_for_box(-180, south, east, north)
+        return sorted(set(parts))
+    # Parallels bend on the image, and are furthest from the equator at the satellite's longitude.
+    lon = np.append(np.linspace(west, east, 200), np.clip(GRID.longitude, west, east))
+    lines, _ = GRID.line_column(lon, np.linspace(south, north, 200)[:, None])
+    if np.isnan(lines).all():
+        return []
+    first, last = np.nanmin(lines) - BOX_MARGIN, np.nanmax(lines) + BOX_MARGIN
+    windows = {number: chunk_window(number) for number in CHUNKS}
+    return [n for n, each in windows.items() if each.last_line >= first and each.first_line <= last]

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from lsafire.model.arrays import Floats, Times
+from lsafire.model.arrays import Floats, Mask, Times
 from lsafire.model.grid import Grid, Window
 from lsafire.model.imager import Imager, Sensor
 from lsafire.model.slot import Slot
@@ -30,6 +30,7 @@ class Imagery:
     bt_mir: Floats
     bt_tir: Floats
     bt_120: Floats | None
+    saturated: Mask | None = None  # at 3.9 um, where the files flag it
 
     @property
     def imager(self) -> Imager:

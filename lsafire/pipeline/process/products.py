@@ -1,6 +1,6 @@
 """Runs the detectors on one slot, and builds the products to store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,8 +10,8 @@ from lsafire.formats.weather.water_vapour import WaterVapour
 from lsafire.model.arrays import Codes, Mask, joined
 from lsafire.model.footprint import Footprint
 from lsafire.model.imager import Imager
-from lsafire.model.imagery import ImageSource
-from lsafire.model.pixels import Pixels
+from lsafire.model.imagery import Imagery, ImageSource
+from lsafire.model.pixels import Pixels, Quality
 from lsafire.model.product import FLAGS, Provenance, SlotArray, SlotProduct
 from lsafire.model.slot import Product
 from lsafire.model.slot_parts import as_records
@@ -20,6 +20,8 @@ from lsafire.pipeline.process.geometry_cache import geometry_and_surface
 from lsafire.pipeline.process.strips import Strip, cut_into_strips
 from lsafire.science.detection.detectors import DETECTORS, Detector
 from lsafire.science.detection.fidalgo import detect_fires
+from lsafire.science.detection.frp_pixel import FrpResult
+from lsafire.science.detection.neighbours import Spots
 from lsafire.science.detection.observation import observe
 from lsafire.settings import Settings, departures
 from lsafire.threads import thread_map
@@ -97,6 +99,7 @@ def _detect(source: ImageSource, config: ProcessingConfig, strip: Strip) -> _Fou
     observation = observe(imagery, geometry)
     vapour = partial(config.water_vapour.at, imagery.slot.time) if config.water_vapour else None
     frp, _ = config.detector.step(observation, surface, settings, vapour, {})
+    frp = _with_saturation(frp, imagery)
     flags = {Product.FRP_PIXEL: frp.quality}
     lists: dict[str, Pixels] = {Product.FRP_PIXEL: frp.pixels}
     if imagery.imager.has_fdm:
@@ -108,3 +111,13 @@ def _detect(source: ImageSource, config: ProcessingConfig, strip: Strip) -> _Fou
         {product: strip.own_lines(image) for product, image in flags.items()},
         {name: strip.own_pixels(pixels) for name, pixels in lists.items()},
     )
+
+
+def _with_saturation(frp: FrpResult, imagery: Imagery) -> FrpResult:
+    """Resampling mixes saturated samples with others, so the temperature alone does not tell."""
+    if imagery.saturated is None:
+        return frp
+    spots = Spots.listed(frp.pixels, imagery.window)
+    saturated = frp.pixels.saturated | imagery.saturated[spots]
+    frp.quality[spots.pick(saturated)] = Quality.SATURATED_FIRE
+    return replace(frp, pixels=replace(frp.pixels, saturated=saturated))

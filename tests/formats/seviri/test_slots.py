@@ -332,7 +332,10 @@ def test_files_that_are_no_imagery_get_a_line_each(tmp_path):
     slots, errors = find_slots(paths)
     assert (slots, [error.path for error in errors]) == ([], paths)
     causes = {error.path.suffix or error.path.name: error.cause for error in errors}
-    assert (causes[".txt"], causes["empty"]) == ("is not SEVIRI Level 1.5 imagery", "is empty")
+    assert (causes[".txt"], causes["empty"]) == (
+        "is not FCI Level 1c or SEVIRI Level 1.5 imagery",
+        "is empty",
+    )
     assert causes[".zip"].startswith("is truncated or damaged")
     assert causes[".nat"] == "has a damaged header (impossible earth model)"
     assert causes["absent"] == "cannot be opened: No such file or directory"

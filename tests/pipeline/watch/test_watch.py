@@ -19,6 +19,7 @@ from lsafire.pipeline.results import Notice, Progress
 from lsafire.pipeline.watch import job as watch
 from lsafire.pipeline.watch.job import Watcher, WatchOptions, watch_folder
 from lsafire.settings import Settings
+from tests.support.fci_files import simulated, write_chunks
 from tests.support.seviri_files import Scan, write_hrit
 from tests.support.weather import write_forecast
 from tests.support.writers import FIRST_SLOT, Command, wait_until, write_slots
@@ -300,3 +301,15 @@ def test_the_command_logs_json_outlives_the_database_and_stops_cleanly(
 @pytest.mark.parametrize("segments", ["9", "8-7", "", "north"])
 def test_wrong_segments_are_wrong_usage(lsafire, tmp_path, segments):
     assert lsafire("watch", tmp_path, "--segments", segments).exit_code == 2
+
+
+def test_fci_chunks_wait_for_their_eighth_of_the_disk(station):
+    imagery = simulated(Window(1900, 5150, 40, 60), fires=[(1920, 5180, 400)])
+    write_chunks(station.spool, imagery, chunks=range(31, 36))
+    station.restart([7])
+    station.receive("*_003[1-4].nc")
+    assert station.after(SETTLE) == []
+    station.receive("*_0035.nc")
+    [stored] = station.after(SETTLE)
+    assert (stored.service, stored.pixel_count > 0) == ("mtg", True)
+    assert list(station.records().values()) == [None] * 5
