@@ -70,7 +70,7 @@ class FrpPixels(Pixels):
             nullable=False,
         ),
     ] = UNKNOWN
-    # Only official MTG lists have these.
+    # Official MTG lists have these, and so do lsafire's own pixels.
     lon_terrain: Annotated[Floats, _coordinate("The longitude, corrected for parallax.")] = UNKNOWN
     lat_terrain: Annotated[Floats, _coordinate("The latitude, corrected for parallax.")] = UNKNOWN
 

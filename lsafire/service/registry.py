@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from lsafire.service import catalogue, monitoring, openapi, pages
+from lsafire.service import catalogue, monitoring, openapi, pages, places
 from lsafire.service.collections import (
     emissions,
     fire_events,
@@ -35,6 +35,7 @@ ENDPOINTS: tuple[Endpoint, ...] = (
     *catalogue.ENDPOINTS,
     openapi.ENDPOINT,
     *tiles.ENDPOINTS,
+    places.ENDPOINT,
     *monitoring.ENDPOINTS,
     *pages.ENDPOINTS,
 )

@@ -13,11 +13,12 @@ from lsafire.model.imager import Imager
 from lsafire.model.imagery import Imagery, ImageSource
 from lsafire.model.pixels import Pixels, Quality
 from lsafire.model.product import FLAGS, Provenance, SlotArray, SlotProduct
-from lsafire.model.slot import Product
+from lsafire.model.slot import Product, Source
 from lsafire.model.slot_parts import as_records
 from lsafire.pipeline.layers import Layers
 from lsafire.pipeline.process.geometry_cache import geometry_and_surface
 from lsafire.pipeline.process.strips import Strip, cut_into_strips
+from lsafire.places import with_terrain
 from lsafire.science.detection.detectors import DETECTORS, Detector
 from lsafire.science.detection.fidalgo import detect_fires
 from lsafire.science.detection.frp_pixel import FrpResult
@@ -82,6 +83,9 @@ def make_products(
         if product is Product.FDM:
             arrays |= {name: SlotArray(as_records(lists[name])) for name in FDM_REJECTS}
         pixels, places = lists[product], config.layers.places(grid, lists[product])
+        # Simulated ground is flat.
+        if product is Product.FRP_PIXEL and slot.source is not Source.SIMULATED:
+            pixels = with_terrain(grid, pixels)
         satellite, complete = source.satellite, source.complete
         products.append(
             SlotProduct(slot, satellite, footprint, complete, made, pixels, places, arrays)

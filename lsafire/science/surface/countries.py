@@ -12,7 +12,7 @@ COASTAL_REACH_DEGREES = 0.1
 
 
 class Countries:
-    """Outlines in longitude and latitude, by ISO 3166 alpha-3 code."""
+    """Outlines in longitude and latitude, by ISO 3166 alpha-3 code. Provinces use it too, by id."""
 
     def __init__(self, outlines: Mapping[str, shapely.Geometry]) -> None:
         self.outlines = outlines

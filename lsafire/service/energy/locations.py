@@ -1,4 +1,4 @@
-"""The named regions: countries, the LSA SAF's windows, and the user's own."""
+"""The named regions: countries, provinces, the LSA SAF's windows, and the user's own."""
 
 from dataclasses import astuple, replace
 from functools import cache, lru_cache
@@ -9,6 +9,7 @@ from flask import Response
 
 from lsafire.formats import builtin
 from lsafire.formats.text_output import write_csv
+from lsafire.places import provinces
 from lsafire.science.energy.area import Area, Region
 from lsafire.service.http.context import RequestContext, to_json
 from lsafire.service.http.media import CSV, GEOJSON, HTML
@@ -17,8 +18,12 @@ from lsafire.service.regions import WINDOW_NAMES
 from lsafire.store.static_layers import read_regions
 
 FORMATS = (GEOJSON, CSV, HTML)
-KINDS = ("user", "window", "country")
-KIND = Parameter("kind", "Only the regions of this kind.", {"type": "string", "enum": list(KINDS)})
+KINDS = ("user", "window", "country", "province")
+KIND = Parameter(
+    "kind",
+    "Only the regions of this kind. Provinces come only on request.",
+    {"type": "string", "enum": list(KINDS)},
+)
 # Listed outlines are for drawing. Sums use the full ones.
 DRAWING_TOLERANCE = 0.02  # degrees
 # All that the services at 0 to 45.5 degrees east can see.
@@ -26,12 +31,14 @@ IN_VIEW = shapely.box(-80, -70, 125, 80)
 
 
 def locations(context: RequestContext) -> Response:
-    kinds, box = context.names("kind", KINDS) or KINDS, context.box()
+    kinds, box = context.names("kind", KINDS) or KINDS[:-1], context.box()
     with context.database.read() as connection:
         own = read_regions(connection, DRAWING_TOLERANCE)
     taken = {each.id for each in own}
     found = [("user", each) for each in own]
     found += [(kind, each) for kind, each in _built_in() if each.id not in taken]
+    if "province" in kinds:
+        found += [("province", each) for key, each in provinces().items() if key not in taken]
     parts = [shapely.box(*astuple(part)) for part in box.parts()] if box else []
     found = [
         (kind, each)
