@@ -34,7 +34,7 @@ def export(
     minimize_metadata: bool,
     as_json: bool,
 ) -> None:
-    """Write stored products as LSA SAF HDF5 files, under their official names."""
+    """Write stored products as LSA SAF files, under their official names."""
     from lsafire.pipeline.export.job import EXPORTERS
     from lsafire.pipeline.export.request import ExportRequest
     from lsafire.store.postgres.schema import open_database

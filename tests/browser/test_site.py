@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from lsafire.imagers.seviri import GRID
 from lsafire.pipeline.storing import store_products
+from tests.support import mtg_lists
 from tests.support.browser import FIRE, MARKUP
 from tests.support.products import frp_product, pixel_at, utc
 from tests.support.risk_maps import store_forecast
@@ -352,3 +353,17 @@ def test_the_api_can_be_tried_from_its_documentation(tab):
     tab.page.get_by_role("button", name="Try it out").click()
     tab.page.get_by_role("button", name="Execute").click()
     expect(tab[".live-responses-table"]).to_contain_text("conformsTo")
+
+
+def test_it_opens_on_mtg_once_seviri_has_fallen_behind(tab_at, lsafire, database, tmp_path):
+    store_products(database, [frp_product("2016-06-01T12:00", [pixel_at(*FIRE)])])
+    line, column = mtg_lists.pixel_of(*FIRE)
+    fires = [mtg_lists.fire(line, column + 3 * step) for step in range(2)]
+    lsafire("ingest", mtg_lists.write_csv(tmp_path, "2026-07-04T12:10", fires))
+    with server_of(database) as address, tab_at(address) as tab, tab.checked():
+        tab.open_map(FIRES)
+        expect(tab["#now"]).to_have_text("4 Jul 2026, 12:10 UTC")
+        shows_pixels(tab, 2)
+        tab["[name=service][value='0deg']"].check()
+        expect(tab["#now"]).to_have_text("1 Jun 2016, 12:00 UTC")
+        shows_pixels(tab, 1)

@@ -35,6 +35,7 @@ const GRAZING = 75; // degrees of view zenith, beyond which lsafire's own detect
 const MOSTLY_SEEN = 0.95; // of an area's land
 const WATER = 0; // a flag of the fire risk
 const RISKS = { 10: "Low", 20: "Moderate", 30: "High" };
+const RISKS5 = [null, "Low", "Moderate", "High", "Very high", "Extreme"];
 const FLAG_NOTES = {
   2: "These values started from fixed moisture codes, so they do not yet reflect drought.",
   3: "An earlier day has changed since these values were computed.",
@@ -286,6 +287,7 @@ async function riskTable(at, { day, offered }, signal) {
   const lines = [
     index("fwi"),
     line("Risk", (row) => RISKS[row.risk]),
+    rows.some((row) => row.risk5) ? line("Official risk", (row) => RISKS5[row.risk5]) : [],
     ["isi", "bui", "ffmc", "dmc", "dc"].map(index),
   ];
   return [

@@ -32,12 +32,23 @@ export async function survey() {
   await Promise.all(ends);
 }
 
+let opening; // chosen once, so that a step in time never changes the satellite
+
+/** The first that has slots within a day of the time asked for, or else of the newest slot. */
+function defaultService() {
+  const names = Object.keys(SERVICES).filter((name) => stored[name]);
+  const newest = Math.max(...names.map((name) => stored[name].last));
+  const near = (time) =>
+    names.find((name) => time > stored[name].first - DAY && time < stored[name].last + DAY);
+  return near(state.time ?? newest) ?? near(newest);
+}
+
 /**
  * The slot on show (`time`), the fires on show [from, to), and the strip's period [start, end).
  * Null while nothing is stored.
  */
 export function showing(chosen = state.time) {
-  const service = [state.service, ...Object.keys(SERVICES)].find((name) => stored[name]);
+  const service = stored[state.service] ? state.service : (opening ??= defaultService());
   if (!service) return null;
   const { first, last } = stored[service];
   const { slot } = SERVICES[service];

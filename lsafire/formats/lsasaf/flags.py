@@ -24,11 +24,11 @@ def read_flags(file: Hdf5File, dataset: Dataset, known: Iterable[int]) -> tuple[
     if (wrong := others[others != file.missing(dataset)]).size:
         raise file.damaged(f"{dataset.name} holds the unknown class {wrong[0]}")
     flags[~is_known] = NO_FLAG
-    own = _own_window(file, window)
+    own = own_window(file, window)
     return SlotArray(flags[own.slices_in(window)], own), window
 
 
-def _own_window(file: Hdf5File, image: Window) -> Window:
+def own_window(file: Hdf5File, image: Window) -> Window:
     text = file.text(OWN_WINDOW)
     if not text:
         return image

@@ -97,7 +97,7 @@ def _days(file: Hdf5File) -> list[date]:
         try:
             times = [
                 units[1] + timedelta(seconds=each * units[0])
-                for each in unpacked(file, "time").flat
+                for each in unpacked(file, "time").ravel().tolist()
             ]
         except (ValueError, OverflowError):
             raise file.damaged("its time axis holds no dates") from None

@@ -1,6 +1,7 @@
 """The general attributes, which say when a product holds and where it lies."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -43,7 +44,7 @@ IMAGE_NAME = re.compile(r"_(FRP-PIXEL-QualityProduct|FDeM)_")
 def read_origin(file: Hdf5File, algorithm: str, window: Window) -> Origin:
     time = file.time("IMAGE_ACQUISITION_TIME")
     if file.text(OWN_ATTRIBUTE):
-        origin = _own_origin(file, time)
+        origin = own_origin(file, time, DISKS)
     else:
         longitude = projection_longitude(file, time)
         satellite = file.text("SATELLITE")
@@ -116,24 +117,26 @@ def service_longitude(service: Service, time: datetime) -> float:
     return later[0] if later and time >= INDIAN_OCEAN_MOVED else first
 
 
-def _own_origin(file: Hdf5File, time: datetime) -> Origin:
+def own_origin(file: Hdf5File, time: datetime, services: Collection[Service]) -> Origin:
+    """That of a file which lsafire wrote, for one of the services that its format has."""
     try:
         origin = ORIGIN.validate_json(file.text(OWN_ATTRIBUTE))
     except ValidationError:
         raise file.damaged(f"the attribute {OWN_ATTRIBUTE} cannot be read") from None
     grid, windows = origin.footprint.grid, origin.footprint.windows
+    nominal = next(iter(services)).grid.at(0.0)
     if (
         origin.slot.time != time
-        or grid.at(0.0) != GRID
-        or origin.slot.service not in DISKS
+        or grid.at(0.0) != nominal
+        or origin.slot.service not in services
         or not (abs(grid.longitude) <= 90 and abs(grid.shift) <= 1)
         or not 0 < origin.footprint.max_view_zenith <= 90
-        or any(not FULL_DISK.contains(window) for window in windows)
+        or any(not nominal.full_disk.contains(window) for window in windows)
     ):
         raise file.damaged(f"the attribute {OWN_ATTRIBUTE} contradicts the others")
     # JSON gives a service's bare name, and may give 1857.0 for 1857, which would change a key.
     return replace(
         origin,
         slot=replace(origin.slot, time=time, service=SERVICES[origin.slot.service]),
-        footprint=replace(origin.footprint, grid=GRID.at(grid.longitude, grid.shift)),
+        footprint=replace(origin.footprint, grid=nominal.at(grid.longitude, grid.shift)),
     )

@@ -6,6 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
+from lsafire.formats.lsasaf.flags import own_window
+from lsafire.formats.lsasaf.header import OWN_ATTRIBUTE, own_origin
 from lsafire.formats.lsasaf.mtg_list import (
     AS_ISSUED,
     COLUMNS,
@@ -16,7 +18,7 @@ from lsafire.formats.lsasaf.mtg_list import (
 )
 from lsafire.formats.lsasaf.netcdf import is_fill, iso_time, time_units, unpacked
 from lsafire.formats.lsasaf.reading import Hdf5File
-from lsafire.imagers.fci import GRID
+from lsafire.imagers.fci import GRID, HIGH_RESOLUTION
 from lsafire.model.arrays import Times
 from lsafire.model.pixels import Quality
 from lsafire.model.product import SlotArray
@@ -38,6 +40,10 @@ def read_mtg_netcdf(file: Hdf5File) -> SlotPart:
             f"is from the satellite {platform!r}", "Give a product of Meteosat-12 (MTI1)"
         )
     part = _read_list(file, _slot_time(file))
+    if file.text(OWN_ATTRIBUTE):
+        origin = own_origin(file, part.origin.slot.time, [HIGH_RESOLUTION])
+        provenance = replace(origin.provenance, inputs=(file.source.name,))
+        part = replace(part, origin=replace(origin, provenance=provenance))
     images = file.group(QUALITY_GROUP) if QUALITY_GROUP in file.names else file
     if images is file and FLAG not in file.names:
         return part
@@ -101,4 +107,5 @@ def _read_flags(images: Hdf5File) -> SlotArray:
                 f"has the unknown quality flag {stored[is_odd][0]}", "Give the CSV file instead"
             )
         flags[rows] = strip
-    return SlotArray(flags, GRID.full_disk)
+    window = own_window(images, GRID.full_disk)
+    return SlotArray(flags[window.slices_in(GRID.full_disk)], window)

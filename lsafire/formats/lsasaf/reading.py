@@ -38,7 +38,7 @@ class Hdf5File:
     def __init__(self, source: InputFile, root: h5py.Group) -> None:
         self.source = source
         self._root = root
-        self._member = cache(root.__getitem__)
+        self._member = cache(lambda name: root if name == "/" else root[name])
         with self._explained():
             self.names = frozenset(root)
         if not all(isinstance(name, str) for name in self.names):

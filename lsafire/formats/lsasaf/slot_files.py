@@ -44,7 +44,7 @@ class SlotFormat:
         )
         attributes = {
             "PRODUCT_ALGORITHM_VERSION": origin.provenance.version,
-            OWN_ATTRIBUTE: _as_json(origin),
+            OWN_ATTRIBUTE: origin_as_json(origin),
         }
         if part.flags and part.flags.window:
             attributes[OWN_WINDOW] = " ".join(map(str, astuple(part.flags.window)))
@@ -69,6 +69,6 @@ def flags_on(window: Window, flags: SlotArray) -> Codes:
     return image
 
 
-def _as_json(origin: Origin) -> str:
+def origin_as_json(origin: Origin) -> str:
     bare = replace(origin, provenance=replace(origin.provenance, inputs=()))
     return json.dumps(ORIGIN.dump_python(bare, mode="json"))

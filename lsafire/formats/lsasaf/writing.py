@@ -100,7 +100,7 @@ def write_hdf5(
             _set(written, _dataset_attributes(dataset, stored), fixed=stored.ndim > 1)
             if palette is not None:
                 _attach_palette(root, written, palette)
-    return _save(folder / heading.file_name, content.getvalue())
+    return save(folder / heading.file_name, content.getvalue())
 
 
 def _general_attributes(
@@ -168,7 +168,7 @@ def _set(owner: h5py.HLObject, attributes: Mapping[str, Any], fixed: bool = True
         owner.attrs[name] = np.bytes_(value.encode()) if is_fixed else value
 
 
-def _save(path: Path, content: bytes) -> Path:
+def save(path: Path, content: bytes) -> Path:
     """A program that watches the folder never sees a part of the file."""
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:

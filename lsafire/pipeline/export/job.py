@@ -1,4 +1,4 @@
-"""Writes stored slots, hours and risk maps as LSA SAF HDF5."""
+"""Writes stored slots, hours and risk maps as LSA SAF files."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -8,11 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from lsafire.errors import InputError
+from lsafire.errors import InputError, LsafireError
 from lsafire.formats.lsasaf.fdm import write_fdm_classes, write_fdm_metadata
 from lsafire.formats.lsasaf.frp_grid import power_left_out, too_large_in_grid, write_frp_grid
 from lsafire.formats.lsasaf.frp_list import too_large, write_frp_list
 from lsafire.formats.lsasaf.frp_quality import write_frp_quality
+from lsafire.formats.lsasaf.header import DISKS
+from lsafire.formats.lsasaf.mtg_writing import write_mtg_netcdf
+from lsafire.imagers.fci import HIGH_RESOLUTION
 from lsafire.model.bounds import Period
 from lsafire.model.pixels import FrpPixels
 from lsafire.model.slot import Product, Service, Slot
@@ -40,7 +43,8 @@ def writing_files(
         if isinstance(step, StoredProduct):
             slot = Slot(step.time, step.source, step.service)
             yield from export_slot(database, slot, step.product, request)
-            hours.add((hour_of(step.time), step.service, step.source))
+            if step.service in DISKS:
+                hours.add((hour_of(step.time), step.service, step.source))
     for time, service, source in sorted(hours):
         yield from export_hour(database, time, service, replace(request, source=source))
 
@@ -66,6 +70,16 @@ def export_slot(database: Database, slot: Slot, product: Product, request: Expor
 
 
 def _write(part: SlotPart, request: ExportRequest) -> Iterator[WrittenFile | Notice]:
+    slot = part.origin.slot
+    if slot.service == HIGH_RESOLUTION:
+        yield WrittenFile(write_mtg_netcdf(request.folder, part))
+    elif slot.service in DISKS:
+        yield from _write_msg(part, request)
+    else:
+        yield Notice(f"The slot {slot} is not written: its service has no official file format.")
+
+
+def _write_msg(part: SlotPart, request: ExportRequest) -> Iterator[WrittenFile | Notice]:
     if isinstance(part.pixels, FrpPixels):
         yield WrittenFile(write_frp_list(request.folder, part))
         yield from _note_losses(f"the slot {part.origin.slot}", too_large(part.pixels))
@@ -93,6 +107,12 @@ def export_grid(database: Database, request: ExportRequest) -> Job:
         ]
     if not hours:
         raise request.nothing_stored("frp-grid")
+    if others := " and ".join(sorted({service for _, service in hours if service not in DISKS})):
+        hours = [(time, service) for time, service in hours if service in DISKS]
+        remark = f"FRP-GRID has no official file format for {others}. The API gives it as netCDF."
+        if not hours:
+            raise LsafireError(remark)
+        yield Notice(remark)
     for done, (time, service) in enumerate(hours, 1):
         yield from export_hour(database, time, service, request)
         yield Progress(done, len(hours))

@@ -118,6 +118,7 @@ def study_regime(
         ]
 
     whole = share("all", counts.totals)
+    has_curves = selection.service.imager.has_small_fire_factors
     undetected = [
         Undetected(
             curve.name,
@@ -126,7 +127,7 @@ def study_regime(
             curve.undetected_frp * seconds,
             curve.undetected_frp / float(counts.totals[1]),
         )
-        for curve in extrapolate(counts.by_power)
+        for curve in (extrapolate(counts.by_power) if has_curves else [])
     ]
     regime = Regime(
         product=selection.product.value,

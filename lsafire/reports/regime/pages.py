@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lsafire.formats import builtin
+from lsafire.imagers import SERVICES
 from lsafire.reports.html import Column, Plot, Report, Section, Table
 from lsafire.reports.maps import DOTS_ACROSS, draw_land
 from lsafire.reports.regime.analysis import Phase, Regime, Share
@@ -167,7 +168,7 @@ def _magnitude_section(regime: Regime, counts: FireCounts) -> Section:
     def draw(axes: "Axes") -> None:
         axes.plot(centres[pixels > 0], pixels[pixels > 0], "o", markersize=3, label="observed")
         drawn = magnitudes.WEAK | magnitudes.FITTED
-        for curve in magnitudes.extrapolate(counts.by_power):
+        for curve in magnitudes.extrapolate(counts.by_power) if regime.undetected else []:
             axes.plot(magnitudes.CENTRES_MW[drawn], curve.pixels[drawn], label=curve.name)
         axes.axvline(magnitudes.COMPLETE_FROM_MW, color="grey", linestyle=":")
         axes.set(xscale="log", yscale="log", xlabel="FRP of a pixel, MW", ylabel="active fires")
@@ -175,6 +176,12 @@ def _magnitude_section(regime: Regime, counts: FireCounts) -> Section:
         axes.legend()
 
     parts: list[str | Table | Plot] = [Plot("Detections in bins of 10 MW.", draw)]
+    if not (imager := SERVICES[regime.service].imager).has_small_fire_factors:
+        parts.append(
+            "The undetected part is not estimated. The method rests on SEVIRI's limits of detection"
+            f" and saturation, which are not those of {imager.title}."
+        )
+        return Section("Frequency and magnitude", parts)
     if not regime.undetected:
         parts.append(
             f"The undetected part is estimated from {magnitudes.LEAST_PIXELS} or more detections"

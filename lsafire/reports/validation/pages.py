@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lsafire.imagers import DEFAULT_SERVICE
 from lsafire.reports.html import Column, Plot, Report, Section, Table
 from lsafire.reports.maps import draw_land
 from lsafire.reports.validation.overpasses import Sample
@@ -23,10 +24,11 @@ SQUARE = (5.5, 5.0)
 
 def fdm_report(scores: FdmScores, squares: Squares) -> Report:
     reference, settings = scores.sample.instrument, scores.settings
+    imager = scores.sample.service.imager.title
     table = _table(
         [
             "window",
-            "SEVIRI only#",
+            f"{imager} only#",
             "both#",
             f"{reference} only#",
             "POD %",
@@ -45,10 +47,10 @@ def fdm_report(scores: FdmScores, squares: Squares) -> Report:
     )
     total = scores.windows[-1]
     notes = (
-        f"An event is a square of 3 x 3 pixels with a SEVIRI fire in the slot before or after the"
-        f" overpass, or with over {settings.event_frp:g} MW by {reference}, seen within"
+        f"An event is a square of 3 x 3 pixels with a fire by {imager} in the slot before or after"
+        f" the overpass, or with over {settings.event_frp:g} MW by {reference}, seen within"
         f" {settings.max_view_zenith:g} degrees of the zenith. Of the {total.seviri_only:,} events"
-        f" of SEVIRI alone, {total.weak_reference:,} have a weaker {reference} fire."
+        f" of {imager} alone, {total.weak_reference:,} have a weaker {reference} fire."
     )
     levels = (
         "Target: POD 25 %, FAR 30 %. Optimal: POD 50 %, FAR 20 %. The threshold level has no"
@@ -56,21 +58,23 @@ def fdm_report(scores: FdmScores, squares: Squares) -> Report:
     )
     plots = [
         Plot("Each window's scores, against the levels", partial(_draw_levels, scores.windows)),
-        Plot("The events", partial(_draw_events, squares, settings.event_frp, reference), (8, 6)),
+        Plot(
+            "The events", partial(_draw_events, squares, settings.event_frp, scores.sample), (8, 6)
+        ),
     ]
     sections = [Section("Events", [table, notes, levels]), Section("Plots", plots)]
     return Report(f"Fire detection against {reference}", _introduction(scores.sample), sections)
 
 
 def frp_report(scores: FrpScores, pairs: FrpPairs) -> Report:
-    reference = scores.sample.instrument
+    reference, imager = scores.sample.instrument, scores.sample.service.imager.title
 
     def scatter(caption: str, values: Pairs, fit: Agreement) -> list[Plot]:
-        draw = partial(_draw_pairs, values, fit, reference)
+        draw = partial(_draw_pairs, values, fit, scores.sample)
         return [Plot(caption, draw, SQUARE)] if (values.seviri > 0).any() else []
 
     errors = _table(
-        ["window", f"{reference} pixels#", "omission %", "SEVIRI pixels#", "commission %"],
+        ["window", f"{reference} pixels#", "omission %", f"{imager} pixels#", "commission %"],
         [
             (
                 each.area,
@@ -106,7 +110,7 @@ def frp_report(scores: FrpScores, pairs: FrpPairs) -> Report:
         plot for name, each in compared.items() for plot in scatter(f"FRP of {name}", *each)
     ]
     grid = [*_grid_parts(scores), *scatter("FRP-GRID", pairs.grid, scores.grid[-1].adjusted)]
-    curves = partial(_draw_magnitudes, scores.frequency_magnitude, reference)
+    curves = partial(_draw_magnitudes, scores.frequency_magnitude, scores.sample)
     sections = [
         Section("Omission and commission", [errors]),
         Section("Power", [powers, level, *scatters]),
@@ -130,6 +134,11 @@ def _introduction(sample: Sample) -> list[str]:
         "In brackets are 95 % intervals. They take the cases as independent, and so err narrow."
         " A level is marked unsure if the interval reaches into another.",
     ]
+    if (imager := sample.service.imager) != DEFAULT_SERVICE.imager:
+        lines.append(
+            f"The method and its levels were set for SEVIRI. Here, 3 x 3 pixels of {imager.title}"
+            f" span {3 * sample.service.grid.step / 1000:.0f} km below the satellite, not 9."
+        )
     return lines + ["These records are simulated."] * ("simulated" in sample.sources)
 
 
@@ -206,9 +215,14 @@ def _draw_levels(windows: list[Contingency], axes: "Axes") -> None:
         axes.legend()
 
 
-def _draw_events(squares: Squares, event_frp: float, reference: str, axes: "Axes") -> None:
+def _draw_events(squares: Squares, event_frp: float, sample: Sample, axes: "Axes") -> None:
     fire, event = squares.has_fire, squares.reference_frp > event_frp
-    kinds = {"SEVIRI only": fire & ~event, f"{reference} only": ~fire & event, "both": fire & event}
+    reference, imager = sample.instrument, sample.service.imager.title
+    kinds = {
+        f"{imager} only": fire & ~event,
+        f"{reference} only": ~fire & event,
+        "both": fire & event,
+    }
     on_earth = np.isfinite(squares.lon)
     draw_land(axes, squares.lon[on_earth], squares.lat[on_earth])
     for name, which in kinds.items():
@@ -216,7 +230,7 @@ def _draw_events(squares: Squares, event_frp: float, reference: str, axes: "Axes
     axes.legend()
 
 
-def _draw_pairs(pairs: Pairs, fit: Agreement, reference: str, axes: "Axes") -> None:
+def _draw_pairs(pairs: Pairs, fit: Agreement, sample: Sample, axes: "Axes") -> None:
     values = np.concatenate([pairs.seviri, pairs.reference])
     ends = np.array([values[values > 0].min() / 2, values.max() * 2])
     axes.fill_between(ends, ends / 2, ends * 1.5, color="0.92", label="within 50 %")
@@ -226,12 +240,12 @@ def _draw_pairs(pairs: Pairs, fit: Agreement, reference: str, axes: "Axes") -> N
     # A logarithmic axis has no zero, so those cases lie on its edge.
     axes.scatter(pairs.reference, pairs.seviri.clip(min=ends[0]), 14, zorder=3, clip_on=False)
     axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
-    axes.set(xlabel=f"{reference}, MW", ylabel="SEVIRI, MW")
+    axes.set(xlabel=f"{sample.instrument}, MW", ylabel=f"{sample.service.imager.title}, MW")
     axes.legend()
 
 
-def _draw_magnitudes(bins: list[PowerBin], reference: str, axes: "Axes") -> None:
-    for name, side in (("SEVIRI", "seviri"), (reference, "reference")):
+def _draw_magnitudes(bins: list[PowerBin], sample: Sample, axes: "Axes") -> None:
+    for name, side in ((sample.service.imager.title, "seviri"), (sample.instrument, "reference")):
         filled = [each for each in bins if getattr(each, side)]
         density = [getattr(each, side) / (each.high - each.low) for each in filled]
         axes.plot([(each.low * each.high) ** 0.5 for each in filled], density, "o-", label=name)

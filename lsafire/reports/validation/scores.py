@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsafire.model.arrays import joined
+from lsafire.model.slot import Service
 from lsafire.pipeline.results import Progress
 from lsafire.reports.validation.overpasses import ALL, Overpasses, Question, Sample, by_window
 from lsafire.science.energy.frp_grid import GridSource
-from lsafire.science.energy.zones import REGION_WINDOWS, ZONES, zones
+from lsafire.science.energy.zones import REGION_WINDOWS, ZONES, zone_factors, zones
 from lsafire.science.estimate import Estimate
 from lsafire.science.validation import scores
 from lsafire.science.validation.comparison import ValidationSettings
@@ -109,7 +110,7 @@ def score_frp(
         scores.fire_level(fires),
         Agreement.of(pairs.regional_sums),
         Agreement.of(pairs.regional_sums_of_shared_fires),
-        [_grid_score(name, cells, settings) for name in (*ZONES[1:], ALL)],
+        [_grid_score(name, cells, settings, question.service) for name in (*ZONES[1:], ALL)],
         scores.power_bins(ours.frp, theirs.frp),
     )
     return result, pairs
@@ -123,7 +124,7 @@ def _sums(overpasses: Sequence[Pairs]) -> Pairs:
 def _with_grid(
     database: Database, question: Question, settings: Settings, covered: Sequence[CoveredCell]
 ) -> Iterator[tuple[float, ...]]:
-    """`CELL_FIELDS`, for the cells that SEVIRI observed as well."""
+    """`CELL_FIELDS`, for the cells that the slots observed as well."""
     source = GridSource(question.source) if question.source else None
     small_fires = settings.energy.small_fires
     for each in covered:
@@ -144,7 +145,8 @@ def _known(cells: NDArray[Any], name: str) -> Pairs:
     return Pairs(known[name], known["reference"])
 
 
-def _grid_score(area: str, cells: NDArray[Any], settings: Settings) -> GridScore:
+def _grid_score(area: str, cells: NDArray[Any], settings: Settings, service: Service) -> GridScore:
+    factors = zone_factors(settings.energy.small_fires, service)
     if area != ALL:
         cells = cells[cells["zone"] == ZONES.index(area)]
     adjusted = Agreement.of(_known(cells, "adjusted"))
@@ -154,7 +156,7 @@ def _grid_score(area: str, cells: NDArray[Any], settings: Settings) -> GridScore
         len(cells),
         adjusted,
         scores.grid_level(area, adjusted),
-        None if area == ALL else getattr(settings.energy.small_fires, area),
+        None if area == ALL else float(factors[ZONES.index(area)]),
         *(scores.slope(each.seviri, each.reference) for each in fits),
     )
 

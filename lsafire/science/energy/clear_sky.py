@@ -43,17 +43,20 @@ class ClearSky:
 
     @classmethod
     def of(cls, flags: Codes, grid: Grid, window: Window) -> "ClearSky":
-        starts, cell = _runs(grid, window)
-
-        def count(qualities: tuple[Quality, ...]) -> Integers:
-            found = np.zeros(flags.shape, bool)
-            for quality in qualities:
-                found |= flags == quality.value
-            in_run = np.add.reduceat(found.ravel().view(np.uint8), starts, dtype=np.uint8)
-            return np.bincount(cell, in_run, OFF_DISK + 1)[:OFF_DISK].astype(np.int64)
-
-        clear = count(CLEAR)
-        land = clear + count(HIDDEN)
+        """A strip at a time, so that it needs little memory beside the flags."""
+        counts = np.zeros((2, OFF_DISK + 1), np.int64)
+        for row in range(0, window.lines, STRIP_LINES):
+            strip = flags[row : row + STRIP_LINES]
+            part = Window(window.first_line + row, window.first_column, *strip.shape)
+            for count, qualities in zip(counts, (CLEAR, HIDDEN), strict=True):
+                found = np.zeros(strip.shape, bool)
+                for quality in qualities:
+                    found |= strip == quality.value
+                if found.any():
+                    starts, cell = _runs(grid, part)
+                    in_run = np.add.reduceat(found.ravel().view(np.uint8), starts, dtype=np.uint8)
+                    np.add.at(count, cell, in_run.astype(np.int64))
+        clear, land = counts[0, :OFF_DISK], counts[:, :OFF_DISK].sum(axis=0)
         has_land = np.flatnonzero(land)
         return cls(has_land, land[has_land], clear[has_land])
 
@@ -90,22 +93,18 @@ def _cloud_cell_centres() -> tuple[Floats, Floats]:
     return cell_centres(CLOUD_CELLS)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=256)  # the strips of every service's disk
 def _runs(grid: Grid, window: Window) -> tuple[Integers, Integers]:
     """Where each run of pixels in one cell starts in the flattened window, and its cell."""
     columns = np.arange(window.first_column, window.last_column + 1)
-    starts, cells = [], []
-    for row in range(0, window.lines, STRIP_LINES):
-        lines = window.first_line + np.arange(row, min(row + STRIP_LINES, window.lines))
-        lon, lat = _interpolated_lonlat(grid, lines, columns)
-        with np.errstate(invalid="ignore"):
-            cell = np.where(np.isnan(lon), OFF_DISK, cell_numbers(CLOUD_CELLS, lon, lat)).ravel()
-        is_start = np.diff(cell, prepend=-1) != 0
-        is_start[::255] = True  # so that a run's count fits in a byte
-        start = np.flatnonzero(is_start)
-        starts.append(start + row * window.columns)
-        cells.append(cell[start])
-    return np.concatenate(starts), np.concatenate(cells)
+    lines = np.arange(window.first_line, window.last_line + 1)
+    lon, lat = _interpolated_lonlat(grid, lines, columns)
+    with np.errstate(invalid="ignore"):
+        cell = np.where(np.isnan(lon), OFF_DISK, cell_numbers(CLOUD_CELLS, lon, lat)).ravel()
+    is_start = np.diff(cell, prepend=-1) != 0
+    is_start[::255] = True  # so that a run's count fits in a byte
+    starts = np.flatnonzero(is_start)
+    return starts, cell[starts]
 
 
 def _interpolated_lonlat(grid: Grid, lines: Integers, columns: Integers) -> tuple[Floats, Floats]:

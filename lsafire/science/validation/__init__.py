@@ -1,1 +1,4 @@
-"""The methods of the LSA SAF's validation reports: SEVIRI's fires against a polar orbiter's."""
+"""The methods of the LSA SAF's validation reports: our fires against a polar orbiter's.
+
+Names with `seviri` are released keys of the scores, and stand for whichever imager is scored.
+"""

@@ -32,7 +32,7 @@ class Squares:
 
     line: Integers  # of the centre
     column: Integers
-    has_fire: Mask  # by SEVIRI
+    has_fire: Mask  # by the imager
     reference_frp: Floats  # MW
     lon: Floats
     lat: Floats

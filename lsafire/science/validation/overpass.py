@@ -18,7 +18,7 @@ from lsafire.science.surface.countries import Countries
 LONGEST_GAP = np.timedelta64(30, "m")
 # Over this stretch a swath is nearly straight, so all between its detections was seen.
 STRETCH = np.timedelta64(5, "m")
-# Keeps the SEVIRI pixels of a fire at the edge together with it.
+# Keeps the imager's pixels of a fire at the edge together with it.
 MARGIN_PIXELS = 3.0
 # Borders differ between maps. Only a detection this far inside shows that a country is listed.
 INLAND_DEGREES = 0.1
@@ -66,7 +66,7 @@ def _each_once(fires: ReferenceFires) -> ReferenceFires:
 
 @dataclass(frozen=True, eq=False)
 class Overpass:
-    """One satellite's detections on SEVIRI's grid, from one orbit."""
+    """One satellite's detections on the imager's grid, from one orbit."""
 
     grid: Grid
     coverage: Coverage

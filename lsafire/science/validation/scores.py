@@ -39,7 +39,7 @@ class PixelErrors:
 
 @dataclass(frozen=True)
 class Agreement:
-    """Of SEVIRI's values with the reference's."""
+    """Of the imager's values with the reference's."""
 
     count: int
     slope: Estimate | None  # of the least-squares line through the origin

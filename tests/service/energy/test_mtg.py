@@ -28,7 +28,7 @@ def store_mtg(database, time, frp):
     sky[1::2], sky[100, 100] = 3, 1
     image = SlotArray(sky, Window(line - 100, column - 100, *sky.shape))
     part = SlotPart(part.product, part.origin, part.pixels, image)
-    list(store_parts(database, load_layers(database), [part]))
+    list(store_parts(database, load_layers(database), [[part]]))
 
 
 @pytest.fixture(scope="module")
