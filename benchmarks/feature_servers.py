@@ -16,6 +16,8 @@ from urllib.parse import quote
 import psycopg
 import yaml
 from psycopg.conninfo import conninfo_to_dict
+from sqlalchemy import select
+from sqlalchemy.dialects import postgresql
 
 from lsafire.paths import bundled
 from lsafire.service.collections.pixels import FRP_TABLE
@@ -32,7 +34,10 @@ class Server:
 
 
 def make_peers_table(url: str) -> None:
-    """The same rows as the peers' manuals want them: one table, keyed by id, with both indexes."""
+    """The same rows as the peers' manuals want them: one table, with an index for each query."""
+    rows = select(FRP_TABLE.rows).compile(
+        dialect=postgresql.dialect(), compile_kwargs={"literal_binds": True}
+    )
     with psycopg.connect(url, autocommit=True) as connection:
         if connection.execute("SELECT to_regclass('peers.pixels')").fetchone()[0]:
             return
@@ -40,12 +45,14 @@ def make_peers_table(url: str) -> None:
             SET maintenance_work_mem = '256MB';
             CREATE SCHEMA peers;
             CREATE TABLE peers.pixels AS
-                SELECT {COLUMNS}, geom FROM lsafire.frp_pixels ORDER BY time, id;
+                SELECT {COLUMNS}, geom FROM ({rows}) AS own ORDER BY time, id;
             ALTER TABLE peers.pixels ADD PRIMARY KEY (id);
             CREATE INDEX ON peers.pixels (time);
+            CREATE INDEX ON peers.pixels (frp);
+            CREATE INDEX ON peers.pixels (country, id);
             CREATE INDEX ON peers.pixels USING gist (geom)
         """)
-        connection.execute("VACUUM (FREEZE, ANALYZE) peers.pixels")
+        connection.execute("VACUUM ANALYZE")  # both sides' tables, as autovacuum would in time
 
 
 @contextmanager
@@ -62,6 +69,7 @@ def lsafire(url: str, folder: Path, workers: int) -> Iterator[Server]:
 def pygeoapi(url: str, folder: Path, workers: int, peers: Path) -> Iterator[Server]:
     config = yaml.safe_load((bundled("api") / "pygeoapi.yml").read_text())
     config["server"]["bind"] = {"host": "127.0.0.1", "port": 0}
+    config["server"]["limits"] = {"default_items": 10, "max_items": 10_000}
     provider = {
         "type": "feature",
         "name": "PostgreSQL",
@@ -70,6 +78,7 @@ def pygeoapi(url: str, folder: Path, workers: int, peers: Path) -> Iterator[Serv
         "id_field": "id",
         "geom_field": "geom",
         "time_field": "time",
+        "count": False,
     }
     about = {"type": "collection", "title": "pixels", "description": "pixels", "keywords": []}
     extents = {"spatial": {"bbox": [-180, -90, 180, 90]}}

@@ -3,7 +3,7 @@
 docs/development/adding-a-column.md has the recipe.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields, replace
 from functools import cache
 from typing import Any, Literal, Self, get_type_hints
@@ -91,6 +91,8 @@ class ColumnArrays:
         return cls(**arrays)
 
 
-@cache
 def _array_kinds(records: type) -> dict[str, _ArrayKind]:
-    return {name: _ARRAY_KINDS[hint] for name, hint in get_type_hints(records).items()}
+    return {name: _ARRAY_KINDS[hint] for name, hint in _hints(records).items()}
+
+
+_hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 
 import numpy as np
@@ -12,7 +12,7 @@ from lsafire.formats import builtin
 from lsafire.model.pixels import FrpPixels, Quality
 from lsafire.model.product import FLAGS, SlotArray, SlotProduct
 from lsafire.model.slot import Product, Service, Slot, Source
-from lsafire.pipeline.results import Job, Progress, Result
+from lsafire.pipeline.results import Job, Result
 from lsafire.science.energy.frp_grid import GridHour, GridLand, hour_of
 from lsafire.store.energy.grid_writer import refresh_grid_hour, write_official_hour
 from lsafire.store.energy.slot_sums import write_slot_sums
@@ -24,9 +24,6 @@ from lsafire.store.slots.writer import slot_transaction, would_shrink, write_pro
 from lsafire.store.tables.energy import frp_grid
 
 UNSEEN = (Quality.BAD_INPUT, Quality.NOT_PROCESSED, Quality.WATER, Quality.OFF_DISK)
-
-# In a long run, events are brought up to date after this many stored slots.
-TRACK_EVERY = 100
 
 
 @dataclass(frozen=True)
@@ -146,16 +143,19 @@ def _grid_land() -> GridLand:
     return GridLand(builtin.land_cover())
 
 
-def track_events(database: Database) -> None:
-    """Brings the events up to date, also with slots that an interrupted run left behind."""
+def track_events(database: Database, before: date = date.max) -> None:
+    """Brings the events and the packed records up to date, also after an interrupted run."""
     for day, service in untracked_days(database):
-        track_day(database, day, service)
+        if day.date() < before:
+            track_day(database, day, service)
 
 
 def with_events(database: Database, job: Job) -> Job:
     """A job that stores slots, with the events kept in step."""
+    day = None
     for step in job:
         yield step
-        if isinstance(step, Progress) and step.done % TRACK_EVERY == 0:
-            track_events(database)
+        # Jobs go through time, so a day is tracked once, when the next has begun.
+        if isinstance(step, StoredProduct) and step.changed and step.time.date() != day:
+            track_events(database, before=(day := step.time.date()))
     track_events(database)

@@ -6,6 +6,7 @@ import numpy as np
 import pyproj
 import shapely
 
+from lsafire.model.arrays import Floats, Mask
 from lsafire.model.grid import Grid
 from lsafire.science.energy.zones import region_outline
 
@@ -57,6 +58,46 @@ class Area:
         if self.is_point or self.country:
             return False
         return all(_is_between_pixels(part, grid) for part in shapely.get_parts(self.nudged()))
+
+
+class PointTest:
+    """Tells which points a polygon holds, exactly. A raster settles all but those near its rim."""
+
+    SIDE = 512  # cells, within a margin that lies outside the polygon
+    MARGIN = 3
+    ON_RIM = 2
+
+    def __init__(self, outline: shapely.Geometry) -> None:
+        self._outline = outline
+        shapely.prepare(outline)
+        low, high = np.reshape(outline.bounds, (2, 2))
+        self._scale = self.SIDE / (high - low)
+        self._origin = low - self.MARGIN / self._scale
+        self._size = size = self.SIDE + 2 * self.MARGIN
+        rim = shapely.transform(outline.boundary, lambda xy: (xy - self._origin) * self._scale)
+        # Each cell that the rim crosses is then beside one that holds a vertex.
+        column, row = shapely.get_coordinates(shapely.segmentize(rim, 1)).astype(np.intp).T
+        on_rim, cell = np.zeros(size * size, bool), row * size + column
+        for step in np.add.outer((-size, 0, size), (-1, 0, 1)).ravel():
+            on_rim[cell + step] = True
+        # Cells in a run between two of the rim's lie on the same side of it.
+        first = np.flatnonzero(np.append(True, on_rim[1:] != on_rim[:-1]))
+        x, y = (
+            (np.column_stack([first % size, first // size]) + 0.5) / self._scale + self._origin
+        ).T
+        state = np.where(on_rim[first], self.ON_RIM, shapely.intersects_xy(outline, x, y))
+        self._cells = np.repeat(state.astype(np.uint8), np.diff(first, append=size * size))
+
+    def holds(self, lon: Floats, lat: Floats) -> Mask:
+        column, row = (
+            ((values - origin) * scale).clip(0, self._size - 1).astype(np.intp)
+            for values, origin, scale in zip((lon, lat), self._origin, self._scale, strict=True)
+        )
+        state = self._cells.take(row * self._size + column)
+        near = np.flatnonzero(state == self.ON_RIM)
+        if len(near):
+            state[near] = shapely.intersects_xy(self._outline, lon[near], lat[near])
+        return np.asarray(state, bool)
 
 
 def _is_between_pixels(polygon: shapely.Polygon, grid: Grid) -> bool:

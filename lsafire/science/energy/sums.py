@@ -72,9 +72,9 @@ class PowerSums:
 def split_errors(
     frp: Floats, uncertainty: Floats, error_coefficient: Floats
 ) -> tuple[Floats, Floats]:
-    """Each pixel's `shared_error` and `own_variance`. What is unknown counts as zero."""
-    shared = np.nan_to_num(frp * error_coefficient)
-    return shared, np.fmax(uncertainty * uncertainty - shared * shared, 0.0)
+    """Each pixel's `shared_error` and `own_variance`. Give zero for what is unknown."""
+    shared = frp * error_coefficient
+    return shared, np.maximum(uncertainty * uncertainty - shared * shared, 0.0)
 
 
 def combined_error(shared_error: Floats, own_variance: Floats) -> Floats:

@@ -28,6 +28,7 @@ from lsafire.science.energy.zones import region_windows
 from lsafire.science.surface.land_cover import LandCoverMap
 from lsafire.store.energy.emissions import biome_of_pixel
 from lsafire.store.energy.ledger import during, in_ledger, read_ledger, read_skies
+from lsafire.store.energy.packed_sums import suits_packed, sum_by_slot
 from lsafire.store.energy.pixel_sums import by_zone, inside, pixel, selected, within
 from lsafire.store.ids import slot_number
 from lsafire.store.postgres.arrays import read_columns, seconds
@@ -65,9 +66,7 @@ def read_series(
     if rules.min_clear:
         shares = map(land.clear_share, read_skies(connection, ledger))
         too_cloudy = np.fromiter(shares, float) < rules.min_clear
-    rows = _power_rows(area, ledger)
-    others = (rows.c[field.name] for field in fields(PowerSums)[1:])
-    sums = PowerSums(*read_columns(connection, select(seconds(rows.c.time), *others)))
+    sums = _read_power(connection, area, ledger)
     capped = _capped_slots(connection, area, ledger)
     by_biome = _biome_power(connection, area, ledger, biomes) if biomes else None
     return make_series(
@@ -120,6 +119,15 @@ def has_stored_sums(area: Area, selection: PixelFilter) -> bool:
     """Whether the series can be made without reading a pixel."""
     is_kept = area.country or area.window in region_windows(selection.service)
     return bool(is_kept) and selection.takes_all_pixels
+
+
+def _read_power(connection: Connection, area: Area, ledger: Ledger) -> PowerSums:
+    selection = ledger.selection
+    if len(ledger) and not has_stored_sums(area, selection) and suits_packed(area, selection):
+        return sum_by_slot(connection, area, ledger)
+    rows = _power_rows(area, ledger)
+    others = (rows.c[field.name] for field in fields(PowerSums)[1:])
+    return PowerSums(*read_columns(connection, select(seconds(rows.c.time), *others)))
 
 
 def _power_rows(area: Area, ledger: Ledger) -> FromClause:

@@ -73,9 +73,9 @@ def _write_region_sums(connection: Connection, product: SlotProduct, clear: Floa
     names, number = np.unique(region[named], return_inverse=True)
     zone = zones_at(places.lon, places.lat)[pixel]
     keys, group = np.unique(number * len(ZONES) + zone, return_inverse=True)
-    frp = np.nan_to_num(pixels.frp.astype(float))
-    coefficient = pixels.error_coefficient.astype(np.float32)  # as it is stored
-    shared, own = split_errors(frp, pixels.frp_uncertainty.astype(float), coefficient)
+    stored = pixels.frp, pixels.frp_uncertainty, pixels.error_coefficient.astype(np.float32)
+    frp, uncertainty, coefficient = np.nan_to_num(np.array(stored, float), posinf=0, neginf=0)
+    shared, own = split_errors(frp, uncertainty, coefficient)
     summed = {"frp": frp, "frp_clear_sky": frp / clear, "shared_error": shared, "own_variance": own}
     columns = {name: np.bincount(group, values[pixel]) for name, values in summed.items()} | {
         "pixel_count": np.bincount(group),

@@ -10,10 +10,12 @@ from lsafire.imagers import SERVICES
 from lsafire.model.slot import Service
 from lsafire.science import clusters
 from lsafire.science.events.pixel_days import STATIC_DAYS, STATIC_WINDOW_DAYS, find_static
+from lsafire.store.energy.packed_pixels import pack_day
 from lsafire.store.events.pixel_days import DAY, PixelDayRow, among, burns_from_pixels, read_burns
 from lsafire.store.events.rebuilding import label_day, rebuild_events
 from lsafire.store.postgres.database import ALL_PIXELS, Database, lock, pixels_of_day
 from lsafire.store.postgres.partitions import ensure_partitions, vacuum_partition
+from lsafire.store.tables.energy import packed_pixels
 from lsafire.store.tables.events import burns, unfollowed_slots
 from lsafire.store.tables.pixels import frp_pixels
 
@@ -33,7 +35,7 @@ def untracked_days(database: Database) -> list[tuple[datetime, Service]]:
 
 def track_day(database: Database, day: datetime, service: Service) -> None:
     """Only the writers of this day, and of days whose pixels change event, have to wait."""
-    ensure_partitions(database, [burns], day)
+    ensure_partitions(database, [burns, packed_pixels], day)
     with database.write() as connection:
         lock(connection, ALL_PIXELS, shared=True)
         lock(connection, "events")
@@ -44,6 +46,7 @@ def track_day(database: Database, day: datetime, service: Service) -> None:
         )
         if not connection.execute(claim).rowcount:
             return
+        pack_day(connection, service, day)
         _track(connection, day, service)
         labelled = label_day(connection, service, day)
     # Labelling leaves the old rows behind. A bulk load outruns autovacuum, and would fill each

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 from sqlalchemy import (
     BigInteger,
     Connection,
@@ -26,13 +27,16 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import array
 
-from lsafire.model.bounds import Box
-from lsafire.model.slot import Source
+from lsafire.imagers import SERVICES
+from lsafire.model.bounds import Box, Period
+from lsafire.model.slot import Product, Service, Source
+from lsafire.store.energy.packed_sums import PlaceSums, seconds_of, sum_by_place
 from lsafire.store.features.conditions import Sql, conditions, near
 from lsafire.store.features.counting import count_rows
 from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.rendering import time_text
 from lsafire.store.features.table import FeatureTable, Kind
+from lsafire.store.postgres.arrays import as_array
 from lsafire.store.tables.slots import slots
 
 EXTENT = 4096  # units along a tile's side
@@ -97,10 +101,13 @@ def read_tile(
             is_point.append(is_small)
     x, y = func.ST_X(point), func.ST_Y(point)
     inside = near(geom, box, x >= box.west, x < box.east, y > box.south, y <= box.north, *is_point)
-    if is_crowded(inside):
-        parts.append(_merged(table, layer, tile, point).where(*where, inside))
-    else:
+    if not is_crowded(inside):
         parts.append(_whole(table, layer, _shape(tile, point)).where(*where, inside))
+    elif service := _packed_service(table, selection, layer):
+        cells = _packed_cells(connection, service, selection.period, tile.box())
+        parts.append(_merged_from(table, layer, tile, service, cells))
+    else:
+        parts.append(_merged(table, layer, tile, point).where(*where, inside))
     features = union_all(*parts).subquery("features")
     encoded = func.ST_AsMVT(
         literal_column("features"), layer.name, EXTENT, "shape", "feature_id", type_=LargeBinary
@@ -126,7 +133,9 @@ def _counted_once(table: FeatureTable, selection: FeatureQuery) -> list[Sql]:
 
 def _whole(table: FeatureTable, layer: Layer, shape: Sql) -> Select[Any]:
     values = {name: table.column(name) for name in layer.properties}
-    return _features(table, shape, table.column("id"), literal(1, BigInteger()), values)
+    return _features(
+        table, shape, table.column("id"), literal(1, BigInteger()), values
+    ).select_from(table.rows)
 
 
 def _merged(table: FeatureTable, layer: Layer, tile: Tile, point: Sql) -> Select[Any]:
@@ -146,10 +155,67 @@ def _merged(table: FeatureTable, layer: Layer, tile: Tile, point: Sql) -> Select
             values[name] = cast(null(), value.type)
     centre = func.ST_SetSRID(func.ST_MakePoint(func.avg(x), func.avg(y)), 4326)
     key = case((func.count() == 1, func.min(table.column("id"))))
-    return _features(table, _shape(tile, centre), key, func.count(), values).group_by(
-        func.floor((x - box.west) * (CELLS / (box.east - box.west))),
-        func.floor((y - box.south) * (CELLS / (box.north - box.south))),
+    return (
+        _features(table, _shape(tile, centre), key, func.count(), values)
+        .select_from(table.rows)
+        .group_by(
+            func.floor((x - box.west) * (CELLS / (box.east - box.west))),
+            func.floor((y - box.south) * (CELLS / (box.north - box.south))),
+        )
     )
+
+
+def _packed_service(table: FeatureTable, selection: FeatureQuery, layer: Layer) -> Service | None:
+    """The service, if the selection is all its counted FRP records of a period."""
+    name = selection.equal.get("service", "")
+    is_all = selection == FeatureQuery(selection.period, equal={"service": name})
+    is_packed = table.ledger is Product.FRP_PIXEL and set(layer.totals) == {"frp"}
+    return SERVICES.get(str(name)) if is_all and is_packed else None
+
+
+def _packed_cells(connection: Connection, service: Service, period: Period, box: Box) -> PlaceSums:
+    """The cells of `_merged`, each at the mean place of its records."""
+    side = CELLS + 1  # the northern edge has a row of its own
+    outside = side * side
+    count, frp, x, y = np.zeros((4, outside + 1))
+    last_id = np.zeros(outside + 1, np.int64)
+    for places in sum_by_place(connection, service, period, box):
+        lon, lat, weight = places.lon, places.lat, places.count.astype(float)
+        column = ((lon - box.west) * (CELLS / (box.east - box.west))).astype(np.intp)
+        row = ((lat - box.south) * (CELLS / (box.north - box.south))).astype(np.intp)
+        inside = (lon >= box.west) & (lon < box.east) & (lat > box.south) & (lat <= box.north)
+        cell = np.where(inside, row * side + column, outside)
+        for total, values in (
+            (count, weight),
+            (frp, places.frp),
+            (x, lon * weight),
+            (y, lat * weight),
+        ):
+            np.add.at(total, cell, values)
+        np.maximum.at(last_id, cell, places.last_id)
+    kept = np.flatnonzero(count[:outside])
+    count = count[kept]
+    return PlaceSums(
+        x[kept] / count, y[kept] / count, count.astype(np.int64), frp[kept], last_id[kept]
+    )
+
+
+def _merged_from(
+    table: FeatureTable, layer: Layer, tile: Tile, service: Service, cells: PlaceSums
+) -> Select[Any]:
+    arrays = vars(cells) | {"time": seconds_of(cells.last_id)}
+    rows = func.unnest(*map(as_array, arrays.values())).table_valued(*arrays).render_derived()
+    known: dict[str, Sql] = {
+        "frp": rows.c.frp,
+        table.time: func.to_timestamp(rows.c.time),
+        "service": literal(service, Text()),
+    }
+    values = {
+        name: known.get(name, cast(null(), table.column(name).type)) for name in layer.properties
+    }
+    centre = func.ST_SetSRID(func.ST_MakePoint(rows.c.lon, rows.c.lat), 4326)
+    key = case((rows.c["count"] == 1, rows.c.last_id))
+    return _features(table, _shape(tile, centre), key, rows.c["count"], values).select_from(rows)
 
 
 def _shape(tile: Tile, geom: Sql) -> Sql:
@@ -166,7 +232,7 @@ def _features(
         key.label("id"),
         count.label("count"),
         *(_attribute(value, table.kinds[name]).label(name) for name, value in values.items()),
-    ).select_from(table.rows)
+    )
 
 
 def _attribute(value: Sql, kind: Kind) -> Sql:

@@ -6,6 +6,7 @@ from datetime import UTC
 from typing import Any
 
 import numpy as np
+import orjson
 import shapely
 from geoalchemy2 import Geometry
 from numpy.typing import NDArray
@@ -15,12 +16,17 @@ from sqlalchemy import (
     Column,
     ColumnElement,
     Connection,
+    Double,
     Select,
     Table,
+    Text,
     cast,
     func,
+    literal,
     select,
 )
+from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.types import TypeEngine
 
 from lsafire.model.columns import ColumnArrays
 from lsafire.store.postgres import binary
@@ -99,6 +105,13 @@ def read_columns(connection: Connection, query: Select[*tuple[Any, ...]]) -> lis
         np.array(values or [], float if kind is int and None in (values or ()) else kind)
         for values, kind in zip(lists, kinds, strict=True)
     ]
+
+
+def as_array(values: NDArray[Any]) -> ColumnElement[Any]:
+    """Finite numbers as one parameter. The driver would convert them one by one."""
+    kind: TypeEngine[Any] = Double() if values.dtype.kind == "f" else BigInteger()
+    listed = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
+    return cast(literal(f"{{{listed[1:-1].decode()}}}", Text()), ARRAY(kind))
 
 
 def seconds(time: ColumnElement[Any]) -> ColumnElement[int]:

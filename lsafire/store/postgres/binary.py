@@ -1,5 +1,6 @@
-"""Writes whole arrays in the binary format of COPY, without a Python object for each value."""
+"""Moves whole arrays in PostgreSQL's binary formats, without a Python object for each value."""
 
+import struct
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,9 +8,10 @@ import numpy as np
 import shapely
 from geoalchemy2 import Geometry
 from numpy.typing import NDArray
-from sqlalchemy import Column, Table, types
+from sqlalchemy import Column, Connection, Table, types
 
 from lsafire.model.arrays import Codes, Integers
+from lsafire.store.postgres.database import driver
 
 HEADER, TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 NULL = -1  # as a value's length
@@ -23,9 +25,34 @@ NUMBERS = (
     (types.Float, ">f8"),
     (types.Boolean, "?"),
 )
+KINDS_BY_OID = {20: "i", 21: "i", 23: "i", 25: "S", 700: "f", 701: "f"}
 # A point in extended WKB: little-endian, then its type with the flag for an SRID.
 POINT = np.dtype([("order", "u1"), ("type", "<u4"), ("srid", "<u4"), ("xy", "<f8", 2)])
 POINT_WITH_SRID = 0x20000001
+
+
+def read_arrays(
+    connection: Connection, values: Mapping[str, str], rows: str, parameters: Mapping[str, Any]
+) -> dict[str, NDArray[Any]]:
+    """`SELECT values FROM rows`. Each value is a number or a text of one length, and never null."""
+    listed = ", ".join(f"array_send(array_agg({each}))" for each in values.values())
+    # A prepared plan would not know the partitions.
+    query = f"SELECT {listed} FROM {rows}"
+    (found,) = driver(connection).execute(query, parameters, binary=True, prepare=False)
+    return dict(zip(values, map(_from_array, found), strict=True))
+
+
+def _from_array(content: bytes | None) -> NDArray[Any]:
+    if content is None:
+        return np.empty(0)
+    _, has_null, oid, count, _, size = struct.unpack_from(">6i", content)
+    kind = np.dtype(f"{KINDS_BY_OID[oid]}{size}")
+    elements = np.frombuffer(
+        content, [("size", ">i4"), ("value", kind.newbyteorder(">"))], count, 20
+    )
+    assert not has_null
+    assert (elements["size"] == size).all()
+    return elements["value"].astype(kind)
 
 
 def can_encode(column: Column[Any], values: NDArray[Any]) -> bool:
@@ -54,6 +81,7 @@ def encode_rows(table: Table, columns: Mapping[str, NDArray[Any]]) -> bytes:
 
 def _field(column: Column[Any], values: NDArray[Any]) -> tuple[Codes, Integers]:
     """A row of bytes for each value, and how many of them it uses."""
+    wire: NDArray[Any]
     known = np.ones(len(values), bool)
     if isinstance(column.type, Geometry):
         wire = np.empty(len(values), POINT)

@@ -10,6 +10,7 @@ from sqlalchemy import (
     Double,
     Index,
     Integer,
+    LargeBinary,
     SmallInteger,
     Table,
     Text,
@@ -54,6 +55,25 @@ region_sums = Table(
     Column("source", Text, primary_key=True),
     Column("service", Text, primary_key=True),
     Index(None, "region", "time"),
+    postgresql_partition_by=BY_TIME,
+)
+
+# A place is a pixel of the grid, with so many `records`. A record's id is that of its `slot`'s
+# first pixel, plus `id_in_slot`.
+OF_PLACE = ("lon", "lat", "grid_line", "grid_column", "country", "id_in_slot", "records")
+OF_RECORD = (
+    *("slot", "frp", "frp_uncertainty", "error_coefficient"),
+    *("confidence", "view_zenith", "clear_fraction"),
+)
+# The part of a day's records that lies in one box. store/energy/packed_pixels.py has the format.
+packed_pixels = Table(
+    "packed_pixels",
+    metadata,
+    Column("time", DateTime(timezone=True), primary_key=True),  # the day's start
+    Column("service", Text, primary_key=True),
+    Column("part", Integer, primary_key=True, autoincrement=False),
+    *(Column(edge, Double, nullable=False) for edge in ("west", "south", "east", "north")),
+    *(Column(name, LargeBinary, nullable=False) for name in (*OF_PLACE, *OF_RECORD)),
     postgresql_partition_by=BY_TIME,
 )
 

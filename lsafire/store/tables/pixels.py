@@ -40,5 +40,7 @@ def _pixel_table(name: str, declared: dict[str, Column]) -> sa.Table:
 fire_pixels = _pixel_table("fire_pixels", FIRE_PIXEL_COLUMNS)
 frp_pixels = _pixel_table("frp_pixels", FRP_PIXEL_COLUMNS)
 sa.Index(None, frp_pixels.c.event_id, postgresql_where=frp_pixels.c.event_id.is_not(None))
+sa.Index("frp_pixels_frp_idx", frp_pixels.c.frp.desc().nulls_last())  # the strongest first
+sa.Index(None, frp_pixels.c.country, frp_pixels.c.time)
 
 PIXEL_TABLES = {Product.FDM: fire_pixels, Product.FRP_PIXEL: frp_pixels}

@@ -1,0 +1,153 @@
+"""Sums packed FRP records: by slot for a series, and by place for a tile."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from sqlalchemy import Connection
+
+from lsafire.model.arrays import Floats, Integers, Mask, joined, select
+from lsafire.model.bounds import Box, Period
+from lsafire.model.slot import Service
+from lsafire.science.energy.area import Area, PointTest
+from lsafire.science.energy.steps import as_time
+from lsafire.science.energy.sums import Ledger, PixelFilter, PowerSums, split_errors
+from lsafire.science.energy.zones import ZONES, region_windows, zones_at
+from lsafire.science.surface.countries import COASTAL_REACH_DEGREES
+from lsafire.store import ids
+from lsafire.store.energy.packed_pixels import Packed, Part, read_parts
+
+POWER = ("frp", "frp_uncertainty", "error_coefficient")
+# In a smaller box (square degrees), the spatial index finds the rows sooner.
+SMALLEST_BOX = 1.0
+
+
+@dataclass(frozen=True)
+class PlaceSums:
+    lon: Floats
+    lat: Floats
+    count: Integers
+    frp: Floats  # MW
+    last_id: Integers
+
+
+def suits_packed(area: Area, selection: PixelFilter) -> bool:
+    """Whether `sum_by_slot` can make the sums, and is the quicker way."""
+    known = PixelFilter(
+        selection.service,
+        min_confidence=selection.min_confidence,
+        max_view_zenith=selection.max_view_zenith,
+    )
+    return selection == known and area.outline.envelope.area >= SMALLEST_BOX
+
+
+def sum_by_slot(connection: Connection, area: Area, ledger: Ledger) -> PowerSums:
+    """The ledger must hold a slot."""
+    selection, has_cloud = ledger.selection, bool(ledger.has_flags.any())
+    place_names, holds = _place_test(area, selection.service)
+    # As reals, so that a stored 0.7 is not less than the 0.7 asked for.
+    limits = {
+        name: (passes, np.float32(limit))
+        for name, passes, limit in (
+            ("confidence", np.greater_equal, selection.min_confidence),
+            ("view_zenith", np.less_equal, selection.max_view_zenith),
+        )
+        if limit is not None
+    }
+    names = {"records", "slot", *POWER, *place_names, *limits}
+    names |= {"lon", "lat", "clear_fraction"} if has_cloud else set()
+    reach = 2 * COASTAL_REACH_DEGREES
+    box = Box(*np.add(area.outline.bounds, (-reach, -reach, reach, reach)).tolist())
+    if "grid_line" in names:
+        box = Box(-180, -90, 180, 90)  # a window reaches beyond its outline, towards the limb
+    period = Period(as_time(ledger.time[0]), as_time(ledger.time[-1]))
+    found = [PowerSums(*np.empty((len(fields(PowerSums)), 0), np.int64))]
+    for part in read_parts(connection, selection.service, period, box, sorted(names)):
+        inside = holds(part)
+        if inside.any():
+            kept = None if inside.all() else np.repeat(inside, part["records"].at())
+            for name, (passes, limit) in limits.items():
+                passed = Packed(passes(part[name].values, limit), part[name].codes).at()
+                kept = passed if kept is None else kept & passed
+            found.append(_sum_part(part, None if kept is None else np.flatnonzero(kept), has_cloud))
+    sums = joined(found)
+    # Until here, `time` has held the slots' numbers.
+    time = seconds_of(sums.time * ids.BLOCK_PIXELS)
+    sums = replace(sums, time=time)
+    return select(
+        sums, (sums.pixel_count > 0) & (time >= ledger.time[0]) & (time <= ledger.time[-1])
+    )
+
+
+def _place_test(area: Area, service: Service) -> tuple[tuple[str, ...], Callable[[Part], Mask]]:
+    """As `pixel_sums.within`. Also returns the arrays that the test reads."""
+    if area.country:
+        code = area.country.encode()
+        return ("country",), lambda part: part["country"].at() == code
+    if window := region_windows(service).get(area.window or ""):
+
+        def in_window(part: Part) -> Mask:
+            line, column = part["grid_line"].at(), part["grid_column"].at()
+            in_lines = (line >= window.first_line) & (line <= window.last_line)
+            return in_lines & (column >= window.first_column) & (column <= window.last_column)
+
+        return ("grid_line", "grid_column"), in_window
+    test = PointTest(area.nudged())
+    return ("lon", "lat"), lambda part: test.holds(part["lon"].at(), part["lat"].at())
+
+
+def _sum_part(part: Part, index: Integers | None, has_cloud: bool) -> PowerSums:
+    slots, codes = part["slot"].values, part["slot"].codes
+    assert codes is not None
+    group = (codes if index is None else codes.take(index)).astype(np.intp)
+    frp, uncertainty, coefficient = (part[name].at(index) for name in POWER)
+    zones = len(ZONES) if has_cloud else 1  # only the adjusted power depends on the zone
+    size = len(slots) * zones
+    clear_sky = np.full(size, np.nan)
+    if has_cloud:
+        zone = np.repeat(zones_at(part["lon"].at(), part["lat"].at()), part["records"].at())
+        group = group * zones + Packed(zone).at(index)
+        clear_sky = np.bincount(group, frp / part["clear_fraction"].at(index), size)
+    frp, shared, own = (
+        np.asarray(np.bincount(group, each, size), float)
+        for each in (frp, *split_errors(frp, uncertainty, coefficient))
+    )
+    return PowerSums(
+        time=np.repeat(slots, zones),
+        zone=np.arange(size) % zones,
+        pixel_count=np.bincount(group, minlength=size),
+        frp=frp,
+        frp_clear_sky=clear_sky,
+        shared_error=shared,
+        own_variance=own,
+    )
+
+
+def sum_by_place(
+    connection: Connection, service: Service, period: Period, box: Box
+) -> Iterator[PlaceSums]:
+    """The period's sums for the places in the box and near it. A place can come many times."""
+    start = (period.start or ids.EPOCH).timestamp()
+    end = (period.end or ids.END).timestamp()
+    names = ("lon", "lat", "records", "id_in_slot", "slot", "frp")
+    for part in read_parts(connection, service, period, box, names):
+        lon, lat, count, id_in_slot = (part[name].at() for name in names[:4])
+        slot, frp = part["slot"], part["frp"].at()
+        time = seconds_of(slot.values * ids.BLOCK_PIXELS)
+        if start <= time[0] and time[-1] <= end:
+            last = np.cumsum(count, dtype=np.intp) - 1
+            power = np.add.reduceat(frp, last + 1 - count)
+        else:
+            index = np.flatnonzero(Packed((time >= start) & (time <= end), slot.codes).at())
+            if not len(index):
+                continue
+            place = np.repeat(np.arange(len(count)), count)[index]
+            place, first, count = np.unique(place, return_index=True, return_counts=True)
+            lon, lat, id_in_slot = lon[place], lat[place], id_in_slot[place]
+            last, power = index[first + count - 1], np.add.reduceat(frp[index], first)
+        yield PlaceSums(lon, lat, count, power, slot.at(last) * ids.BLOCK_PIXELS + id_in_slot)
+
+
+def seconds_of(pixel_ids: Integers) -> Integers:
+    """The start of each one's slot, since 1970."""
+    return ids.times_of_pixels(pixel_ids).astype("M8[s]").astype(np.int64)

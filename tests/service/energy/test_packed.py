@@ -1,0 +1,125 @@
+"""Sums from packed records are those from the rows, before and after a day is packed."""
+
+from datetime import timedelta
+from functools import partial
+
+import numpy as np
+import pytest
+import shapely
+from sqlalchemy import text
+
+from lsafire.pipeline.storing import store_products, track_events
+from lsafire.science.energy.area import PointTest
+from lsafire.store.energy import packed_pixels
+from tests.support.energy import flags, series, store, total
+from tests.support.products import frp_product, pixel_at, utc
+from tests.support.service import client_of
+from tests.support.tiles import tile_features
+
+TILE = "/collections/frp-pixels/tiles/WebMercatorQuad/4/8/8"
+# Both ends cut a day, and the days lie in two months.
+PERIOD = "2020-06-30T09:00:00Z/2020-07-02T02:59:59Z"
+RING = "POLYGON((15 -10,20 -9,19 -5,15 -6,15 -10),(17 -8,18 -8,18 -7,17 -8))"
+AREAS = (f"area?coords={RING}", "cube?bbox=-60,-60,60,60", "locations/COD?", "locations/SAfr?")
+
+
+def _some_unknown(random, count, low, high):
+    values = random.uniform(low, high, count).round(1)
+    return np.where(random.random(count) < 0.05, np.nan, values)
+
+
+def fill(database):
+    random = np.random.default_rng(0)
+    places = {pixel_at(*place) for place in random.uniform((14, -12), (21, -4), (150, 2))}
+    places = np.array(sorted(places | {pixel_at(-8, 40), pixel_at(20, 5)}))
+    for number in range(8):
+        pixels = places[random.random(len(places)) < 0.6]
+
+        values = partial(_some_unknown, random, len(pixels))
+        in_africa = pixels[:, 0] > 1000
+        product = frp_product(
+            utc("2020-06-30T06:00") + timedelta(hours=7 * number),
+            pixels,
+            frp=values(5, 500),
+            frp_uncertainty=values(1, 60),
+            error_coefficient=values(0, 0.3),
+            confidence=values(0, 1),
+            view_zenith=values(10, 40),
+            country=np.where(in_africa, random.choice(["AGO", "COD", ""], len(pixels)), "PRT"),
+            arrays=flags(cloud_every=3) if number % 3 else None,
+        )
+        store_products(database, [product])
+
+
+def test_packed_sums_are_those_of_the_rows(database, monkeypatch):
+    monkeypatch.setattr(packed_pixels, "MOST_RECORDS", 100)
+    monkeypatch.setattr(packed_pixels, "MOST_RECORDS_IF_WIDE", 10)
+    fill(database)
+    # With a `source`, PostgreSQL sums the rows.
+    with client_of(database, max_tile_features=20) as client:
+        for state in ("waiting", "packed"):
+            for area in AREAS:
+                for more in ("", "&min_confidence=0.7", "&max_view_zenith=30&min_confidence=0.1"):
+                    query = f"{area}&datetime={PERIOD}&step=PT3H{more}"
+                    found, rows = series(client, query), series(client, f"{query}&source=lsafire")
+                    assert total(rows["pixel_count"]) > 10
+                    assert found.pop("time") == rows.pop("time")
+                    for name, values in rows.items():
+                        pair = np.array([found[name], values], float)
+                        np.testing.assert_allclose(*pair, 1e-9, 2e-4, err_msg=f"{state} {query}")
+            for when in ({}, {"datetime": PERIOD}, {"datetime": "2020-07-01T03:00:00Z"}):
+                found, rows = (_points(client, when | more) for more in ({}, {"source": "lsafire"}))
+                assert len(rows) > 20
+                assert found == [pytest.approx(each) for each in rows], (state, when)
+            track_events(database)
+    with database.read() as connection:
+        assert connection.scalar(text("SELECT max(part) FROM lsafire.packed_pixels")) > 2
+
+
+def _points(client, query):
+    points = [
+        dict(zip("xy", each["geometry"]["coordinates"], strict=True), frp=0) | each["properties"]
+        for each in tile_features(client, TILE, **query)
+    ]
+    return sorted(points, key=lambda point: (point["x"], point["y"]))
+
+
+def test_a_packed_day_never_outlives_its_slots(database, client):
+    def answer(name="frp"):
+        return series(client, "cube?bbox=15,-10,20,-5&datetime=2020-07-01T12:00:00Z")[name]
+
+    fire = [(17.2, -8.2)]
+    for changes, expected in (
+        ({"places": fire, "frp": 100}, 100),
+        ({"places": fire, "frp": 70}, 70),
+        ({"places": fire, "frp": 30, "source": "lsasaf"}, 30),
+        ({"source": "lsasaf"}, 0),
+        ({"places": fire, "frp": 20, "source": "lsasaf"}, 20),
+    ):
+        store(database, "2020-07-01T12:00", **changes)
+        assert answer() == [expected]
+        track_events(database)
+        assert answer() == [expected]
+    assert answer("frp_adjusted") == [None]
+    store(database, "2020-07-01T12:00", fire, frp=20, source="lsasaf", arrays=flags())
+    assert answer("frp_adjusted")[0] >= 20
+
+
+@pytest.mark.parametrize(
+    "outline",
+    [
+        RING,
+        "POLYGON((0 0,40 0.001,40 0.002,0 0))",
+        "MULTIPOLYGON(((-180 -9,-170 -9,-180 9,-180 -9)),((170 0,180 0,180 80,170 0)))",
+    ],
+)
+def test_the_raster_changes_no_answer_of_shapely(outline):
+    outline, random = shapely.from_wkt(outline), np.random.default_rng(0)
+    low, high = np.reshape(outline.bounds, (2, 2))
+    rim = shapely.get_coordinates(shapely.segmentize(outline, outline.length / 2000))
+    anywhere = random.uniform(2 * low - high, 2 * high - low, (20_000, 2))
+    near_rim = rim + random.normal(0, (high - low) / 300, rim.shape)
+    lon, lat = np.concatenate([anywhere, rim, near_rim]).T
+    expected = shapely.intersects_xy(outline, lon, lat)
+    assert 1000 < expected.sum() < len(lon) / 2
+    np.testing.assert_array_equal(PointTest(outline).holds(lon, lat), expected)
