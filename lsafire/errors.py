@@ -30,3 +30,7 @@ class SettingsError(LsafireError):
 
 class QueryTimeoutError(DatabaseError):
     """A query ran past its time limit."""
+
+
+class MissingFeatureError(DatabaseError):
+    """The database was built without something. Clients may be shown the message."""

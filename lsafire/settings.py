@@ -1,7 +1,6 @@
 """The settings file: TOML, with a table for each field of `Settings` and of `ImagerSettings`."""
 
 import json
-import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
@@ -20,6 +19,7 @@ from lsafire.science.risk.chain import RiskSettings
 from lsafire.science.validation.comparison import ValidationSettings
 from lsafire.service_settings import ServiceSettings
 from lsafire.source_settings import SourcesSettings
+from lsafire.toml_text import LARGEST_BYTES, parse_toml
 
 T = TypeVar("T")
 
@@ -50,16 +50,21 @@ def load_settings(path: Path | None) -> Settings:
     if path is None:
         return Settings()
     try:
-        content = path.read_bytes()
-        is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        tables = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        with path.open("rb") as stream:
+            content = stream.read(LARGEST_BYTES + 1)
+        if len(content) > LARGEST_BYTES:
+            raise SettingsError(
+                f"{path} is over the limit of {LARGEST_BYTES // 10**6} MB."
+                " Check the settings file's path."
+            )
+        tables = parse_toml(content)
     except OSError as error:
         raise SettingsError(
             f"{path} cannot be read ({error.strerror}). Check the settings file's path."
         ) from None
     except UnicodeDecodeError:
         raise SettingsError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         raise SettingsError(f"{path} is not TOML: {error}. Correct that line.") from None
     return settings_from(tables, path)
 

@@ -53,6 +53,12 @@ def current_settings() -> "Settings":
     return load_settings(settings_path())
 
 
+def check_config_option() -> None:
+    """For a command that needs no settings, and must work whatever LSAFIRE_CONFIG names."""
+    if CONFIG_KEY in click.get_current_context().meta:
+        current_settings()
+
+
 def printable(message: object) -> str:
     """A file's name can hold anything, so control characters are escaped."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(message))

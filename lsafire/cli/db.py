@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import click
 
-from lsafire.cli.common import config_option, json_option, print_json, say
+from lsafire.cli.common import check_config_option, config_option, json_option, print_json, say
 from lsafire.errors import LsafireError
 from lsafire.paths import home
 from lsafire.store.postgres.database import locate_database
@@ -24,6 +24,7 @@ def db() -> None:
 @json_option
 def url(as_json: bool) -> None:
     """Print the database's URL, for psql, pg_dump or QGIS. A password is left out."""
+    check_config_option()
     with locate_database() as database:
         # The URL is needed to back up a database that this version refuses.
         prepare_if_empty(database)
@@ -35,6 +36,7 @@ def url(as_json: bool) -> None:
 @json_option
 def start(as_json: bool) -> None:
     """Start the private database, or check the one that LSAFIRE_DATABASE_URL names."""
+    check_config_option()
     with open_database() as database:
         _report(as_json, f"The {database} is ready.", url=database.url_without_password)
 
@@ -44,6 +46,7 @@ def start(as_json: bool) -> None:
 @json_option
 def stop(as_json: bool) -> None:
     """Stop the private database. Its data stay, and the next command starts it again."""
+    check_config_option()
     if os.environ.get("LSAFIRE_DATABASE_URL"):
         say("note: The server that LSAFIRE_DATABASE_URL names is left running.")
     stopped = Cluster(home()).stop()
@@ -59,6 +62,7 @@ def upgrade(as_json: bool) -> None:
     from lsafire.pipeline.storing import track_events
     from lsafire.store.postgres import schema
 
+    check_config_option()
     with locate_database() as database:
         before, after = schema.upgrade(database)
         track_events(database)
@@ -82,6 +86,7 @@ def prune(before: datetime, yes: bool, dry_run: bool, as_json: bool) -> None:
     """Remove whole months for good, after saying what will go. Reference fires stay."""
     from lsafire.store import pruning
 
+    check_config_option()
     with open_database() as database:
         with database.read() as connection:
             plan = pruning.plan_pruning(connection, before.replace(tzinfo=UTC))

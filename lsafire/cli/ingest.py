@@ -47,4 +47,4 @@ def ingest(
     pool = choose_workers(workers, scheduler)
     with open_database() as database:
         job = ingest_paths(database, as_seen_by(pool, paths), force, pool, date_order)
-        run_job(with_events(database, job), "Loading", as_json)
+        run_job(with_events(database, job), "Loading", as_json, with_total=True)

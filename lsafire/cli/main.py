@@ -9,6 +9,7 @@ import click
 
 from lsafire import __version__
 from lsafire.cli.common import config_option, show_error
+from lsafire.cli.examples import epilog
 from lsafire.errors import LsafireError, SettingsError
 
 # Each is the function of that name in the module of that name, imported only when it runs.
@@ -39,6 +40,11 @@ class Commands(click.Group):
             return None
         name = cmd_name.replace("-", "_")
         command: click.Command = getattr(importlib.import_module(f"lsafire.cli.{name}"), name)
+        command.epilog = epilog(cmd_name)
+        for action, each in getattr(command, "commands", {}).items():
+            # click would cut a summary to fit one line.
+            each.short_help = each.get_short_help_str(limit=1000)
+            each.epilog = epilog(cmd_name, action)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -63,5 +69,5 @@ def main() -> None:
     """Meteosat fire detection, fire radiative power and fire risk, in PostGIS.
 
     LSAFIRE_DATABASE_URL names the database. Without it, lsafire runs a private one under
-    LSAFIRE_HOME.
+    LSAFIRE_HOME. To begin, try lsafire demo. Each command's --help has examples.
     """

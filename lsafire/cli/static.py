@@ -24,7 +24,7 @@ def static() -> None:
 @click.option(
     "--legend",
     type=click.Choice(["glc2000", "modis", "esa-cci"], case_sensitive=False),
-    help="Default: the one that fits the map's classes.",
+    help="Default: told from the file's name, or from its classes and its water.",
 )
 @built_in_option
 @json_option
@@ -72,6 +72,7 @@ def volcanoes(file: Path | None, built_in: bool, as_json: bool) -> None:
 @click.option("--id-field", help="The field of their ids in URLs. Default: id, or else the name.")
 @click.option("--layer", help="The layer, in a file that has several.")
 @click.option("--crs", help="The CRS, such as EPSG:3763. Default: the one that the file states.")
+@click.option("--encoding", help="A shapefile's, such as cp1253. Default: that of its .cpg file.")
 @built_in_option
 @json_option
 @config_option

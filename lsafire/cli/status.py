@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import click
 
-from lsafire.cli.common import config_option, json_option, print_json, printable
+from lsafire.cli.common import config_option, current_settings, json_option, print_json, printable
 from lsafire.store.postgres.schema import open_database
 from lsafire.store.risk.reader import stored_extent
 from lsafire.store.sources import SourceHealth, source_health
@@ -27,6 +27,7 @@ MINUTE = "%Y-%m-%d %H:%M"
 @json_option
 def status(gaps: int, as_json: bool) -> None:
     """Show what is stored, how fresh it is, and the gaps. Times are UTC."""
+    current_settings()
     now = datetime.now(UTC)
     with open_database() as database, database.read() as connection:
         products = [(each, newest_gaps(connection, each, gaps)) for each in holdings(connection)]

@@ -1,7 +1,6 @@
 """A table of risk classes as a TOML file, which `lsafire calibrate` writes and people may edit."""
 
 import json
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,8 @@ from lsafire.errors import InputError
 from lsafire.formats.compression import InputFile
 from lsafire.formats.text_output import write_text
 from lsafire.science.risk.classes import FIRE_COUNTS, ClassTable, Vegetation
+from lsafire.toml_text import LARGEST_BYTES, parse_toml
 
-LARGEST_BYTES = 10**6
 REMEDY = "Give a file from `lsafire calibrate`; docs/methods/risk-calibration.md shows the layout"
 PREAMBLE = f"""\
 # Classes of fire risk, for `lsafire risk --classes`. The limits are values of the FWI.
@@ -21,9 +20,7 @@ PREAMBLE = f"""\
 def read_class_table(path: Path) -> ClassTable:
     content = InputFile(path).read(LARGEST_BYTES, REMEDY)
     try:
-        is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        plain = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
-        table = ClassTable.from_plain({"name": path.name} | plain)
+        table = ClassTable.from_plain({"name": path.name} | parse_toml(content))
         listed = [each for block in table.blocks for each in block.vegetation]
         for each in Vegetation:
             if listed.count(each) != 1:

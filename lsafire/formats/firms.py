@@ -1,4 +1,4 @@
-"""NASA FIRMS's lists of MODIS and VIIRS detections: CSV, daily text files and shapefiles."""
+"""NASA FIRMS's lists of MODIS and VIIRS detections: CSV, daily text files, JSON and shapefiles."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -10,6 +10,7 @@ from lsafire.formats.compression import InputFile
 from lsafire.formats.tabular import DateOrder, Table, read_table
 from lsafire.formats.tabular.dates import time_of_day
 from lsafire.formats.tabular.dbase import read_dbase
+from lsafire.formats.tabular.records import read_records
 from lsafire.model.arrays import Floats, Mask, Texts, Times
 from lsafire.model.reference_fires import CONFIDENCE_CLASSES, INSTRUMENTS, TYPES, ReferenceFires
 
@@ -33,10 +34,10 @@ YEARS = (np.datetime64("2000"), np.datetime64("2100"))
 
 def read_firms(source: InputFile, order: DateOrder | None = None) -> ReferenceFires | None:
     """None if the file is no FIRMS list."""
-    table = read_dbase(source, _is_header)
-    if table is None:
-        table = read_table(source, _is_header)
-    if table is None:
+    for read in (read_dbase, read_records, read_table):
+        if (table := read(source, _is_header)) is not None:
+            break
+    else:
         return None
     satellite = np.array(table.parse("satellite", _satellite, "a MODIS or VIIRS satellite"), str)
     instrument = np.array([INSTRUMENTS[name] for name in satellite.tolist()], str)

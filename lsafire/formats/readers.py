@@ -8,12 +8,9 @@ from typing import Protocol
 from lsafire.errors import InputError
 from lsafire.formats import fci, seviri
 from lsafire.formats.compression import InputFile
-from lsafire.formats.identify import unknown_file_error
+from lsafire.formats.identify import is_delivery_note, unknown_file_error
 from lsafire.model.imagery import ImageSource
 from lsafire.model.slot import Slot
-
-# The Data Store packs these beside each image.
-DELIVERY_NOTES = ("EOPMetadata.xml", "manifest.xml")
 
 
 class LoadedSlot(Protocol):
@@ -22,6 +19,10 @@ class LoadedSlot(Protocol):
     @property
     def damaged(self) -> Sequence[InputError]:
         """The faults of the files that had to be left out. Cutting the imagery can add more."""
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """What the files' maker warns of."""
 
     def calibrate(self) -> ImageSource:
         """Call it once. Raises `InputError` if no part of the slot can be used."""
@@ -64,6 +65,7 @@ READERS = (
         "SEVIRI Level 1.5", "SEVIRI's HRIT, native or uncompressed netCDF files", seviri.find_slots
     ),
 )
+EIGHTHS = frozenset(range(1, 9))
 NOT_IMAGERY = f"is not {' or '.join(each.title for each in READERS)} imagery"
 
 
@@ -80,7 +82,7 @@ def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]
     errors += [
         unknown_file_error(InputFile(path), "process", InputError(path, NOT_IMAGERY, remedy))
         for path in others
-        if path.name not in DELIVERY_NOTES
+        if not is_delivery_note(path.name)
     ]
     errors.sort(key=lambda error: order.get(error.path, 0))
     return sorted(slots, key=lambda each: each.slot), errors

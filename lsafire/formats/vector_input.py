@@ -2,7 +2,8 @@
 
 import json
 import warnings
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,6 +15,8 @@ from lsafire.formats.compression import ZIP, InputFile
 
 GEOPACKAGE, SHAPEFILE = b"SQLite f", b"\x00\x00\x27\x0a"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+# A .dbf may name its code page in this byte. These values name none.
+CODE_PAGE_BYTE, NO_CODE_PAGE = slice(29, 30), (b"\x00", b"\x57")
 LARGEST_BYTES = 200 * 10**6
 _SMALLER = "Simplify the outlines, or keep only the regions that you need"
 _FORMATS = "Save the regions as GeoJSON, a GeoPackage or a shapefile"
@@ -24,10 +27,14 @@ class Layer:
     shapes: list[shapely.Geometry | None]
     fields: dict[str, list[Any]]  # one value for each shape
     crs: str | None
+    guessed_encoding: str | None = None
 
 
-def read_layer(path: Path, name: str | None) -> Layer:
-    """`name` chooses among a GeoPackage's layers, or among the files of a ZIP archive."""
+def read_layer(path: Path, name: str | None, encoding: str | None = None) -> Layer:
+    """`name` chooses among a GeoPackage's layers, or among the files of a ZIP archive.
+
+    `encoding` replaces the one that a shapefile states.
+    """
     source = InputFile(path)
     if source.signature().startswith(ZIP):
         beside = [each for each in source.members() if not each.name.startswith(".")]
@@ -48,9 +55,10 @@ def read_layer(path: Path, name: str | None) -> Layer:
             for log in (each for each in beside if _place(each) == f"{_place(source)}-wal"):
                 Path(folder, "layer.gpkg-wal").write_bytes(log.read(LARGEST_BYTES, _SMALLER))
             return _by_gdal(source, Path(folder, "layer.gpkg"), name)
-        for suffix, part in _shapefile_parts(source, beside).items():
+        parts = _shapefile_parts(source, beside)
+        for suffix, part in parts.items():
             Path(folder, f"layer{suffix}").write_bytes(part)
-        return _by_gdal(source, Path(folder, "layer.shp"), None)
+        return _shapefile(source, Path(folder, "layer.shp"), parts, encoding)
 
 
 def _files_by_label(members: list[InputFile]) -> dict[str, InputFile]:
@@ -92,33 +100,61 @@ def _choose(source: InputFile, layers: list[str], name: str | None) -> str:
     raise source.error(cause, f"Choose one with --layer: {', '.join(layers)}")
 
 
-def _by_gdal(source: InputFile, path: Path, name: str | None) -> Layer:
+def _shapefile(
+    source: InputFile, path: Path, parts: dict[str, bytes], encoding: str | None
+) -> Layer:
+    """One that does not state its encoding is mostly UTF-8, and else Western European."""
+    stated = parts.get(".cpg", b"").decode("latin-1").strip()[:40]
+    remedy = "Name the right one with --encoding, as in --encoding cp1252"
+    try:
+        if stated and not encoding:
+            return _by_gdal(source, path, None)
+        raw = _by_gdal(source, path, None, "ISO-8859-1")
+        if encoding:
+            return _decoded(raw, encoding)
+        with suppress(UnicodeError):
+            return _decoded(raw, "utf-8")
+        if parts[".dbf"][CODE_PAGE_BYTE] not in NO_CODE_PAGE:
+            with suppress(UnicodeError):
+                return replace(
+                    _by_gdal(source, path, None), guessed_encoding="its table's code page"
+                )
+        return replace(_decoded(raw, "cp1252", "replace"), guessed_encoding="cp1252 (Western)")
+    except UnicodeError:
+        given = encoding or f"{stated}, which its .cpg file states"
+        raise source.error(f"has text that is not in the encoding {given}", remedy) from None
+    except LookupError:
+        raise source.error(f"cannot be read in the unknown encoding {encoding}", remedy) from None
+
+
+def _decoded(raw: Layer, encoding: str, errors: str = "strict") -> Layer:
+    """From a layer that was read as Latin-1, which keeps every byte."""
+
+    def text(value: Any) -> Any:
+        return value.encode("latin-1").decode(encoding, errors) if isinstance(value, str) else value
+
+    # A field's name is cut to 10 bytes, perhaps within a letter.
+    names = (name.encode("latin-1").decode(encoding, "replace") for name in raw.fields)
+    columns = (list(map(text, values)) for values in raw.fields.values())
+    return replace(raw, fields=dict(zip(names, columns, strict=True)))
+
+
+def _by_gdal(source: InputFile, path: Path, name: str | None, encoding: str | None = None) -> Layer:
     import pyogrio
 
-    def read(encoding: str | None) -> Any:
-        layers = [layer for layer, kind in pyogrio.list_layers(path) if kind]
-        return pyogrio.raw.read(path, layer=_choose(source, layers, name), encoding=encoding)
-
-    # A shapefile that does not state its encoding is mostly UTF-8, and else Western European.
-    is_unstated = path.suffix == ".shp" and not path.with_suffix(".cpg").exists()
     try:
         with warnings.catch_warnings(action="ignore"):
-            meta, _, shapes, columns = read("ISO-8859-1" if is_unstated else None)
+            layers = [layer for layer, kind in pyogrio.list_layers(path) if kind]
+            chosen = _choose(source, layers, name)
+            meta, _, shapes, columns = pyogrio.raw.read(path, layer=chosen, encoding=encoding)
         fields = {key: each.tolist() for key, each in zip(meta["fields"], columns, strict=True)}
         outlines = shapely.from_wkb(shapes, on_invalid="fix").tolist()
     except (RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
+        if isinstance(error, UnicodeError) and path.suffix == ".shp":
+            raise
         cause = str(error).replace(str(path), source.name)
         raise source.error(f"is truncated or damaged ({cause[:200]})") from None
-    if is_unstated:
-        fields = {key: _as_utf8_if_it_is(values) for key, values in fields.items()}
     return Layer(outlines, fields, meta["crs"])
-
-
-def _as_utf8_if_it_is(values: list[Any]) -> list[Any]:
-    try:
-        return [v.encode("latin-1").decode() if isinstance(v, str) else v for v in values]
-    except UnicodeError:
-        return values
 
 
 def _geojson(source: InputFile, content: bytes) -> Layer:
@@ -149,6 +185,7 @@ def _geojson(source: InputFile, content: bytes) -> Layer:
         LookupError,
         TypeError,
         ValueError,
+        RecursionError,
         AttributeError,
         shapely.errors.ShapelyError,
     ) as error:

@@ -5,12 +5,17 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from lsafire.errors import InputError
+from lsafire.formats.identify import is_delivery_note
 
 
 def list_files(paths: Iterable[Path]) -> tuple[list[Path], list[InputError]]:
-    """Each file once, with folders searched to any depth. Hidden files in folders are left out."""
+    """Each file once, with folders searched to any depth.
+
+    Hidden files in folders are left out, and so are a download's notes, unless there is no more.
+    """
     names, errors = list_names(paths)
-    return list(map(Path, names)), errors
+    files = list(map(Path, names))
+    return [each for each in files if not is_delivery_note(each.name)] or files, errors
 
 
 def list_names(

@@ -15,14 +15,21 @@ from lsafire.formats.static.volcanoes import read_volcanoes
 from lsafire.imagers.seviri import FULL_DISK, WINDOWS
 from lsafire.pipeline.layers import BUILT_IN_NAMES, LAND_COVER, VOLCANOES
 from lsafire.pipeline.results import Job, Notice, Progress, Result
-from lsafire.science.surface.disk_land_cover import GRIDS, share_at_sea
-from lsafire.science.surface.land_cover import translate
+from lsafire.science.surface.disk_land_cover import (
+    GRIDS,
+    floods_land,
+    known_classes,
+    share_at_sea,
+    shares_water,
+)
+from lsafire.science.surface.land_cover import LandCover, translate
 from lsafire.science.surface.legends import LEGENDS
 from lsafire.store.postgres.database import Database
 from lsafire.store.static_layers import Arrays, remove_layer, replace_regions, write_layer
 
 AFTERWARDS = Notice("Stored slots keep the layers that made them, until they are made again.")
 MOST_AT_SEA = 0.2
+MODIS_WATER = 17
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,30 @@ def load_land_cover(database: Database, path: Path, legend: str | None) -> Job:
         strips.append(strip)
         yield Progress(len(strips), STRIPS)
     disks = np.reshape(strips, (len(GRIDS), *FULL_DISK.shape))
-    legend = choose_legend(path, disks, legend)
+    built_in = known_classes(disks, disks != NO_DATA, builtin.land_cover())
+    legend = choose_legend(
+        path, disks, legend, lambda name: shares_water(translate(disks, LEGENDS[name]), built_in)
+    )
     codes = translate(disks, LEGENDS[legend])
     if (share := share_at_sea(codes[0], builtin.land_cover())) > MOST_AT_SEA:
         raise InputError(
             path,
             f"puts {100 * share:.0f} % of its land in the sea",
             "Check --legend, and that north is at the top and west at the left",
+        )
+    # MODIS's coarse map has 0 for water and its fine one 17. A GIS fills a clip's outside with 0.
+    zeros = (disks == 0) & (codes == LandCover.WATER)
+    if zeros.any() and ((disks == MODIS_WATER).any() or floods_land(zeros, built_in)):
+        codes[zeros] = LandCover.UNKNOWN
+        if (codes == LandCover.UNKNOWN).all():
+            raise InputError(path, "holds only 0 where Meteosat looks", "Check how it was clipped")
+        yield Notice(
+            f"{path} seems to be filled with 0, which is taken for no data, not for water."
+        )
+    if floods_land(codes == LandCover.WATER, built_in):
+        yield Notice(
+            f"{path} has water where the built-in map has land, and no fire is found in water."
+            " If that is a fill value, mark it as no data, and load the map again."
         )
     known = f"{np.count_nonzero(codes[0] != NO_DATA):,} pixels of the 0 degree disk"
     yield from _store(database, LAND_COVER, path, {"codes": codes}, f"{legend} legend, {known}")
@@ -94,8 +118,7 @@ def load_regions(database: Database, path: Path, options: RegionOptions) -> Job:
         return
     with database.write() as connection:
         replace_regions(connection, file.regions)
-    for key in file.repaired:
-        yield Notice(f"The outline of {key} crossed itself, and was repaired.")
+    yield from map(Notice, file.notes)
     for region in file.regions:
         if region.id in WINDOWS or region.id in builtin.country_names():
             yield Notice(f"{region.id} takes the place of the built-in region of that id.")

@@ -1,7 +1,7 @@
 """Stores a slot's products, and keeps the sums and the events up to date."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cache
 
@@ -72,15 +72,24 @@ class WouldShrinkError(LsafireError):
 
 
 def store_products(
-    database: Database, products: Sequence[SlotProduct], *, may_shrink: bool = True
+    database: Database,
+    products: Sequence[SlotProduct],
+    *,
+    may_shrink: bool = True,
+    as_complete: bool = False,
 ) -> list[StoredProduct]:
-    """Stores the products of one slot in one transaction."""
+    """Stores the products of one slot in one transaction.
+
+    `as_complete` records a part of the disk as complete. It still replaces no larger part.
+    """
     with slot_transaction(database, products[0].slot) as connection:
         if not may_shrink and any(_would_lose(connection, each) for each in products):
             raise WouldShrinkError(
                 f"The stored slot {products[0].slot} covers more than these files do, and is kept."
                 " Add the missing segments, or replace it with --force."
             )
+        if as_complete:
+            products = [replace(each, complete=True) for each in products]
         stored = [write_with_sums(connection, each) for each in products]
         refresh_grid(connection, stored)
     return stored

@@ -81,7 +81,8 @@ def test_geojson_as_windows_saves_it(tmp_path, encoding):
 def test_an_outline_that_crosses_itself_is_repaired(tmp_path):
     bow = shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])
     file = read_regions(geojson(tmp_path, ({"name": "bow"}, bow)), RegionOptions())
-    assert (file.repaired, file.regions[0].outline.area) == (["bow"], 2)
+    assert file.regions[0].outline.area == 2
+    assert "bow crossed itself" in file.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -121,3 +122,30 @@ def test_what_a_file_leaves_open_is_asked_for(tmp_path):
     package.write_bytes(package.read_bytes()[:5000])
     with pytest.raises(InputError, match="damaged"):
         read_regions(package, RegionOptions(layer="two"))
+
+
+def test_features_that_share_a_name_are_merged_with_a_note(tmp_path):
+    path = geojson(
+        tmp_path, ({"name": "Lagoa", "gid": 1}, SQUARE), ({"name": "Lagoa", "gid": 2}, FAR)
+    )
+    [note] = read_regions(path, RegionOptions()).notes
+    assert "Lagoa (2). To keep them apart, give --id-field gid" in note
+    assert len(read_regions(path, RegionOptions(id_field="gid")).regions) == 2
+
+
+@pytest.mark.parametrize(("name", "page"), [("Αττική", "cp1253"), ("Łódź", "cp1250")])
+def test_a_shapefile_in_a_code_page(tmp_path, name, page):
+    source = geojson(tmp_path, ({"name": name}, SQUARE))
+    path = converted(source, "r.shp", "-lco", f"ENCODING={page.upper()}")
+    assert read_regions(path, RegionOptions()).notes == []
+    path.with_suffix(".cpg").write_text("UTF-8")
+    with pytest.raises(InputError, match=r"not in the encoding UTF-8, which its \.cpg"):
+        read_regions(path, RegionOptions())
+    assert read_regions(path, RegionOptions(encoding=page)).regions[0].name == name
+    path.with_suffix(".cpg").unlink()
+    assert "--encoding" in read_regions(path, RegionOptions()).notes[0]
+
+
+def test_a_name_that_was_garbled_earlier_gets_a_note(tmp_path):
+    path = geojson(tmp_path, ({"name": "Évora".encode().decode("cp1252")}, SQUARE))
+    assert "looks garbled" in read_regions(path, RegionOptions()).notes[0]

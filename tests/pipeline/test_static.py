@@ -13,7 +13,7 @@ from lsafire.formats import builtin
 from lsafire.formats.static.land_cover import choose_legend
 from lsafire.imagers.seviri import GRID
 from lsafire.pipeline.layers import load_layers
-from lsafire.science.surface.disk_land_cover import share_at_sea
+from lsafire.science.surface.disk_land_cover import floods_land, share_at_sea
 from lsafire.science.surface.land_cover import LandCover
 from tests.support.lsasaf_files import SPAIN, image, write_file, write_list
 from tests.support.products import utc
@@ -82,14 +82,14 @@ def test_a_map_on_the_msg_grid_is_used_and_recorded(lsafire, database, tmp_path)
 @pytest.mark.parametrize(
     ("codes", "name", "asked", "legend"),
     [
-        ([2, 16, 20], "map", None, "glc2000"),
+        ([2, 16, 20], "glc2000_v1_1", None, "glc2000"),
         ([10, 130, 210], "map", None, "esa-cci"),
         ([0, 9, 12], "MCD12Q1.tif", None, "modis"),
         ([0, 9, 12], "MCD12Q1.tif", "glc2000", "glc2000"),
     ],
 )
 def test_the_legend_is_told(codes, name, asked, legend):
-    assert choose_legend(Path(name), np.uint8(codes), asked) == legend
+    assert choose_legend(Path(name), np.uint8(codes), asked, lambda _: False) == legend
 
 
 @pytest.mark.parametrize(
@@ -98,13 +98,40 @@ def test_the_legend_is_told(codes, name, asked, legend):
         ([0, 9, 12], None, "--legend"),
         ([10, 40, 80], None, "--legend"),  # these could be WorldCover's
         ([10, 20], None, "--legend"),
+        (list(range(1, 19)), None, "--legend"),  # as many a national legend is numbered
+        ([20, 30, 121, 200], None, "--legend"),  # these could be Copernicus's
         ([2, 20], "modis", "the class 20, which modis lacks"),
         ([255], None, "no data"),
     ],
 )
 def test_a_legend_is_never_guessed(codes, asked, message):
     with pytest.raises(InputError, match=message):
-        choose_legend(Path("map"), np.uint8(codes), asked)
+        choose_legend(Path("map"), np.uint8(codes), asked, lambda _: False)
+
+
+@pytest.mark.parametrize("name", ["MCD12Q1_LC_Type5.tif", "GLC_FCS30.tif", "gm_glcnmo_v3.tif"])
+def test_a_name_of_another_legend_is_no_hint(name):
+    with pytest.raises(InputError, match="--legend"):
+        choose_legend(Path(name), np.uint8([1, 9, 10]), None, lambda _: True)
+
+
+def test_the_fill_around_a_clipped_map_is_not_water(lsafire, database, tmp_path):
+    classes = np.zeros((40, 40), "u1")
+    classes[:, :20] = 12
+    path = write_tiff(tmp_path / "mcd12q1.tif", classes, -6, 41, 0.05)
+    assert "taken for no data" in lsafire("static", "land-cover", path).stderr
+    lon, lat = np.array([-5.5, -4.5]), np.array([40.0, 40.0])
+    cover = load_layers(database).land_cover.at(lon, lat).tolist()
+    assert cover == [LandCover.CROPLAND, builtin.land_cover().at(lon, lat)[1]]
+    assert LandCover.WATER not in cover
+
+
+def test_a_shore_is_no_flood():
+    known = np.full((1, 30, 30), LandCover.CROPLAND, "u1")
+    known[..., :15] = LandCover.WATER
+    columns = np.broadcast_to(np.arange(30), known.shape)
+    assert not floods_land(columns < 17, known)
+    assert floods_land(columns < 21, known)
 
 
 def test_a_map_that_is_upside_down_is_refused(lsafire, tmp_path):

@@ -47,6 +47,8 @@ class Scan:
     radiance_type: int = 2
     planned: Window | None = None
     unusable_lines: tuple = ()
+    marks: tuple = (3, 4, 4)  # of those lines: validity, radiometric and geometric quality
+    quality: str = "OK"  # of the whole image
 
     @classmethod
     def uniform(cls, time, window=ANGOLA, **details):
@@ -153,7 +155,10 @@ def write_native(folder, scan, *, zipped=False, hrv=False, text_header=True):
             NumberLinesHRV=3 * scan.window.lines,
             NumberColumnsHRV=3 * padded,
         )
-        for part, texts in (("MAIN", {"FormatName": "NATIVE"}), ("SECONDARY", order)):
+        for part, texts in (
+            ("MAIN", {"FormatName": "NATIVE", "QQOV": scan.quality}),
+            ("SECONDARY", order),
+        ):
             for key, value in texts.items():
                 header[0][f"15_{part}_PRODUCT_HEADER"][key] = f"{key:28}: ", f"{value!s:49}\n"
     hrv_columns = 5568 if padded == 3712 else 3 * padded
@@ -262,7 +267,7 @@ def _day_time(time):
 
 
 def _line_state(scan, line):
-    flags = (3, 4, 4) if line in scan.unusable_lines else (1, 1, 0)
+    flags = scan.marks if line in scan.unusable_lines else (1, 1, 0)
     return struct.pack(">HI3B", *_day_time(scan.line_time(line)), *flags)
 
 

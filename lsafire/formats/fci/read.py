@@ -27,6 +27,7 @@ class SlotChunks:
     def __init__(self, slot: Slot, satellite: str, chunks: Sequence[ChunkFile]) -> None:
         self.slot, self.satellite, self.grid = slot, satellite, slot.service.grid
         self.damaged: list[InputError] = []
+        self.notes: list[str] = []
         self._headers: dict[int, Header] = {}
         self._lost: set[int] = set()
         self._kept: dict[int, Counts] = {}  # the oldest is first

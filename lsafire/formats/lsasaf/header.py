@@ -76,9 +76,13 @@ def named_window(file: Hdf5File) -> Window:
     )
 
 
+def is_marked_bad(file: Hdf5File) -> bool:
+    return file.text("OVERALL_QUALITY_FLAG").upper() == "NOK"
+
+
 def check_no_fire(file: Hdf5File) -> None:
     """Before a file with no datasets is taken to say that there was no fire."""
-    if file.text("OVERALL_QUALITY_FLAG").upper() == "NOK":
+    if is_marked_bad(file):
         raise file.source.error(
             "is empty and marked NOK, so it does not show that there was no fire", "Leave it out"
         )

@@ -44,6 +44,7 @@ class Header:
     grid_origin: int
     planned: Window
     calibrations: dict[str, Calibration]
+    is_marked_bad: bool = False  # by the archive's check of the whole image
 
     @property
     def satellite(self) -> str:

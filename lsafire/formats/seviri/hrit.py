@@ -137,6 +137,11 @@ def _decompress(file: InputFile, content: bytes, data: bytes) -> bytes:
         raise file.error("has damaged wavelet data")
     try:
         return bytes(decompress_buffer(content))
+    except ImportError:
+        raise file.error(
+            "is wavelet-compressed, and the decompressor is not installed",
+            "Install a C++ compiler, and then run: pip install pyPublicDecompWT",
+        ) from None
     except (RuntimeError, ValueError) as error:
         raise file.error("has damaged wavelet data") from error
 

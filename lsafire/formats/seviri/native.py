@@ -1,7 +1,7 @@
 """The native format: one file a slot, with a header and then a record for each line and channel."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
@@ -118,6 +118,8 @@ def _read_head(file: InputFile, stream: IO[bytes]) -> tuple[Header, _Layout]:
     }
     try:
         if has_text_header:
+            quality = record["15_MAIN_PRODUCT_HEADER"]["QQOV"]["Value"]
+            header = replace(header, is_marked_bad=quality.strip().startswith(b"NOK"))
             texts = record["15_SECONDARY_PRODUCT_HEADER"]
             order = {name: texts[name]["Value"].decode().split(":")[0].strip() for name in order}
         return header, _layout(order)

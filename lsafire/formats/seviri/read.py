@@ -22,6 +22,8 @@ from lsafire.threads import thread_map
 
 Reading = tuple[list[Strip], list[InputError]]
 
+MARKED_BAD = "EUMETSAT marks its quality as not OK (QQOV is NOK), so its fires may be false"
+
 
 @dataclass(frozen=True, order=True)
 class HritFile:
@@ -78,7 +80,8 @@ class SlotFiles:
             more, failures = read()
             strips += [strip for strip in more if is_calibrated(strip.header, strip.channel)]
             errors += failures
-        return SlotCounts(self, strips, errors)
+        is_marked_bad = any(each.header.is_marked_bad for each in strips)
+        return SlotCounts(self, strips, errors, [MARKED_BAD] * is_marked_bad)
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,7 @@ class SlotCounts:
     files: SlotFiles
     strips: list[Strip]
     damaged: list[InputError]
+    notes: list[str]
 
     def calibrate(self) -> Imagery:
         """Uses the counts up. Raises `InputError` if no part of the slot can be used."""

@@ -14,6 +14,9 @@ from lsafire.model.arrays import Floats, Integers, Mask, Times
 from lsafire.model.grid import Window
 
 COUNT_LEVELS = 1024
+# A line's validity, and its radiometric or geometric quality.
+FROM_MISSING_OR_CORRUPT_DATA = (2, 3)
+SUSPECT, DO_NOT_USE = 3, 4
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,12 @@ class Strip:
 
 
 def is_unusable(validity: Integers, radiometric: Integers, geometric: Integers) -> Mask:
-    """The lines that EUMETSAT marks as made from missing or corrupt data, and not to be used."""
-    return np.asarray(np.isin(validity, (2, 3)) & (radiometric == 4) & (geometric == 4))
+    """The lines that EUMETSAT marks as not to be used, or as suspect and made from bad data.
+
+    satpy wants all three marks at once, but one line of wrong radiances passes for many fires.
+    """
+    is_suspect = np.isin(validity, FROM_MISSING_OR_CORRUPT_DATA) & (radiometric == SUSPECT)
+    return np.asarray(is_suspect | (radiometric == DO_NOT_USE) | (geometric == DO_NOT_USE))
 
 
 def is_calibrated(header: Header, channel: str) -> bool:

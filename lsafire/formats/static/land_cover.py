@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,7 @@ from lsafire.model.arrays import Codes
 from lsafire.model.grid import Grid
 from lsafire.science.surface.disk_land_cover import GRIDS, most_frequent
 from lsafire.science.surface.land_cover import KM_PER_DEGREE
-from lsafire.science.surface.legends import LEGENDS, WORLDCOVER_CODES, fitting_legends
+from lsafire.science.surface.legends import ESA_CCI_OWN_CODES, LEGENDS, fitting_legends
 
 NO_DATA = 255
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -28,7 +28,13 @@ MOST_CELLS = 10**10  # ESA CCI's globe has 8.4 billion
 SAMPLES = 5  # along a pixel's side, 600 m apart at nadir
 STRIP_LINES = 232
 STRIPS = len(GRIDS) * FULL_DISK.lines // STRIP_LINES
-NAME_HINTS = {"glc2000": "glc", "modis": "modis|mcd12|igbp", "esa-cci": "cci|c3s"}
+NAME_HINTS = {
+    "glc2000": "(?<![a-z])glc(?![a-z])|glc2k",
+    "modis": "modis|mcd12|igbp",
+    "esa-cci": "(?<![a-z])(esa)?cci|c3s",
+}
+# These use the same numbers for other classes. MODIS's files hold several legends besides IGBP.
+OTHER_PRODUCTS = "type.?[2-5]|prop.?[1-3]|glc.?(nmo|fcs|share)|globcover|worldcover|cgls|lc100"
 UNPACKED = "Give a GeoTIFF, unpacked, or HDF5 on the MSG grid"
 
 
@@ -45,8 +51,14 @@ def read_strips(path: Path) -> Iterator[Codes]:
         raise source.error("is not a land cover map", UNPACKED)
 
 
-def choose_legend(path: Path, disks: Codes, asked: str | None) -> str:
-    """The one asked for, or the only one that fits the codes. The file's name settles a tie."""
+def choose_legend(
+    path: Path, disks: Codes, asked: str | None, has_its_water: Callable[[str], bool]
+) -> str:
+    """The one asked for, or the one in the file's name, or the only one that fits the codes.
+
+    Many legends count in ones or tens, so a fit needs a second sign: a code that is peculiar to
+    the legend, or water where there is water.
+    """
     codes = set(np.unique(disks).tolist()) - {NO_DATA}
     if not codes:
         raise InputError(path, "has no data where Meteosat looks", "Check its georeferencing")
@@ -55,13 +67,19 @@ def choose_legend(path: Path, disks: Codes, asked: str | None) -> str:
         nearest = asked or max(LEGENDS, key=lambda name: len(codes & LEGENDS[name].keys()))
         cause = f"holds the class {min(codes - LEGENDS[nearest].keys())}, which {nearest} lacks"
         raise InputError(path, cause, f"Give a map in one of the legends {', '.join(LEGENDS)}")
-    named = [name for name in fitting if re.search(NAME_HINTS[name], path.name, re.IGNORECASE)]
-    told = [] if codes <= WORLDCOVER_CODES else fitting
-    for candidates in ([asked] if asked else [], named, told):
-        if len(candidates) == 1:
-            return candidates[0]
+    if asked:
+        return asked
+    if not re.search(OTHER_PRODUCTS, path.name, re.IGNORECASE):
+        named = [name for name in fitting if re.search(NAME_HINTS[name], path.name, re.IGNORECASE)]
+        if len(named) == 1:
+            return named[0]
+        if len(fitting) == 1 and (codes & ESA_CCI_OWN_CODES or has_its_water(fitting[0])):
+            return fitting[0]
     raise InputError(
-        path, "has classes that do not tell its legend", f"Say which: --legend {'|'.join(LEGENDS)}"
+        path,
+        "has classes that do not tell its legend",
+        f"If it is {' or '.join(fitting)}, say so with --legend. If not,"
+        " reclassify it as docs/reference/static-layers.md shows",
     )
 
 

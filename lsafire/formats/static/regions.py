@@ -1,7 +1,7 @@
 """Named polygons from GeoJSON, a GeoPackage or a shapefile, in any CRS."""
 
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import pyproj
 import shapely
 
 from lsafire.errors import InputError
+from lsafire.formats.tabular.table import listed, looks_garbled
 from lsafire.formats.vector_input import Layer, read_layer
 from lsafire.science.energy.area import Region, polygons_of
 
@@ -26,17 +27,18 @@ class RegionOptions:
     id_field: str | None = None
     layer: str | None = None
     crs: str | None = None
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)
 class RegionFile:
     regions: list[Region]
-    repaired: list[str]  # the ids of those whose outline crossed itself
+    notes: list[str]
 
 
 def read_regions(path: Path, options: RegionOptions) -> RegionFile:
     """Features with the same id make one region."""
-    layer = read_layer(path, options.layer)
+    layer = read_layer(path, options.layer, options.encoding)
     if not layer.shapes:
         raise InputError(path, "has no features", "Save the regions' polygons in it")
     names = _texts(path, layer, _name_field(path, layer, options))
@@ -61,7 +63,34 @@ def read_regions(path: Path, options: RegionOptions) -> RegionFile:
         Region(key, named[key], shapely.orient_polygons(polygons_of(shapely.union_all(outlines))))
         for key, outlines in parts.items()
     ]
-    return RegionFile(regions, list(dict.fromkeys(repaired)))
+    notes = [
+        f"The outline of {key} crossed itself, and was repaired." for key in dict.fromkeys(repaired)
+    ]
+    return RegionFile(
+        regions, notes + _on_spelling(path, layer, [*names, *ids]) + _on_merging(layer, ids)
+    )
+
+
+def _on_spelling(path: Path, layer: Layer, texts: list[str]) -> list[str]:
+    remedy = "For a shapefile, name the right encoding with --encoding, as in --encoding cp1253."
+    if garbled := next(filter(looks_garbled, texts), None):
+        return [f"{path} has the name {garbled!r}, which looks garbled. {remedy}"]
+    if layer.guessed_encoding and (text := next((t for t in texts if not t.isascii()), None)):
+        guess = f"In {layer.guessed_encoding}, one of its names is {text!r}"
+        return [f"{path} has no .cpg file to state its encoding. {guess}. {remedy}"]
+    return []
+
+
+def _on_merging(layer: Layer, ids: list[str]) -> list[str]:
+    """They may be one region's islands, or places that only share a name."""
+    counts = Counter(ids)
+    shared = [key for key, count in counts.items() if count > 1]
+    if not shared:
+        return []
+    unique = [name for name, values in layer.fields.items() if len({*map(str, values)}) == len(ids)]
+    remedy = f"give --id-field {' or '.join(unique[:3])}" if unique else "give each its own name"
+    merged = listed(f"{key} ({counts[key]})" for key in shared)
+    return [f"Features with the same id make one region: {merged}. To keep them apart, {remedy}."]
 
 
 def _find(layer: Layer, name: str) -> str | None:

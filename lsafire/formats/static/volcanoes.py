@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from lsafire.formats.compression import InputFile
-from lsafire.formats.identify import refuse_workbook
+from lsafire.formats.identify import refuse_workbook, unknown_file_error
 from lsafire.formats.tabular import read_table
 from lsafire.science.surface.land_cover import Volcanoes
 
@@ -16,13 +16,18 @@ REMEDY = "Give the Smithsonian's list as downloaded, or saved as CSV"
 
 def read_volcanoes(source: InputFile) -> Volcanoes:
     refuse_workbook(source, source.members())
-    table = read_table(source, lambda names: all(_columns(names)))
+
+    def is_header(names: Sequence[str]) -> bool:
+        if "acq_date" in names:
+            raise source.error("is a list of fires", "Load it with `lsafire ingest`")
+        return all(_columns(names))
+
+    table = read_table(source, is_header, MOST_VOLCANOES)
     if table is None:
-        raise source.error("is not a table with the columns Latitude and Longitude", REMEDY)
-    if "acq_date" in table.columns:
-        raise source.error("is a list of fires", "Load it with `lsafire ingest`")
-    if not 0 < len(table) <= MOST_VOLCANOES:
-        raise source.error(f"has {len(table):,} rows, not 1 to {MOST_VOLCANOES:,}", REMEDY)
+        error = source.error("is not a table with the columns Latitude and Longitude", REMEDY)
+        raise unknown_file_error(source, "static", error)
+    if not len(table):
+        raise source.error("has 0 rows", REMEDY)
     longitude, latitude = _columns(list(table.columns))
     return Volcanoes(table.numbers(longitude, -180, 180), table.numbers(latitude, -90, 90))
 

@@ -31,8 +31,13 @@ class AmbiguousDateError(Exception):
         self.cell = cell
 
 
-def read_dates(cells: Sequence[str], order: DateOrder | None) -> dict[str, datetime]:
-    """The UTC time of each cell that is a date. Together, the cells may settle the order."""
+def read_dates(
+    cells: Sequence[str], order: DateOrder | None, as_typed: bool = False
+) -> dict[str, datetime]:
+    """The time of each cell that is a date: in UTC, or `as_typed` in whatever zone it names.
+
+    Together, the cells may settle the order.
+    """
     if order is None and all(re.match(r"\d\d?\. ?\d\d?\.|\d{4}", cell) for cell in cells):
         order = DateOrder.DMY  # nobody writes the month first with dots
     readings = []
@@ -40,7 +45,7 @@ def read_dates(cells: Sequence[str], order: DateOrder | None) -> dict[str, datet
         found = {}
         for cell in cells:
             with suppress(ValueError, OverflowError):
-                found[cell] = _moment(cell.lower(), each)
+                found[cell] = _moment(cell.lower(), each, as_typed)
         readings.append(found)
     best, *others = sorted(readings, key=len, reverse=True)
     if others and len(others[0]) == len(cells):
@@ -60,10 +65,11 @@ def time_of_day(cell: str) -> timedelta:
     return _since_midnight(clock)
 
 
-def _moment(text: str, order: DateOrder) -> datetime:
+def _moment(text: str, order: DateOrder, as_typed: bool) -> datetime:
     since_midnight = timedelta()
     if clock := CLOCK.search(text):
         text, since_midnight = text[: clock.start()].removesuffix("t"), _since_midnight(clock)
+        since_midnight -= timedelta() if as_typed else _zone(clock)
     moment = datetime.combine(_day(text.strip(), order), time(), UTC) + since_midnight
     return moment.replace(tzinfo=None)
 
@@ -74,9 +80,12 @@ def _since_midnight(clock: re.Match[str]) -> timedelta:
         raise ValueError(clock[0])
     if clock["half"]:
         hour = hour % 12 + 12 * (clock["half"] == "pm")
-    zone = timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
-    local = timedelta(hours=hour, minutes=minute, seconds=second)
-    return local + zone if clock["sign"] == "-" else local - zone
+    return timedelta(hours=hour, minutes=minute, seconds=second)
+
+
+def _zone(clock: re.Match[str]) -> timedelta:
+    ahead = timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
+    return -ahead if clock["sign"] == "-" else ahead
 
 
 def _day(text: str, order: DateOrder) -> date:
@@ -94,8 +103,10 @@ def _day(text: str, order: DateOrder) -> date:
         month, day, year = first, second, third
     if len(year) not in (2, 4):
         raise ValueError(text)
-    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-    return date(century + int(year), _month(month), int(day))
+    # Of two digits, the latest year that an observation or a forecast can have.
+    latest = datetime.now(UTC).year + 1
+    full_year = int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
+    return date(full_year, _month(month), int(day))
 
 
 def _month(text: str) -> int:

@@ -44,4 +44,6 @@ def read_dbase(source: InputFile, is_header: IsHeader) -> Table | None:
         for name in names
     }
     texts = {name: values.astype(TEXT) for name, values in columns.items()}
-    return Table(source, texts, {name: name.upper() for name in names}, numbers + 1)
+    return Table(
+        source, texts, {name: name.upper() for name in names}, numbers + 1, row_place="in record"
+    )

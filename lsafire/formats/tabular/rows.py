@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -33,26 +33,43 @@ SAVE_AGAIN = "Correct that line, or download the file again"
 IsHeader = Callable[[Sequence[str]], bool]
 
 
-def read_table(source: InputFile, is_header: IsHeader) -> Table | None:
+def read_table(
+    source: InputFile, is_header: IsHeader, most_rows: int | None = None
+) -> Table | None:
     """The table below the first row whose `column_name`s `is_header` accepts; None if none is."""
     with source.open() as stream:
         head = stream.read(HEAD_BYTES)
     opening = head.decode(_encoding(head), "replace")
     if sheet.MARK in opening:
-        return _read_sheet(source, is_header)
+        return _read_sheet(source, is_header, most_rows)
     found = _find_header(opening, is_header)
     if found is None:
         return None
     skipped, separator = found
     content = source.read(LARGEST_BYTES, SPLIT)
-    text = io.TextIOWrapper(io.BytesIO(content), _encoding(content), newline="")
+    encoding = _encoding(content)
+    text = io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
     try:
-        rows = _numbered(source, islice(text, skipped, None), separator, skipped)
-        return replace(_as_columns(source, next(rows)[1], rows), separator=separator)
+        above = [row for line in islice(text, skipped) if any(row := _cells(line, separator))]
+        rows = _numbered(source, text, separator, skipped)
+        table = _as_columns(source, next(rows)[1], rows, most_rows)
+        return replace(table, separator=separator, encoding=encoding, above=above)
     except UnicodeError:
         raise source.error(
             "is truncated, or mixes encodings", "Save it again as CSV in UTF-8"
         ) from None
+
+
+def likely_headings(head: bytes) -> list[str]:
+    """Of text that begins with these bytes: its first row of words as wide as the next row."""
+    lines = [line for line in head.decode(_encoding(head), "replace").splitlines() if line.strip()]
+    for line, below in pairwise(lines[:HEAD_LINES]):
+        for separator in SEPARATORS:
+            cells = _cells(line, separator)
+            are_words = all(each.isprintable() for each in cells) and cells[-1][:1].isalpha()
+            if are_words and len(cells) == len(_cells(below, separator)) > 1:
+                return cells
+    return []
 
 
 def column_name(heading: str) -> str:
@@ -60,7 +77,7 @@ def column_name(heading: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).lower()))
 
 
-def _read_sheet(source: InputFile, is_header: IsHeader) -> Table | None:
+def _read_sheet(source: InputFile, is_header: IsHeader, most_rows: int | None) -> Table | None:
     content = source.read(LARGEST_BYTES, SPLIT)
     text = content.decode(_encoding(content), "replace")
     if not sheet.is_whole(text):
@@ -69,7 +86,8 @@ def _read_sheet(source: InputFile, is_header: IsHeader) -> Table | None:
     for _, header in islice(rows, HEAD_LINES):
         if is_header([column_name(cell) for cell in header]):
             # A sheet leaves out the empty cells that end a row.
-            return _as_columns(source, header, ((n, row + [""] * len(header)) for n, row in rows))
+            filled = ((n, row + [""] * len(header)) for n, row in rows)
+            return _as_columns(source, header, filled, most_rows)
     return None
 
 
@@ -93,10 +111,14 @@ def _find_header(head: str, is_header: IsHeader) -> tuple[int, str] | None:
     """The number of lines above it, and its separator."""
     for number, line in enumerate(islice(io.StringIO(head, newline=""), HEAD_LINES)):
         for separator in SEPARATORS:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            cells = _cells(line, separator)
             if len(cells) > 1 and is_header([column_name(cell) for cell in cells]):
                 return number, separator
     return None
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
 def _numbered(
@@ -117,7 +139,10 @@ def _numbered(
 
 
 def _as_columns(
-    source: InputFile, header: list[str], rows: Iterator[tuple[int, list[str]]]
+    source: InputFile,
+    header: list[str],
+    rows: Iterator[tuple[int, list[str]]],
+    most_rows: int | None,
 ) -> Table:
     names = [column_name(cell) for cell in header]
     while not names[-1]:
@@ -136,6 +161,8 @@ def _as_columns(
             if len(row) < width or "".join(row[width:]).strip():
                 cause = f"has {len(row)} values on line {line}, but {width} columns"
                 raise source.error(cause, SAVE_AGAIN)
+            if len(lines) == most_rows:
+                raise source.error(f"is over the limit of {most_rows:,} rows", "Give a part of it")
             lines.append(line)
             yield row[:width]
 

@@ -1,7 +1,9 @@
 """Columns of text, and their values. An error names the line, the column and the cell."""
 
 import re
-from collections.abc import Callable, Mapping
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -29,6 +31,19 @@ GROUPED = {
 Value = TypeVar("Value")
 
 
+def listed(headings: Iterable[str]) -> str:
+    """For a message."""
+    return textwrap.shorten(", ".join(headings), 200, placeholder=" ...")
+
+
+def looks_garbled(text: str) -> bool:
+    """Whether it has lost letters, or is UTF-8 that was read in a Western code page."""
+    for page in ("cp1252", "latin-1"):
+        with suppress(UnicodeError):
+            return text.encode(page).decode() != text or "??" in text
+    return "\N{REPLACEMENT CHARACTER}" in text
+
+
 @dataclass(frozen=True)
 class Table:
     source: InputFile
@@ -36,14 +51,25 @@ class Table:
     headings: Mapping[str, str]  # as they were typed
     lines: Integers  # of each row, in the file
     separator: str = ""
+    encoding: str = ""
+    above: Sequence[Sequence[str]] = ()  # the rows before the header that hold something
+    row_place: str = "on line"  # how a message points to one of `lines`
 
     def __len__(self) -> int:
         return len(self.lines)
 
+    def first(self, names: Iterable[str]) -> str | None:
+        """The first of these columns that the table has."""
+        return next((name for name in names if name in self.columns), None)
+
+    def lacks(self, heading: str, hint: str) -> InputError:
+        cause = f"has no column {heading!r} among {listed(self.headings.values())}"
+        return self.source.error(cause, f"Add it, or rename one; {hint}")
+
     def error(self, row: int, name: str, cause: str, remedy: str = CORRECT) -> InputError:
         """Reads: has 'cell' for NAME on line N, which <cause>."""
         cell = self.columns[name][row][:40]
-        where = f"for {name} on line {self.lines[row]}"
+        where = f"for {name} {self.row_place} {self.lines[row]}"
         return self.source.error(f"has {cell!r} {where}, which {cause}", remedy)
 
     def refuse(self, wrong: Mask, name: str, cause: str, remedy: str = CORRECT) -> None:
@@ -72,11 +98,11 @@ class Table:
         self.refuse(outside, name, f"is outside {low:g} to {high:g}", "Check its unit")
         return values
 
-    def dates(self, name: str, order: DateOrder | None = None) -> Times:
-        """To the second, in UTC; midnight where a cell has no time of day."""
+    def dates(self, name: str, order: DateOrder | None = None, as_typed: bool = False) -> Times:
+        """To the second, in UTC unless `as_typed`; midnight where a cell has no time of day."""
         cells = self._cells(name)
         try:
-            found = read_dates(list(dict.fromkeys(cells)), order)
+            found = read_dates(list(dict.fromkeys(cells)), order, as_typed)
         except AmbiguousDateError as error:
             cause = "can be read with the day or the month first"
             remedy = "Say which with --date-order dmy or --date-order mdy"

@@ -82,6 +82,7 @@ class Field:
     since: datetime | None = None  # the start of the step's range
     archive_class: str | None = None  # ECMWF's: "od" is the IFS, "ea" ERA5, "l5" ERA5-Land
     member: int = 0  # of an ensemble
+    model: str = ""  # empty if the file does not say
 
     @property
     def is_reanalysis(self) -> bool:

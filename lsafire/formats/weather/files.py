@@ -9,7 +9,7 @@ from pathlib import Path
 
 from lsafire.errors import InputError
 from lsafire.formats.compression import BZIP2, FETCH_AGAIN, GZIP, UNPACKING_ERRORS, ZIP, InputFile
-from lsafire.formats.identify import unknown_file_error
+from lsafire.formats.identify import refuse_workbook, unknown_file_error
 from lsafire.formats.weather.fields import Field
 from lsafire.formats.weather.netcdf import close_netcdf, scan_netcdf
 
@@ -54,12 +54,18 @@ def _scan(path: Path, name: str) -> list[Field]:
         return scan_grib(path, name)
     if signature in NETCDF:
         return scan_netcdf(path, name)
-    if signature.startswith((BZIP2, GZIP)):
-        raise InputError(name, "is compressed", "Unpack it first")
-    remedy = "Give one of the kinds that docs/reference/weather.md lists"
-    raise unknown_file_error(
-        InputFile(path), "risk", InputError(name, "is not a weather file", remedy)
+    raise not_weather_error(path)
+
+
+def not_weather_error(path: Path) -> InputError:
+    cause = "is not a weather file"
+    remedy = (
+        "Give GRIB, netCDF, or a table with the headings date, temp, rh, wind and rain;"
+        " docs/reference/weather.md has the details"
     )
+    if _signature(path).startswith((BZIP2, GZIP)):
+        cause, remedy = "is compressed", "Unpack it first"
+    return unknown_file_error(InputFile(path), "risk", InputError(path, cause, remedy))
 
 
 def _unpack(path: Path, scratch: Path) -> list[tuple[Path, str]]:
@@ -81,7 +87,9 @@ def _unpack(path: Path, scratch: Path) -> list[tuple[Path, str]]:
     except (*UNPACKING_ERRORS, ValueError) as error:
         raise InputError(path, f"cannot be unpacked ({error})", FETCH_AGAIN) from error
     if not unpacked:
-        raise InputError(path, "holds no GRIB or netCDF file", "Give the ZIP file as downloaded")
+        refuse_workbook(source := InputFile(path), source.members())
+        empty = source.error("holds no GRIB or netCDF file", "Unpack a station's table first")
+        raise unknown_file_error(source, "risk", empty)
     return unpacked
 
 

@@ -26,6 +26,10 @@ from lsafire.science.interpolation import LonLatGrid
 
 VARIABLES = {variable.value.grib_name: variable for variable in Variable}
 MISSING = 1e30
+# Centres, by their WMO numbers.
+ECMWF, NCEP, DWD, NO_CENTRE = 98, 7, 78, (0, 255, 65535)
+ECMWF_CLASSES = {"od": "IFS", "ai": "AIFS", "ea": "ERA5", "l5": "ERA5-Land"}
+NCEP_PROCESSES = {81: "GFS", 96: "GFS", 107: "GEFS"}
 
 
 def scan_grib(path: Path, name: str) -> list[Field]:
@@ -63,13 +67,30 @@ def _field(message: Any, variable: Variable, path: Path, name: str, offset: int)
         run + start if start < end else run,
         _optional(message, "marsClass"),
         _optional(message, "number") or 0,
+        _model(message),
     )
+
+
+def _model(message: Any) -> str:
+    centre = eccodes.codes_get(message, "centre", int)
+    process = _optional(message, "generatingProcessIdentifier")
+    if centre == ECMWF or centre in NO_CENTRE:
+        is_aifs = str(_optional(message, "modelName")).upper().startswith("AIFS")
+        return "AIFS" if is_aifs else ECMWF_CLASSES.get(_optional(message, "marsClass"), "")
+    if centre == DWD:
+        return "ICON"
+    if centre == NCEP and process in NCEP_PROCESSES:
+        return NCEP_PROCESSES[process]
+    return f"model {process} of {eccodes.codes_get(message, 'centreDescription')}"
 
 
 def _grid(message: Any, name: str) -> LonLatGrid:
     get = partial(eccodes.codes_get, message)
-    if get("gridType") != "regular_ll" or _optional(message, "alternativeRowScanning"):
+    if get("gridType") != "regular_ll":
         raise InputError(name, f"is on a grid of type {get('gridType')}", ASK_FOR_REGULAR_GRID)
+    if _optional(message, "alternativeRowScanning"):
+        cause = "has alternate rows that run in opposite directions (alternativeRowScanning)"
+        raise InputError(name, cause, "Ask for GRIB whose rows all run the same way")
     rows, columns = get("Nj"), get("Ni")
     check_size(name, rows, columns)
     if get("numberOfDataPoints") != rows * columns or get("numberOfValues") > rows * columns:

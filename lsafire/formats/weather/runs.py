@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from lsafire.errors import InputError
+from lsafire.formats.compression import InputFile
+from lsafire.formats.identify import unknown_file_error
 from lsafire.formats.weather.days import AT_NOON, WeatherDay
 from lsafire.formats.weather.fields import Field, Variable, check_one_member
 from lsafire.formats.weather.files import scan, scratch_folder
@@ -18,7 +20,8 @@ from lsafire.science.risk.weather import Half
 
 NOON = time(12)
 NEEDED = (*AT_NOON, Variable.RAIN)
-MODELS = {RainRule.HOURLY: "ERA5", RainRule.SINCE_MIDNIGHT: "ERA5-Land", RainRule.FORECAST: "IFS"}
+IFS = "IFS"
+MODELS = {RainRule.HOURLY: "ERA5", RainRule.SINCE_MIDNIGHT: "ERA5-Land", RainRule.FORECAST: IFS}
 
 Series = dict[datetime, Field]  # of one variable
 Gaps = dict[datetime, InputError]  # by noon
@@ -50,12 +53,13 @@ def open_weather(paths: Iterable[Path], rule: RainRule | None = None) -> Iterato
                 found = [each for each in scan(path, scratch) if each.variable in NEEDED]
                 fields += found
                 if not found:
-                    raise _lacks_variables(str(path), NEEDED)
+                    lack = _lacks_variables(str(path), NEEDED)
+                    raise unknown_file_error(InputFile(path), "risk", lack)
             except InputError as error:
                 survey.errors.append(error)
         for run, group in _groups(fields):
             try:
-                _add(survey, run, group, rule)
+                _add(survey, run, _of_one_model(survey, run, group), rule)
             except InputError as error:
                 survey.errors.append(error)
         survey.runs.sort(key=lambda run: (run.days[0].day, run.time))
@@ -71,7 +75,8 @@ def _groups(fields: Sequence[Field]) -> Iterator[tuple[datetime | None, list[Fie
     forecast_grids = {
         each.grid
         for each in fields
-        if each.archive_class == "od"
+        if each.model
+        and not each.is_reanalysis
         and each.variable is Variable.RAIN
         and each.since != each.time - HOUR
     }
@@ -84,6 +89,35 @@ def _groups(fields: Sequence[Field]) -> Iterator[tuple[datetime | None, list[Fie
         else:
             reanalyses[grid] += group
     yield from ((None, group) for group in reanalyses.values())
+
+
+def _of_one_model(survey: Survey, run: datetime | None, group: list[Field]) -> list[Field]:
+    """Models share times and grids, so their fields would mix. The IFS goes before the others."""
+    # A forecast that names no model is taken for the IFS; a reanalysis, for the one beside it.
+    unnamed = IFS if run else next((each.model for each in group if each.model), "")
+    models: dict[str, list[Field]] = defaultdict(list)
+    for each in group:
+        models[each.model or unnamed].append(each)
+    chosen = IFS if IFS in models else next(iter(models))
+    what = f"the forecast of {run:%Y-%m-%d %H:%M} UTC" if run else "the reanalysis"
+    survey.errors += [
+        InputError(
+            fields[0].file,
+            f"has fields of {model}, which are left out, as {chosen} gives {what} on that grid",
+            "Give one model at a time",
+        )
+        for model, fields in models.items()
+        if model != chosen
+    ]
+    note = f"The weather is from {chosen}. lsafire is tried only with the IFS and ERA5."
+    if chosen and chosen not in MODELS.values() and note not in survey.notes:
+        survey.notes.append(note)
+    return models[chosen]
+
+
+def _model_name(field: Field, rule: RainRule) -> str:
+    """Among ECMWF's own, the rain tells more than a label does."""
+    return MODELS[rule] if field.model in ("", *MODELS.values()) else field.model
 
 
 def _add(survey: Survey, run: datetime | None, group: list[Field], rule: RainRule | None) -> None:
@@ -144,7 +178,7 @@ def _days(
             gaps[noon] = _lacks_variables(file, absent, f" for {noon:%Y-%m-%d %H:%M} UTC")
             continue
         at_noon = tuple(series[variable][noon] for variable in AT_NOON)
-        day = partial(WeatherDay, noon.date(), MODELS[rule], at_noon)
+        day = partial(WeatherDay, noon.date(), _model_name(at_noon[0], rule), at_noon)
         has_eve = any(noon - hour * HOUR in rain for hour in range(13, 25))
         if terms := accumulations.terms(noon - DAY, noon):
             days.append(day(terms))
@@ -168,7 +202,8 @@ def _evenings(
     accumulations, evenings, gaps = RainSeries(rain.values(), rule), [], {}
     for noon in sorted({each + DAY for each in noons} - set(noons)):
         if terms := accumulations.terms(noon - DAY, _parting(rule, noon)):
-            evenings.append(WeatherDay(noon.date(), MODELS[rule], (), terms, Half.EVENING))
+            model = _model_name(terms[0][1], rule)
+            evenings.append(WeatherDay(noon.date(), model, (), terms, Half.EVENING))
         elif noon.replace(hour=0) - HOUR in rain:
             gaps[noon] = _lacks_rain(rain, rule, noon)
     return evenings, gaps

@@ -21,7 +21,7 @@ from lsafire.pipeline.ingest.slots import store_parts
 from lsafire.pipeline.inputs import list_files
 from lsafire.pipeline.layers import Layers, load_layers
 from lsafire.pipeline.parallel import SERIAL, Workers, run_on_workers
-from lsafire.pipeline.results import Job, Progress, Step
+from lsafire.pipeline.results import Job, Notice, Progress, Step
 from lsafire.pipeline.resume import fingerprint, run_unfinished
 from lsafire.science.energy.frp_grid import hour_of
 from lsafire.store.postgres.database import Database
@@ -170,7 +170,9 @@ def _read_batch(database: Database, batch: Batch) -> tuple[list[Step], list[list
     slots: dict[tuple[Slot, Product], list[SlotPart]] = defaultdict(list)
     for source in batch.files:
         try:
-            content = read_content(source, batch.date_order)
+            notes: list[Notice] = []
+            content = read_content(source, batch.date_order, notes)
+            steps += notes
             if isinstance(content, SlotPart):
                 slots[content.origin.slot, content.product].append(content)
             else:

@@ -19,6 +19,7 @@ from lsafire.formats.lsasaf.frm import is_frm
 from lsafire.formats.lsasaf.frp_grid import is_frp_grid, read_frp_grid
 from lsafire.formats.lsasaf.frp_list import is_frp_list, read_frp_list
 from lsafire.formats.lsasaf.frp_quality import is_frp_quality, read_frp_quality
+from lsafire.formats.lsasaf.header import is_marked_bad
 from lsafire.formats.lsasaf.mtg_list import read_mtg_csv
 from lsafire.formats.lsasaf.mtg_netcdf import is_mtg_netcdf, read_mtg_netcdf
 from lsafire.formats.lsasaf.reading import Hdf5File, is_hdf5, open_hdf5
@@ -58,7 +59,10 @@ HDF5_KINDS = (
 )
 
 
-def read_content(source: InputFile, date_order: DateOrder | None = None) -> Content:
+def read_content(
+    source: InputFile, date_order: DateOrder | None = None, notes: list[Notice] | None = None
+) -> Content:
+    """What the file's maker warns of is added to `notes`."""
     if not is_hdf5(source):
         if (fires := read_firms(source, date_order)) is not None:
             return partial(store_reference, source.path, fires)
@@ -68,7 +72,10 @@ def read_content(source: InputFile, date_order: DateOrder | None = None) -> Cont
     with open_hdf5(source) as file:
         for kind in HDF5_KINDS:
             if kind.recognises(file):
-                return kind.read(file)
+                content = kind.read(file)
+                if notes is not None and is_marked_bad(file):
+                    notes.append(Notice(f"{source.name} is marked NOK: its quality is not OK."))
+                return content
         product = file.text("PRODUCT")
     raise source.error("is not a fire product" + (f" but {product}" if product else ""), READABLE)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from lsafire.errors import InputError
-from lsafire.formats.readers import LoadedSlot, SlotFiles, find_slots
+from lsafire.formats.readers import EIGHTHS, LoadedSlot, SlotFiles, find_slots
 from lsafire.pipeline.inputs import list_files
 from lsafire.pipeline.layers import load_layers
 from lsafire.pipeline.parallel import SERIAL, Workers, run_on_workers
@@ -52,13 +52,17 @@ def process_slot(
     files: SlotFiles,
     loaded: LoadedSlot,
     force: bool = False,
+    expected: frozenset[int] = EIGHTHS,
 ) -> Job:
     """With `force`, a part of a slot replaces even a stored slot that covers more."""
     try:
         names = tuple(sorted(path.name for path in files.paths))
         products = make_products(loaded.calibrate(), config, names)
         yield from loaded.damaged
-        yield from store_products(database, products, may_shrink=force)
+        yield from (Notice(f"{files.slot}: {note}.") for note in loaded.notes)
+        # A station that keeps a part of the disk misses nothing when all of that part has come.
+        has_its_part = files.lacks(EIGHTHS) and not (files.lacks(expected) or loaded.damaged)
+        yield from store_products(database, products, may_shrink=force, as_complete=has_its_part)
     except InputError as error:
         yield error
     except WouldShrinkError as error:

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from lsafire.errors import InputError
+from lsafire.formats.station import find_station_table, read_station
 from lsafire.formats.tabular import DateOrder, Table
 from lsafire.formats.text_output import write_csv
-from lsafire.formats.weather.files import is_gridded
-from lsafire.formats.weather.station import find_station_table, read_station
+from lsafire.formats.weather.files import is_gridded, not_weather_error
 from lsafire.pipeline.results import Job, Notice, Result
 from lsafire.science.risk.fwi import COLD_START, DayLengths
 from lsafire.science.risk.station import station_indices
@@ -51,14 +51,16 @@ class StationTable(Result):
 
 
 def split_off_stations(files: Iterable[Path]) -> tuple[list[Table], list[Path], list[InputError]]:
-    """The station tables, the other files, and the tables that cannot be read."""
+    """The station tables, the gridded files, and the faults of the others."""
     tables, others, errors = [], [], []
     for path in files:
         try:
-            if not is_gridded(path) and (table := find_station_table(path)) is not None:
+            if is_gridded(path):
+                others.append(path)
+            elif (table := find_station_table(path)) is not None:
                 tables.append(table)
             else:
-                others.append(path)
+                errors.append(not_weather_error(path))
         except InputError as error:
             errors.append(error)
     return tables, others, errors
@@ -74,8 +76,7 @@ def tabulate_stations(tables: Sequence[Table], options: StationOptions) -> Job:
 
 def _tabulate(table: Table, options: StationOptions, default_name: str) -> Job:
     path, file = table.source.path, read_station(table, options.latitude, options.date_order)
-    if file.assumed:
-        yield Notice(f"{path} is read with {' and '.join(file.assumed)}.")
+    yield from (Notice(f"{path} {note}.") for note in file.notes)
     days = []
     for series in file.series:
         indices = station_indices(series, options.day_lengths, options.start or COLD_START)

@@ -167,7 +167,9 @@ class Watcher:
         loaded = files.read()
         if _may_pass(loaded.damaged):
             wait()
-        steps = process_slot(self.database, self._config, files, loaded)
+        steps = process_slot(
+            self.database, self._config, files, loaded, expected=self._options.eighths
+        )
         yield from remembering(self.database, inputs, steps)
 
 

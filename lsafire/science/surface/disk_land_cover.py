@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsafire.imagers.seviri import GRID
-from lsafire.model.arrays import Codes, Floats
+from lsafire.model.arrays import Codes, Floats, Mask
 from lsafire.science.surface.land_cover import LandCover, LandCoverMap
 
 # Each grid serves from that longitude eastwards. Beyond 60 E the first one's pixels grow too large.
@@ -13,6 +13,8 @@ GRIDS = ((GRID, -180.0), (GRID.at(45.5), 60.0))
 SAMPLE_STEP = 16  # pixels
 # A smaller map, of islands say, can rightly differ from a coarse one.
 LEAST_LAND_SAMPLES = 1000
+# Two maps of one coast agree on more of its water than this.
+SAME_WATER = 0.8
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,36 @@ def share_at_sea(disk: Codes, known: LandCoverMap) -> float:
     if seen.sum() < LEAST_LAND_SAMPLES:
         return 0.0
     return float(np.mean(known.at(lon[seen], lat[seen]) == LandCover.WATER))
+
+
+def known_classes(disks: Codes, where: Mask, known: LandCoverMap) -> Codes:
+    """The known map's classes at these pixels of a user's disks; unknown at the others."""
+    classes = np.full(disks.shape, LandCover.UNKNOWN, np.uint8)
+    for (grid, _), chosen, disk in zip(GRIDS, where, classes, strict=True):
+        # In strips, to bound the memory.
+        for top in range(0, len(disk), 256):
+            rows, columns = np.nonzero(chosen[top : top + 256])
+            disk[rows + top, columns] = known.at(*grid.lonlat(rows + top + 1, columns + 1))
+    return classes
+
+
+def shares_water(classes: Codes, known: Codes) -> bool:
+    """Whether the known map has water within a user's map, and most of it is water there too."""
+    found = classes[(known == LandCover.WATER) & (classes != LandCover.UNKNOWN)]
+    return bool(found.size and np.mean(found == LandCover.WATER) > SAME_WATER)
+
+
+def floods_land(is_water: Mask, known: Codes) -> bool:
+    """Whether this water is mostly on known land, or covers more of it than a shore could.
+
+    A shore is narrow, so no square of 5 x 5 pixels fits into it.
+    """
+    flooded = is_water & (known != LandCover.WATER) & (known != LandCover.UNKNOWN)
+    if 2 * flooded.sum() > is_water.sum():
+        return True
+    for axis in (-1, -2):
+        flooded = np.logical_and.reduce([np.roll(flooded, shift, axis) for shift in range(5)])
+    return bool(flooded.any())
 
 
 def most_frequent(codes: Codes, side: int, no_data: int) -> Codes:

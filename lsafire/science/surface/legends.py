@@ -46,8 +46,8 @@ ESA_CCI_LEGEND = _legend(
     }
 )
 LEGENDS = {"glc2000": GLC2000_LEGEND, "modis": MODIS_LEGEND, "esa-cci": ESA_CCI_LEGEND}
-# ESA WorldCover uses these codes too, for other things.
-WORLDCOVER_CODES = {0, *range(10, 101, 10)}
+# WorldCover, Copernicus's global map and legends that count in tens use its other codes too.
+ESA_CCI_OWN_CODES = {151, 152, 153, 190, 201, 202, 210, 220}
 
 
 def fitting_legends(codes: set[int]) -> list[str]:

@@ -18,7 +18,10 @@ TABLE = FeatureTable(
         *ORIGIN,
         Property("pixel_count", "The fire pixels found. 0 means observed, with no fire."),
         Property("frp", "The sum of the pixels' power; null for fdm.", "MW"),
-        Property("complete", "Whether the input covered all that the service scans."),
+        Property(
+            "complete",
+            "Whether the input covered all that the service scans, or that the station keeps.",
+        ),
         Property("algorithm", "What made the product."),
         Property("version", "The version of the algorithm."),
         Property("inputs", "The names of the files that it was made from."),

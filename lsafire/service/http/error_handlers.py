@@ -6,7 +6,7 @@ from http import HTTPStatus
 from flask import Response, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
 
-from lsafire.errors import DatabaseError, QueryTimeoutError
+from lsafire.errors import DatabaseError, MissingFeatureError, QueryTimeoutError
 from lsafire.service.http.context import public_url, render_page, to_json
 from lsafire.service.http.errors import RequestError, quoted
 from lsafire.settings import Settings
@@ -40,6 +40,8 @@ def status_and_message(settings: Settings, error: Exception) -> tuple[int, str]:
             f"The query ran past the limit of {settings.service.query_seconds:g} s"
             " (query_seconds). Ask for a shorter period or a smaller area."
         )
+    if isinstance(error, MissingFeatureError):
+        return 501, str(error)
     if isinstance(error, DatabaseError):
         # Its message names the database's host, which is for the operator alone.
         _log.error("%s", error)

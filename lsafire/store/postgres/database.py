@@ -13,7 +13,7 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import Connection as Connection  # other layers may pass one on
 from sqlalchemy import create_engine, exc, func, select
 
-from lsafire.errors import DatabaseError, QueryTimeoutError, SettingsError
+from lsafire.errors import DatabaseError, MissingFeatureError, QueryTimeoutError, SettingsError
 from lsafire.paths import home
 from lsafire.store.postgres.embedded import Cluster
 
@@ -113,6 +113,11 @@ class Database:
             cause = str(original).partition("\n")[0].removeprefix("connection failed: ").rstrip(".")
             if isinstance(original, psycopg.errors.QueryCanceled):
                 raise QueryTimeoutError(f"A query on {self} was stopped: {cause}.") from None
+            if isinstance(original, psycopg.InternalError) and "protobuf" in cause:
+                raise MissingFeatureError(
+                    "Vector tiles need a PostGIS built with protobuf-c, and this one is not."
+                    " Install one that is, such as Debian's."
+                ) from None
             if isinstance(
                 original,
                 psycopg.errors.InsufficientPrivilege | psycopg.errors.ReadOnlySqlTransaction,

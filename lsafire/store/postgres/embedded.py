@@ -195,6 +195,12 @@ class Cluster:
         version = data / "PG_VERSION"
         installation = find_installation(int(version.read_text()) if version.exists() else None)
         account = self._account
+        if account and not self._reachable(installation.folder / program):
+            raise DatabaseError(
+                f"PostgreSQL will not run as root, and the user {account.pw_name} may not reach"
+                f" its programs in {installation.folder}. Install it where all users can, or run"
+                " lsafire as another user."
+            )
         handle = os.open(data, os.O_RDONLY)
         # Where the server's account may not walk to the folder (under root's home, say), it is
         # handed the open folder instead, and gains no access to anything around it.

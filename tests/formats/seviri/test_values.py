@@ -1,6 +1,7 @@
 """Values, places and times, against satpy's own readers."""
 
 import pickle
+import sys
 import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -9,6 +10,8 @@ import numpy as np
 import pytest
 import satpy
 
+from lsafire.errors import InputError
+from lsafire.formats.compression import InputFile
 from lsafire.formats.readers import find_slots
 from lsafire.formats.seviri import hrit
 from lsafire.formats.seviri.find import first_prologue
@@ -130,8 +133,9 @@ def test_packing_changes_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("reader", WRITERS)
-def test_lines_marked_unusable_are_missing(tmp_path, reader):
-    scan = replace(Scan.uniform(TIME, WINDOW), unusable_lines=(919,))
+@pytest.mark.parametrize("marks", [(3, 4, 4), (1, 4, 0), (0, 1, 4), (3, 3, 0)])
+def test_lines_marked_unusable_are_missing(tmp_path, reader, marks):
+    scan = replace(Scan.uniform(TIME, WINDOW), unusable_lines=(919,), marks=marks)
     missing = np.isnan(read(WRITERS[reader](tmp_path, scan)).bt_mir)
     assert missing[2].all()
     assert missing.sum() == WINDOW.columns
@@ -161,3 +165,10 @@ def test_a_real_wavelet_segment_decompresses_and_lies_half_a_pixel_off(tmp_path)
     assert 240 < np.nanmedian(theirs.values) < 280
     assert header.grid.shift == 0.5
     assert_same_place(header.grid, strip.window, theirs)
+
+
+def test_wavelet_data_say_what_they_need(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "pyPublicDecompWT", None)
+    data = hrit.WAVELET_START + hrit.WAVELET_END
+    with pytest.raises(InputError, match="pip install pyPublicDecompWT"):
+        hrit._decompress(InputFile(tmp_path / "segment"), data, data)

@@ -337,3 +337,33 @@ def test_water_vapour_in_space_and_time(tmp_path, kind):
 def test_a_file_without_water_vapour_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"has no water vapour \(tcwv\)"):
         read_water_vapour(write_forecast(tmp_path / "f"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "model"),
+    [
+        ({}, "IFS"),
+        ({"marsClass": "ai"}, "AIFS"),
+        ({"centre": 7, "generatingProcessIdentifier": 96}, "GFS"),
+        ({"centre": 78}, "ICON"),
+        ({"centre": 85, "generatingProcessIdentifier": 211}, "model 211 of French"),
+    ],
+)
+def test_a_forecast_is_named_after_its_model(tmp_path, keys, model):
+    path = write_forecast(tmp_path / "run", rain={24: 0}, **keys)
+    assert read(path)[DAY].origin.startswith(model)
+
+
+def test_one_models_rain_is_not_taken_from_anothers(tmp_path):
+    aifs = write_forecast(tmp_path / "aifs", rain={24: 9}, marsClass="ai")
+    ifs = write_forecast(tmp_path / "ifs", rain={24: 1, 48: 12})
+    with open_weather([ifs, aifs]) as survey:
+        [error], [run] = survey.errors, survey.runs
+        assert [each.load().rain.mean() for each in run.days] == pytest.approx([1, 11], abs=0.01)
+    assert "aifs has fields of AIFS, which are left out, as IFS gives" in str(error)
+
+
+def test_alternate_rows_are_named(tmp_path):
+    (tmp_path / "run").write_bytes(grib_message("2t", 290, edition=2, alternativeRowScanning=1))
+    with pytest.raises(InputError, match="alternate rows"):
+        read(tmp_path / "run")

@@ -95,7 +95,16 @@ def test_a_station_that_keeps_some_segments_does_not_wait_for_the_others(station
     station.restart(segments=[4])
     station.receive("*PRO*")
     station.receive("*-000004*")
-    assert summary(station.after(SETTLE + 1)) == both(1, False)
+    assert summary(station.after(SETTLE + 1)) == both(1, True)
+
+
+def test_a_stations_part_replaces_no_larger_slot(station, lsafire):
+    lsafire("process", station.spool)
+    station.restart(segments=[4])
+    station.receive("*PRO*")
+    station.receive("*-000004*")
+    [notice] = station.after(SETTLE + 1)
+    assert "covers more" in notice.text
 
 
 def test_a_rapid_scan_is_waited_for_by_a_station_that_keeps_southern_segments(station):

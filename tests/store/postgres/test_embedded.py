@@ -11,6 +11,7 @@ import pytest
 
 from lsafire.errors import DatabaseError
 from lsafire.store.postgres.embedded import Cluster
+from lsafire.store.postgres.programs import Installation
 
 
 @pytest.fixture
@@ -99,3 +100,13 @@ def test_a_home_that_is_a_file_is_named(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(DatabaseError, match=r"file cannot be used.*Set LSAFIRE_HOME"):
         Cluster(tmp_path / "file").start("lsafire")
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root runs PostgreSQL as another user")
+def test_programs_that_only_root_can_reach_are_named(cluster, tmp_path, monkeypatch):
+    tmp_path.chmod(0o700)
+    hidden = Installation(17, tmp_path / "bin")
+    hidden.folder.mkdir()
+    monkeypatch.setattr("lsafire.store.postgres.embedded.find_installation", lambda _: hidden)
+    with pytest.raises(DatabaseError, match=f"may not reach its programs in {hidden.folder}"):
+        cluster.start("lsafire")

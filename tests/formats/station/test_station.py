@@ -119,7 +119,11 @@ def test_a_gap_starts_cold_and_says_so(risk):
         (CLEAN.replace(",2.4", ",-999"), "'-999' for rain on line 3"),
         (CLEAN.replace("wind", "wind (Bft)"), "'wind (Bft)' ends in no known unit"),
         (CLEAN.replace("wind", "breeze"), "has no column 'wind (km/h)'"),
-        (CLEAN.replace("date", "when"), "has no column 'date'"),
+        (CLEAN.replace("date", "when"), "has no column 'date' among when, temp"),
+        (CLEAN.replace(",2.4", ",999.9"), "'999.9' for rain on line 3, which is a code"),
+        (CLEAN.replace(",25,2.4", ",99.9,2.4"), "'99.9' for wind on line 3, which is a code"),
+        (CLEAN.replace(",2.4", ",0.000028"), "too little to be in mm"),
+        ("Día;Temperatura;Humedad\n13/04/2021;17;42\n", "headings are Día, Temperatura, Humedad"),
         ("date,temp,rh,wind,rain\n2021-04-13,17,0.42,25,0\n", "not as a fraction"),
         ("mth,day,temp,rh,wind,rain\n4,31,17,42,25,0\n", "is not a day of that month"),
         ("date,temp,rh,wind,rain\n", "has 0 rows"),
@@ -129,3 +133,115 @@ def test_a_table_is_refused_with_the_cause(risk, text, message):
     result = risk(text)
     assert (result.exit_code, result.stdout) == (1, "")
     assert message in result.stderr
+
+
+def with_column(heading, *cells, text=CLEAN):
+    lines = zip(text.split(), (heading, *cells), strict=True)
+    return "".join(f"{cell},{line}\n" for cell, line in lines)
+
+
+@pytest.mark.parametrize("heading", ["id", "Stn", "Estação", "WMO no.", "location_id", "name"])
+def test_any_usual_heading_parts_stations(risk, heading):
+    text = with_column(heading, 1, 1, 1) + with_column(heading, 2, 2, 2).partition("\n")[2]
+    assert column(risk(text), "fwi") == pytest.approx(FWI * 2, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        with_column("id,lat", "1,40", "1,40", "2,55"),
+        with_column("id", 1, 1, 2),
+        with_column("lat,lon", "40,-8", "40.01,-8", "40,22"),
+        with_column("station,lat", "Lagoa,37.1", "Lagoa,37.1", "Lagoa,41.4"),
+        with_column("station,station_id", "Lagoa,1", "Lagoa,1", "Lagoa,2"),
+    ],
+)
+def test_another_station_does_not_take_over_the_codes(risk, text):
+    result = risk(text)
+    assert column(result, "cold_start") == ["true", "false", "true"]
+    assert len(set(column(result, "station"))) == 2
+    assert "If they are one station" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "note"),
+    [
+        ("station", ("Évora", "E\u0301vora", "EVORA "), "'EVORA' for station on line 4"),
+        ("station", ("Beja", "", ""), "which is read as 'Beja'"),
+        ("station_id", ("007", "7", "7.0"), "which is read as '007'"),
+        ("id", (1, 2, 3), "as one station, though 'id' changes"),
+        ("Σταθμός", ("Άργος", "Άργος", "Βόλος"), "as one station, though 'Σταθμός' changes"),
+    ],
+)
+def test_one_station_stays_whole_with_a_note(risk, heading, cells, note):
+    result = risk(with_column(heading, *cells))
+    assert column(result, "fwi") == pytest.approx(FWI, abs=0.06)
+    assert note in result.stderr
+
+
+def test_names_that_are_alike_stay_apart_if_they_share_a_day(risk):
+    text = with_column("site", *"aaa") + with_column("site", *"AAA").partition("\n")[2]
+    assert column(risk(text), "fwi") == pytest.approx(FWI * 2, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("cell", "day"),
+    [
+        ("2021-04-13 00:00:00+02:00", "2021-04-13"),
+        ("2021-04-13T12:00+13:00", "2021-04-13"),
+        ("2021-04-13T13:00-11:00", "2021-04-13"),
+        ("13/04/65", "1965-04-13"),
+        ("13/04/21", "2021-04-13"),
+    ],
+)
+def test_a_day_stays_as_typed(risk, cell, day):
+    result = risk(f"date,temp,rh,wind,rain\n{cell},17,42,25,0\n")
+    assert column(result, "date") == [day]
+    assert "taken for noon" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("heading", "morning", "noon"),
+    [("time", "06:00", "12:00"), ("Hour", 0, 13), ("hora", "0600", 1200), ("time", 0.25, 0.5)],
+)
+def test_a_column_of_times_is_heeded(risk, heading, morning, noon):
+    assert "taken for noon" in risk(with_column(heading, *[morning] * 3)).stderr
+    assert "taken for noon" not in risk(with_column(heading, *[noon] * 3)).stderr
+
+
+def test_rain_may_be_a_flux(risk):
+    text = CLEAN.replace("rain", "pr (kg m-2 s-1)").replace("2.4", str(2.4 / 86_400))
+    assert column(risk(text), "fwi") == pytest.approx(FWI, abs=0.06)
+
+
+def test_a_doubtful_unit_or_value_gets_a_note(risk):
+    assert "rain in mm" in risk(CLEAN.replace("2.4", "0.09")).stderr
+    assert "temp in °C" in risk(CLEAN.replace("wind", "wind_mph")).stderr
+    assert "255 for rain on line 3" in risk(CLEAN.replace("2.4", "255")).stderr
+    assert risk(CLEAN.replace("wind", "wind_kmh"), "--latitude", "45").stderr == ""
+
+
+def test_an_hourly_download_gives_noons_and_the_rain_of_24_hours(risk):
+    noons = {13: "17,42,25", 14: "20,21,25", 15: "8.5,40,17"}
+    showers = {(13, 13): 1.0, (14, 12): 1.4, (15, 13): 50}
+    lines = [
+        "latitude,longitude,elevation,utc_offset_seconds\n45.0,-7.9,250.0,0\n",
+        "time,temperature_2m (°C),relative_humidity_2m (%),wind_speed_10m (km/h),rain (mm)",
+        *(
+            f"2021-04-{day}T{hour:02}:00,{noons.get(day if hour == 12 else 0, '5,90,3')},"
+            f"{showers.get((day, hour), 0)}"
+            for day in range(12, 16)
+            for hour in range(24)
+        ),
+    ]
+    result = risk("\n".join(lines))
+    assert column(result, "fwi") == pytest.approx(FWI, abs=0.06)
+    assert "is read as hourly" in result.stderr
+    assert "--latitude" not in result.stderr
+    only_noons = [*lines[:2], *(line for line in lines if "T12" in line)]
+    assert "of one hour only" in risk("\n".join(only_noons)).stderr
+
+
+def test_a_long_table_is_refused_before_its_end_is_parsed(risk, monkeypatch):
+    monkeypatch.setattr("lsafire.formats.station.reading.MOST_ROWS", 2)
+    assert "over the limit of 2 rows" in risk(CLEAN + "not a row\n").stderr
