@@ -21,12 +21,12 @@ services:
     image: postgis/postgis:17-3.5
     command: [postgres, -c, shared_buffers=1GB, -c, work_mem=32MB, -c, max_locks_per_transaction=512]
     environment:
-      POSTGRES_DB: lsafire
       POSTGRES_PASSWORD: ${LSAFIRE_OWNER_PASSWORD:?choose a password for the database's owner}
       LSAFIRE_READER_PASSWORD: ${LSAFIRE_READER_PASSWORD:?choose a password for the service's read-only role}
     volumes:
       - database:/var/lib/postgresql/data
       - ./reader.sql:/docker-entrypoint-initdb.d/20_reader.sql:ro
+      - ./database.sql:/docker-entrypoint-initdb.d/30_database.sql:ro
     shm_size: 1gb
     healthcheck:
       # Over TCP, on which the image's first, temporary server does not listen.

@@ -87,3 +87,14 @@ def test_the_reader_role_serves_but_cannot_write(database, lsafire):
             pytest.raises(psycopg.errors.InsufficientPrivilege),
         ):
             connection.execute("DELETE FROM lsafire.frp_pixels")
+
+
+def test_the_database_is_not_the_one_that_the_image_fills(database):
+    assert "POSTGRES_DB" not in SERVICES["database"]["environment"]
+    assert any(each.startswith("./database.sql:") for each in SERVICES["database"]["volumes"])
+    script = (DOCKER / "database.sql").read_text().replace("E lsafire", "E composed")
+    with psycopg.connect(database.url, autocommit=True) as connection:
+        connection.execute(script)
+        with psycopg.connect(database.url, dbname="composed") as made:
+            assert made.execute("SELECT extname FROM pg_extension").fetchall() == [("plpgsql",)]
+        connection.execute("DROP DATABASE composed WITH (FORCE)")
