@@ -69,8 +69,10 @@ def write_netcdf(folder, time, fires, patches=None, has_list=True, flag_type="u1
     """
     start = datetime.fromisoformat(time)
     if patches is None:
-        around = np.pad([[1]], 2)
-        patches = {(each["ABS_LINE"] - 1, each["ABS_SAMP"] - 1): around for each in fires}
+        places = [(each["ABS_LINE"] + 1, each["ABS_SAMP"] + 1) for each in fires]
+        around = {(line - 2, column - 2): np.zeros((5, 5)) for line, column in places}
+        patches = {key: patch for key, patch in around.items() if key not in places}
+        patches |= {place: [[1]] for place in places}
     path = Path(folder, f"LSA-509_MTG_MTFRPPIXEL_MTG-FD_{start:%Y%m%d%H%M}.nc")
     path.parent.mkdir(parents=True, exist_ok=True)
     with netCDF4.Dataset(path, "w") as file:

@@ -74,7 +74,9 @@ def _table(settings: Settings) -> FeatureTable:
     return FeatureTable(
         grid_features(settings.energy.small_fires),
         (
-            Property("time", "The hour's last slot: 13:00 stands for the slots 12:15 to 13:00."),
+            Property(
+                "time", "The hour's last slot: 13:00 stands for those after 12:00, up to 13:00."
+            ),
             *measured,
             Property("fre", "The observed energy of the hour's slots.", "MJ"),
             Property("source", SOURCE.description, choices=tuple(map(str, GridSource))),
