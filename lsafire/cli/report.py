@@ -32,6 +32,21 @@ service_option = enum_option(
 @source_option
 @service_option
 @click.option(
+    "--max-view-zenith",
+    type=click.FloatRange(1, 90),
+    default=75.0,
+    show_default=True,
+    metavar="DEGREES",
+    help="Leave out what is seen at a larger angle, where stray sunlight passes for fire.",
+)
+@click.option(
+    "--burnt-areas",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Polygons in GeoJSON, a GeoPackage or a shapefile. Adds the fuel burnt per square metre.",
+)
+@click.option("--layer", help="The layer of --burnt-areas, if it has several.")
+@click.option("--crs", help="The CRS of --burnt-areas, if it does not state one.")
+@click.option(
     "--out",
     type=OUT_FILE,
     default="lsafire-report.html",
@@ -47,14 +62,19 @@ def report(
     product: Product | None,
     source: Source | None,
     service: Service | None,
+    max_view_zenith: float,
+    burnt_areas: Path | None,
+    layer: str | None,
+    crs: str | None,
     out: Path,
     as_json: bool,
 ) -> None:
     """Describe the fires of an area and a period, in one HTML file.
 
-    It has their map, their daily and weekly cycles, their shares by land cover and country, and
-    their frequency by power.
+    It has their power through time, emissions, map, daily and weekly cycles, shares by land cover
+    and country, sizes and saturation.
     """
+    from lsafire.formats.static.regions import RegionOptions, read_outlines
     from lsafire.reports.html import write_report
     from lsafire.reports.regime.analysis import study_regime, with_stored_product
     from lsafire.reports.regime.pages import introduction, regime_report, totals_table
@@ -64,16 +84,25 @@ def report(
 
     if box and region:
         raise click.UsageError("Give --bbox or --region, not both.")
-    dry_matter = current_settings().energy.dry_matter
+    if (layer or crs) and not burnt_areas:
+        raise click.UsageError("--layer and --crs describe --burnt-areas. Give that too.")
+    settings = current_settings()
+    outlines = (
+        read_outlines(burnt_areas, RegionOptions(layer=layer, crs=crs)) if burnt_areas else []
+    )
     with open_database() as database, progress_display("Slots") as show:
         area, name = find_area(database, box, region)
         with database.read() as connection:
             service = service or default_service(connection, period or Period(), product, source)
-        selection = PixelFilter(service, source, product=product or Product.FRP_PIXEL)
+        selection = PixelFilter(
+            service, source, max_view_zenith=max_view_zenith, product=product or Product.FRP_PIXEL
+        )
         if product is None:
             selection = with_stored_product(database, selection)
+        if outlines and selection.product is not Product.FRP_PIXEL:
+            raise click.UsageError("--burnt-areas needs frp-pixel, because fdm has no power.")
         regime, tally = study_regime(
-            database, selection, area, period or Period(), dry_matter, show
+            database, selection, area, period or Period(), outlines, settings, show
         )
     write_report(out, regime_report(regime, tally, name))
     if as_json:

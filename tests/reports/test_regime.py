@@ -4,12 +4,15 @@ import json
 from datetime import timedelta
 
 import numpy as np
+import pyproj
 import pytest
+import shapely
 
-from lsafire.imagers.seviri import WINDOWS
+from lsafire.imagers.seviri import GRID, WINDOWS
 from lsafire.pipeline.storing import store_products
+from lsafire.reports import numbers
 from lsafire.reports.html import Column, Report, Section, Table, write_report
-from lsafire.science.regime import cycles, magnitudes
+from lsafire.science.regime import cycles
 from tests.support.products import fdm_product, frp_product, pixel_at, utc
 
 LINE, COLUMN = pixel_at(30, -12)  # solar time is UTC + 2 h
@@ -50,7 +53,16 @@ def test_the_counts_shares_and_hours_of_planted_fires(database, report):
     ]
     hours = {each["name"]: each["frp"] for each in found["daily_cycle"] if each["frp"] is not None}
     assert hours == {"13:00": 50, "14:00": 0}
-    assert found["html"].count("<img") == 4
+    assert found["html"].count("<img") == 6
+    assert found["cluster_sizes"] == [{"pixels": 1, "count": 2}, {"pixels": 2, "count": 1}]
+    assert [each["frp"] for each in found["power"]] == [90, 10, None, None, 0, 0]
+    # Each has 10 MW, of which a tenth of its power is shared: 9, and 99 + 96 + 64 in squares.
+    assert found["peak"]["frp_uncertainty"] == pytest.approx((81 + 259) ** 0.5)
+    assert "90 ± 18\N{NO-BREAK SPACE}MW" in found["html"]
+    (co,) = (each["mass"] for each in found["emissions"] if each["species"] == "co")
+    assert co == pytest.approx(0.368 * (81_000 * 0.0692 + 9_000 * 0.0763))
+    assert found["undetected"] == []
+    assert "The undetected part is not estimated" in found["html"]
     assert "Zambia (ZMB)" in found["html"]
 
     assert [each.split()[0] for each in found["detectors"]] == ["lsafire", "lsasaf"]
@@ -101,15 +113,55 @@ def test_the_weekly_cycle_uses_solar_days_and_is_not_bent_by_gaps():
     np.testing.assert_allclose(cycles.weekly_cycle(totals, times).detections, [10] * 6 + [2])
 
 
-def test_a_planted_shortfall_of_weak_pixels_is_recovered():
-    power = np.arange(5.0, 2000, 10)
-    true = 50_000 / (0.2 + (power / 100) ** 3)
-    found = np.where(power < 50, 0, true)
-    missing = sum(50_000 / (0.2 + (mw / 100) ** 3) * mw for mw in (15, 25, 35, 45))
-    reciprocal, power_law = magnitudes.extrapolate(np.stack([found, found * power]))
-    assert reciprocal.undetected_frp == pytest.approx(missing, rel=0.01)
-    assert power_law.undetected_frp > missing
-    assert magnitudes.extrapolate(np.stack([found, found * power]) / 10_000) == []
+@pytest.fixture
+def unplotted(monkeypatch):
+    monkeypatch.setattr("lsafire.reports.html._as_png", lambda plot: b"")
+
+
+@pytest.mark.usefixtures("unplotted")
+def test_the_limb_is_left_out_and_the_rest_has_one_estimate(database, report):
+    pixels = [(LINE, COLUMN), (LINE + 9, COLUMN), pixel_at(-58, 52)]
+    given = {"frp": [100, 300, 6000], "country": ["ZMB", "ZMB", "CAN"], "saturated": [0, 1, 1]}
+    store_products(database, [frp_product(FRIDAY + "11:00", pixels, source="lsasaf", **given)])
+    found = report()
+    assert (found["fre"], [each["name"] for each in found["countries"]]) == (360_000, ["ZMB"])
+    assert "75 degrees: 1 detections, with 5.4\N{NO-BREAK SPACE}TJ" in found["html"]
+    assert found["saturation"] == [{"day": "2020-07-31", "active_fires": 2, "saturated": 1}]
+    (undetected,) = found["undetected"]
+    assert undetected["fre"] == pytest.approx(0.464 * 360_000)
+    assert report("--max-view-zenith", 90)["countries"][0]["name"] == "CAN"
+
+
+@pytest.mark.usefixtures("unplotted")
+def test_fuel_per_square_metre(database, report, lsafire, tmp_path):
+    """Squares of 1 km in UTM: on a fire's pixel, beside it, far from it, and out of view."""
+    pixels = [(LINE, COLUMN), (LINE + 5, COLUMN)]
+    store_products(database, [frp_product(FRIDAY + "11:00", pixels, frp=1000.0)])
+    to_utm = pyproj.Transformer.from_crs(4326, 32736, always_xy=True).transform
+    x, y = to_utm(*GRID.lonlat(LINE, COLUMN))
+    squares = [shapely.box(x + dx, y, x + dx + 1000, y + 1000) for dx in (-500, 1500, 50_000)]
+    squares.append(shapely.box(7e6, 9e6, 7.001e6, 9.001e6))
+    features = [{"type": "Feature", "geometry": each.__geo_interface__} for each in squares]
+    file = tmp_path / "burnt.geojson"
+    file.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    found = report("--burnt-areas", file, "--crs", "EPSG:32736")
+    areas = found["burnt_areas"]
+    assert [each["fuel"] for each in areas] == [pytest.approx(0.3312, rel=0.005), None, None, None]
+    assert (areas[0]["name"], areas[0]["land_cover"]) == ("feature 1", "savanna")
+    assert "0.27 ± 0.08" in found["html"]
+    assert "--crs" in lsafire("report", "--burnt-areas", file, "--out", tmp_path / "r.html").stderr
+
+
+def test_numbers_have_the_map_s_forms():
+    shown = (
+        numbers.power(1234.5),
+        numbers.energy(3.79e9, 3.8e8),
+        numbers.mass(999.6),
+        numbers.mass(0),
+    )
+    assert [each.replace("\N{NO-BREAK SPACE}", " ") for each in shown] == [
+        *("1.23 GW", "3.79 ± 0.38 PJ", "1,000 kg", "0 kg")
+    ]
 
 
 def test_names_stay_text_in_html(tmp_path):

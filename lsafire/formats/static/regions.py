@@ -93,6 +93,23 @@ def _on_merging(layer: Layer, ids: list[str]) -> list[str]:
     return [f"Features with the same id make one region: {merged}. To keep them apart, {remedy}."]
 
 
+def read_outlines(path: Path, options: RegionOptions) -> list[Region]:
+    """Each feature on its own, with its number as its id. It needs no name."""
+    layer = read_layer(path, options.layer)
+    if not layer.shapes:
+        raise InputError(path, "has no features", "Save the polygons in it")
+    field = next(filter(None, (_find(layer, name) for name in (*NAME_FIELDS, "id"))), None)
+    to_lonlat, regions = _transformer(path, options.crs or layer.crs), []
+    for number, shape in enumerate(layer.shapes, start=1):
+        given = layer.fields[field][number - 1] if field else None
+        name = f"feature {number}" if given in (None, "") else str(given)
+        parts = shapely.make_valid(shapely.get_parts(_in_lonlat(path, name, shape, to_lonlat)))
+        if (outline := polygons_of(shapely.union_all(parts))).is_empty:
+            raise InputError(path, f"has no area for {name!r}", "Draw each as a polygon")
+        regions.append(Region(str(number), name, outline))
+    return regions
+
+
 def _find(layer: Layer, name: str) -> str | None:
     alike = (field for field in layer.fields if field.strip().lower() == name.lower())
     return name if name in layer.fields else next(alike, None)

@@ -1,51 +1,75 @@
-"""Puts a fire regime into words, tables and plots."""
+"""Puts a fire regime into words and tables."""
 
+import statistics
+from collections import defaultdict
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lsafire.formats import builtin
 from lsafire.imagers import SERVICES
 from lsafire.reports.html import Column, Plot, Report, Section, Table
-from lsafire.reports.maps import DOTS_ACROSS, draw_land
-from lsafire.reports.regime.analysis import Phase, Regime, Share
-from lsafire.science.regime import magnitudes
+from lsafire.reports.numbers import energy, mass, moment, number, power, with_margin
+from lsafire.reports.regime import plots
+from lsafire.reports.regime.results import BurntArea, Phase, Regime, Share
+from lsafire.science.energy.species import TITLES
 from lsafire.science.regime.counts import BurntPixels, FireCounts
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-MJ_PER_TJ = 1e6
-KG_PER_TONNE = 1e3
+# Roberts et al. (2005), table 4, from the observed energy: fires, mean and spread in kg m-2.
+PUBLISHED_FUEL = {
+    "forest": (5, 0.27, 0.08),
+    "woodland": (12, 0.15, 0.11),
+    "shrubland": (10, 0.05, 0.03),
+    "open shrubland": (10, 0.08, 0.05),
+    "cropland": (9, 0.06, 0.04),
+}
+PAPER = "Roberts et al. (2005)"
+CLASSES = (("1", 1, 1), ("2 to 3", 2, 3), ("4 to 10", 4, 10), ("over 10", 11, np.inf))
 
 
 def regime_report(regime: Regime, counts: FireCounts, area_name: str) -> Report:
     sections = [Section("Totals", [totals_table(regime)])]
+    if regime.fre:
+        sections += [_power_section(regime), _emissions_section(regime)]
+    if regime.burnt_areas:
+        sections.append(_burnt_area_section(regime.burnt_areas))
     if regime.active_fires:
+        height = 1 + 0.25 * len(regime.land_cover)
+        covers = partial(plots.draw_shares, regime.land_cover)
+        by_cover = Plot("Detections by land cover.", covers, (8, height))
         sections += [
             _map_section(counts.pixels),
             _cycle_section("The daily cycle", "solar hour", regime.daily_cycle),
             _cycle_section("The weekly cycle", "solar day", regime.weekly_cycle),
-            Section("Land cover", [_shares_plot(regime.land_cover), _shares(regime.land_cover)]),
+            Section("Land cover", [by_cover, _shares(regime.land_cover)]),
             Section("Countries", [_shares(regime.countries)]),
+            _cluster_section(regime),
         ]
-        if regime.fre is not None:
-            sections.append(_magnitude_section(regime, counts))
+    if regime.fre:
+        sections += [_saturation_section(regime), _undetected_section(regime, counts)]
     return Report(f"Fires in {area_name}", introduction(regime), sections)
 
 
 def introduction(regime: Regime) -> list[str]:
     lines = [
         f"{regime.product} from {' and '.join(regime.detectors)}, service {regime.service},"
-        f" {regime.start:%Y-%m-%d %H:%M} to {regime.end:%Y-%m-%d %H:%M} UTC.",
+        f" {moment(regime.start)} to {moment(regime.end)} UTC.",
         f"Slots that observed the area: {regime.slots_observed:,} of {regime.slots_expected:,}."
-        " Totals are as observed, with no allowance for gaps, cloud or small fires.",
+        " Totals are as observed, with no allowance for gaps, cloud or small fires."
+        + " Uncertainties (±) are one standard deviation."
+        * bool(regime.fre),
     ]
+    if (beyond := regime.left_out).active_fires:
+        held = f", with {energy(beyond.fre)}" if beyond.fre else ""
+        lines.append(
+            f"Left out, because they lie beyond a view zenith angle of {regime.max_view_zenith:g}"
+            f" degrees: {beyond.active_fires:,} detections{held}. At the edge of the disk, stray"
+            " sunlight passes for fire. The API's sums include them."
+        )
     if regime.slots_partial:
         lines.append(
-            f"Slots that saw only a part of it: {regime.slots_partial:,}. They lower the means of"
-            " the cycles; a smaller area avoids that."
+            f"Slots that saw only a part of the area: {regime.slots_partial:,}. They lower the"
+            " means; a smaller area avoids that."
         )
     if len(regime.detectors) > 1:
         lines.append("These detectors differ in how faint a fire they find. Compare with care.")
@@ -55,49 +79,95 @@ def introduction(regime: Regime) -> list[str]:
 
 
 def totals_table(regime: Regime) -> Table:
-    rows: list[tuple[str, float]] = [
-        ("active fires (detections in a pixel and a slot)", regime.active_fires),
-        ("fire pixels (pixels with any detection)", regime.fire_pixels),
-        ("fires (groups of adjacent detections in a slot)", regime.fires),
+    rows = []
+    if regime.fre is not None:
+        rows += [
+            ("Fuel burnt (dry matter)", mass(regime.biomass, regime.biomass_uncertainty)),
+            ("Radiated energy", energy(regime.fre, regime.fre_uncertainty)),
+        ]
+    if peak := regime.peak:
+        rows.append((f"Peak power ({moment(peak.time)})", power(peak.frp, peak.frp_uncertainty)))
+    rows += [
+        ("Detections (one pixel in one slot)", f"{regime.active_fires:,}"),
+        ("Pixels with a detection", f"{regime.fire_pixels:,}"),
+        ("Clusters (touching detections in one slot)", f"{regime.fires:,}"),
     ]
-    if regime.fre is not None and regime.biomass is not None:
-        rows.append(("fire radiative energy, MJ", regime.fre))
-        rows.append(("dry matter burnt, kg", regime.biomass))
-    return Table([Column("quantity"), Column("total", ",.0f")], rows)
+    return Table([Column("quantity"), _figure("total")], rows)
+
+
+def _power_section(regime: Regime) -> Section:
+    span = {3600: "hour", 86400: "day"}.get(regime.power_step)
+    caption = (
+        f"Fire radiative power{f', as the mean of each {span}' if span else ' in each slot'}."
+        " Shaded: uncertainty. Grey: not observed. Times in UTC."
+    )
+    return Section("Power through time", [Plot(caption, partial(plots.draw_power, regime))])
+
+
+def _emissions_section(regime: Regime) -> Section:
+    rows = [
+        (TITLES[each.species], each.species, mass(each.mass, each.uncertainty))
+        for each in regime.emissions
+    ]
+    note = (
+        "From the fuel burnt, with emission factors for savanna, forest and farmland. The"
+        " uncertainty is that of the fuel alone: the factors' own errors are not included."
+    )
+    columns = Column("species"), Column("name in the API"), _figure("emitted")
+    return Section("Emissions", [note, Table(columns, rows)])
+
+
+def _burnt_area_section(areas: list[BurntArea]) -> Section:
+    columns = [Column("burnt area"), _figure("km²"), Column("land cover")]
+    columns += [Column("detections", ",d"), _figure("fuel burnt"), _figure("kg/m²")]
+    rows = [
+        (
+            each.name,
+            number(each.area),
+            each.land_cover and _in_words(each.land_cover),
+            each.burnt.active_fires,
+            each.fuel and mass(each.burnt.biomass, each.burnt.biomass_uncertainty),
+            each.fuel and with_margin(each.fuel, each.fuel_uncertainty),
+        )
+        for each in areas
+    ]
+    by_cover = defaultdict(list)
+    for each in areas:
+        if each.land_cover and each.fuel:
+            by_cover[_in_words(each.land_cover)].append(each.fuel)
+    means = [
+        (name, "this report", len(fuel), with_margin(statistics.mean(fuel), _spread(fuel)))
+        for name, fuel in sorted(by_cover.items())
+    ]
+    means += [
+        (name, PAPER, count, f"{mean} ± {spread}")
+        for name, (count, mean, spread) in PUBLISHED_FUEL.items()
+    ]
+    headings = [Column("land cover"), Column("from"), Column("areas", ",d")]
+    notes = (
+        "A detection counts for the nearest outline within one pixel. The values are lower bounds:"
+        " they hold only what was seen in this period, and take all of an outline as burnt. An"
+        " outline without a detection has no value, and is left out of the means.",
+        "The paper's fires were in southern Africa in September 2003, and its power was not"
+        " corrected for the atmosphere. Measurements on the ground there gave 0.15 to 0.59 kg/m².",
+    )
+    classes = Table([*headings, _figure("kg/m², mean ± spread")], means)
+    return Section("Fuel per square metre", [notes[0], classes, notes[1], Table(columns, rows)])
+
+
+def _spread(values: list[float]) -> float | None:
+    return statistics.stdev(values) if len(values) > 1 else None
 
 
 def _map_section(pixels: BurntPixels) -> Section:
-    classes = [("1", 1, 1), ("2 to 3", 2, 3), ("4 to 10", 4, 10), ("over 10", 11, np.inf)]
     rows = []
-    for name, least, most in classes:
+    for name, least, most in CLASSES:
         counts = pixels.count[(pixels.count >= least) & (pixels.count <= most)]
         rows.append((name, len(counts), counts.sum()))
-    columns = Column("times detected"), Column("fire pixels", ",d"), Column("active fires", ",d")
-    caption = "Fire pixels, coloured by the number of active fires in each."
-    plot = Plot(caption, partial(_draw_map, pixels), (8, 6))
-    return Section("Active fires and fire pixels", [plot, Table(columns, rows)])
-
-
-def _draw_map(pixels: BurntPixels, axes: "Axes") -> None:
-    from matplotlib.colors import LogNorm
-
-    span = draw_land(axes, pixels.lon, pixels.lat)
-    # Of the pixels that would fall on one dot of the map, the most active is drawn.
-    dot = span / DOTS_ACROSS
-    by_count = np.argsort(-pixels.count, kind="stable")
-    dots = np.stack([pixels.lon // dot, pixels.lat // dot])[:, by_count]
-    shown = by_count[np.sort(np.unique(dots, axis=1, return_index=True)[1])][::-1]
-    points = axes.scatter(
-        pixels.lon[shown],
-        pixels.lat[shown],
-        s=np.clip(120 / span, 2.5, 30),
-        c=pixels.count[shown],
-        cmap="plasma_r",
-        norm=LogNorm(0.6, max(pixels.count.max(), 10)),
-        marker="s",
-        linewidths=0,
-    )
-    axes.figure.colorbar(points, label="active fires", shrink=0.6, format="%g")
+    columns = Column("times detected"), Column("pixels", ",d"), Column("detections", ",d")
+    caption = "The pixels with a fire, coloured by their number of detections."
+    plot = Plot(caption, partial(plots.draw_map, pixels), (8, 6))
+    return Section("Where it burnt", [plot, Table(columns, rows)])
 
 
 def _cycle_section(title: str, unit: str, phases: list[Phase]) -> Section:
@@ -106,108 +176,98 @@ def _cycle_section(title: str, unit: str, phases: list[Phase]) -> Section:
             title,
             [f"No {unit} has enough slots for a mean. Load the missing ones, or ask for more."],
         )
-
-    def draw(axes: "Axes") -> None:
-        counts = np.array([each.active_fires for each in phases], float)
-        axes.bar(range(len(phases)), np.nan_to_num(counts))
-        for index in np.flatnonzero(np.isnan(counts)):
-            axes.axvspan(index - 0.5, index + 0.5, color="#e6e9ec", linewidth=0)
-        axes.set_xticks(range(len(phases)), [each.name.partition(":")[0] for each in phases])
-        axes.set(xlabel=unit, ylabel="active fires in a slot", xlim=(-0.5, len(phases) - 0.5))
-
     columns = [
         Column(unit),
-        Column("active fires in a slot", ",.1f"),
-        Column("FRP, MW", ",.0f"),
+        Column("detections in a slot", ",.1f"),
+        _figure("power"),
         Column("observed", ".0%"),
     ]
-    rows = [(each.name, each.active_fires, each.frp, each.observed_fraction) for each in phases]
+    rows = [
+        (e.name, e.active_fires, None if e.frp is None else power(e.frp), e.observed_fraction)
+        for e in phases
+    ]
     caption = "Means over the stored slots, in local mean solar time. Grey: too few slots."
-    return Section(title, [Plot(caption, draw), Table(columns, rows)])
+    plot = Plot(caption, partial(plots.draw_cycle, unit, phases))
+    return Section(title, [plot, Table(columns, rows)])
 
 
 def _shares(shares: list[Share]) -> Table:
-    count, energy = sum(each.active_fires for each in shares), sum(e.fre or 0 for e in shares)
+    count, fre = sum(each.active_fires for each in shares), sum(e.fre or 0 for e in shares)
     names = builtin.country_names()
-    columns = [Column(""), Column("active fires", ",d"), Column("share", ".1%")]
-    if energy:
-        columns += [
-            Column("FRE, TJ", ",.2f"),
-            Column("share", ".1%"),
-            Column("dry matter, t", ",.0f"),
-        ]
+    columns = [Column(""), Column("detections", ",d"), Column("share", ".1%")]
+    if fre:
+        columns += [_figure("radiated energy"), Column("share", ".1%"), _figure("fuel burnt")]
     rows = [
         (
             f"{names[each.name]} ({each.name})" if each.name in names else _in_words(each.name),
             each.active_fires,
             each.active_fires / count,
-            (each.fre or 0) / MJ_PER_TJ,
-            (each.fre or 0) / (energy or 1),
-            (each.biomass or 0) / KG_PER_TONNE,
+            energy(each.fre or 0, each.fre_uncertainty),
+            (each.fre or 0) / (fre or 1),
+            mass(each.biomass or 0, each.biomass_uncertainty),
         )[: len(columns)]
         for each in shares
     ]
     return Table(columns, rows)
 
 
-def _shares_plot(shares: list[Share]) -> Plot:
-    shares = sorted(shares, key=lambda each: -each.active_fires)
+def _cluster_section(regime: Regime) -> Section:
+    rows = []
+    for name, least, most in CLASSES:
+        own = [each for each in regime.cluster_sizes if least <= each.pixels <= most]
+        detections = sum(each.pixels * each.count for each in own)
+        rows.append((name, sum(each.count for each in own), detections / regime.active_fires))
+    columns = Column("pixels"), Column("clusters", ",d"), Column("share of detections", ".1%")
+    plot = Plot("Clusters by their size.", partial(plots.draw_clusters, regime.cluster_sizes))
+    note = (
+        f"A cluster has {regime.active_fires / regime.fires:.1f} pixels on average, and the largest"
+        f" has {regime.cluster_sizes[-1].pixels:,}. With SEVIRI over southern Africa, {PAPER} had"
+        " 2.9 on average."
+    )
+    return Section("Sizes of clusters", [note, plot, Table(columns, rows)])
 
-    def draw(axes: "Axes") -> None:
-        counts = np.array([each.active_fires for each in shares])
-        axes.barh([_in_words(each.name) for each in shares], 100 * counts / counts.sum())
-        axes.invert_yaxis()
-        axes.set_xlabel("% of active fires")
 
-    return Plot("Active fires by land cover.", draw, (8, 1 + 0.25 * len(shares)))
+def _saturation_section(regime: Regime) -> Section:
+    saturated = sum(each.saturated for each in regime.saturation)
+    note = (
+        f"Saturated detections: {saturated:,} of {regime.active_fires:,}, or"
+        f" {number(100 * saturated / regime.active_fires, 2)} %. Their power cannot be measured in"
+        f" full. With SEVIRI over southern Africa, {PAPER} found 2.2 % at 335 K or more."
+    )
+    plot = Plot("The share on each day (UTC).", partial(plots.draw_saturation, regime.saturation))
+    return Section("Saturation", [note, plot] if len(regime.saturation) > 1 else [note])
 
 
-def _magnitude_section(regime: Regime, counts: FireCounts) -> Section:
-    centres, pixels = magnitudes.CENTRES_MW[:-1], counts.by_power[0][:-1]
-
-    def draw(axes: "Axes") -> None:
-        axes.plot(centres[pixels > 0], pixels[pixels > 0], "o", markersize=3, label="observed")
-        drawn = magnitudes.WEAK | magnitudes.FITTED
-        for curve in magnitudes.extrapolate(counts.by_power) if regime.undetected else []:
-            axes.plot(magnitudes.CENTRES_MW[drawn], curve.pixels[drawn], label=curve.name)
-        axes.axvline(magnitudes.COMPLETE_FROM_MW, color="grey", linestyle=":")
-        axes.set(xscale="log", yscale="log", xlabel="FRP of a pixel, MW", ylabel="active fires")
-        axes.tick_params(which="minor", labelbottom=False)
-        axes.legend()
-
-    parts: list[str | Table | Plot] = [Plot("Detections in bins of 10 MW.", draw)]
-    if not (imager := SERVICES[regime.service].imager).has_small_fire_factors:
-        parts.append(
-            "The undetected part is not estimated. The method rests on SEVIRI's limits of detection"
-            f" and saturation, which are not those of {imager.title}."
+def _undetected_section(regime: Regime, counts: FireCounts) -> Section:
+    if regime.undetected:
+        (found,) = regime.undetected
+        note = (
+            f"Fires too weak to be detected probably add about {energy(float(f'{found.fre:.2g}'))},"
+            f" or {100 * found.share_of_observed:.0f} % of the observed energy. This is not"
+            " measured here. It follows from the regional factors for small fires"
+            f" ({found.formula}), which come from comparisons with MODIS and are unconfirmed. For"
+            " southern Africa, two published comparisons imply 27 % (the LSA SAF's validation"
+            f" report) and 61 % ({PAPER}). Fires that MODIS misses too are not included."
         )
-        return Section("Frequency and magnitude", parts)
-    if not regime.undetected:
-        parts.append(
-            f"The undetected part is estimated from {magnitudes.LEAST_PIXELS} or more detections"
-            " above 100 MW. Choose a larger area or a longer period."
+    else:
+        note = (
+            "The undetected part is not estimated. Factors for it are known only for the official"
+            " SEVIRI product within its four windows, and not for these detections by"
+            f" {SERVICES[regime.service].imager.title}. lsafire validate frp compares them with"
+            " MODIS or VIIRS."
         )
-        return Section("Frequency and magnitude", parts)
-    columns = [
-        Column("curve"),
-        Column("pixels in a bin (F in 100 MW)"),
-        Column("r2", ".3f"),
-        Column("undetected FRE, TJ", ",.1f"),
-        Column("of the observed", ".0%"),
-    ]
-    rows = [
-        (each.curve, each.formula, each.r2, each.fre / MJ_PER_TJ, each.share_of_observed)
-        for each in regime.undetected
-    ]
-    parts += [
-        Table(columns, rows),
-        "As in Roberts et al. (2005), a curve is fitted to the pixels from 100 MW up to saturation"
-        " and followed down to 10 MW; what it holds there beyond the observed energy is the"
-        " undetected part. They found 5 % over southern Africa, and 38 % missing when they compared"
-        " with MODIS. The answer depends almost wholly on the curve's shape where it cannot be"
-        " observed, so read the two rows as a range, not as a correction.",
-    ]
-    return Section("Frequency and magnitude", parts)
+    caption = (
+        "Detections in bins of 10 MW. The counts fall on the left because weak fires are missed."
+        " These points alone cannot tell how many: curves that fit the strong ones equally well"
+        " differ widely among the weak."
+    )
+    plot = Plot(caption, partial(plots.draw_magnitudes, counts))
+    return Section("The undetected part", [note, plot])
+
+
+def _figure(heading: str) -> Column:
+    """For numbers that are already in words."""
+    return Column(heading, "s")
 
 
 def _in_words(name: str) -> str:

@@ -1,14 +1,22 @@
-"""Counts detections batch by batch, in memory that does not grow with the period."""
+"""Counts detections batch by batch, in memory that does not grow with their number."""
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from lsafire.model.arrays import Floats, Integers, Texts
+from lsafire.model.arrays import Floats, Integers, Mask, Texts
 from lsafire.science import clusters
+from lsafire.science.energy.species import BIOMES
+from lsafire.science.energy.sums import combined_error, split_errors
+from lsafire.science.energy.zones import ZONES, zones_at
 from lsafire.science.regime.cycles import BANDS, QUARTERS_IN_A_WEEK, band_of, quarter_of_week
-from lsafire.science.regime.magnitudes import BIN_MW, BINS
+from lsafire.science.surface.land_cover import LandCover
+
+BIN_MW = 10.0
+BINS = 200  # the last also holds all above it
+COVER_CODES = max(LandCover) + 1
 
 
 @dataclass(frozen=True)
@@ -21,9 +29,45 @@ class Detections:
     column: Integers
     lon: Floats
     lat: Floats
+    view_zenith: Floats
     frp: Floats  # MW; NaN for FD&M
-    land_cover: Texts
+    frp_uncertainty: Floats
+    error_coefficient: Floats
+    saturated: Mask
+    land_cover: Integers  # values of `LandCover`
+    biome: Integers  # places in `BIOMES`
     country: Texts
+
+
+class Totals(NamedTuple):
+    """Sums over detections, with one entry for each group. As an array, it has these rows."""
+
+    detections: Floats
+    frp: Floats  # MW
+    shared_error: Floats
+    own_variance: Floats
+    saturated: Floats
+
+    @property
+    def error(self) -> Floats:
+        return combined_error(self.shared_error, self.own_variance)
+
+
+def empty_totals(*shape: int) -> Floats:
+    return np.zeros((len(Totals._fields), *shape))
+
+
+def each_detection(found: Detections) -> Floats:
+    """`Totals`, with a group for each detection."""
+    frp = np.nan_to_num(found.frp)
+    errors = split_errors(frp, found.frp_uncertainty, found.error_coefficient)
+    return np.array([np.ones(len(frp)), frp, *errors, found.saturated])
+
+
+def add_to(totals: Floats, group: Integers, values: Floats) -> None:
+    """`group` gives each column of `values` its place in the flattened groups of `totals`."""
+    for total, row in zip(totals, values, strict=False):
+        total += np.bincount(group, row, total.size).reshape(total.shape)
 
 
 @dataclass(frozen=True)
@@ -37,38 +81,45 @@ class BurntPixels:
 
 
 class FireCounts:
-    """Each array of totals has the number of detections first, then their FRP in MW."""
+    """Each array named `by_...` holds `Totals`."""
 
-    def __init__(self) -> None:
-        self.fires = 0  # groups of adjacent pixels in one slot
+    def __init__(self, slot_times: Integers) -> None:
+        self.slot_times = slot_times
         self.pixels = BurntPixels(*np.empty((2, 0), np.int64), *np.empty((2, 0), np.float32))
-        self.by_time = np.zeros((2, BANDS, QUARTERS_IN_A_WEEK))
-        self.by_power = np.zeros((2, BINS))
-        self.by_land_cover: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
-        self.by_country: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
-
-    @property
-    def totals(self) -> Floats:
-        return np.asarray(self.by_time.sum(axis=(1, 2)))
+        # How many groups of touching detections in one slot have each number of pixels.
+        self.clusters: Integers = np.zeros(1, np.int64)
+        self.by_slot = empty_totals(len(slot_times))
+        self.by_time = empty_totals(BANDS, QUARTERS_IN_A_WEEK)[:2]
+        self.by_power = empty_totals(BINS)[:1]
+        self.by_land_cover = empty_totals(COVER_CODES)
+        self.by_biome = empty_totals(len(BIOMES))
+        self.by_zone = empty_totals(len(ZONES))
+        self.by_country: dict[str, Floats] = defaultdict(empty_totals)
 
     def add(self, found: Detections) -> None:
         if not len(found.time):
             return
-        slot = np.unique(found.time, return_inverse=True)[1]
-        self.fires += int(clusters.label_fires(slot, found.line, found.column).max()) + 1
+        slot, values = np.searchsorted(self.slot_times, found.time), each_detection(found)
+        sizes = np.bincount(clusters.label_fires(slot, found.line, found.column))
+        counted = np.bincount(sizes, minlength=len(self.clusters))
+        counted[: len(self.clusters)] += self.clusters
+        self.clusters = counted
         self._add_pixels(found)
-        frp = np.nan_to_num(found.frp)
         when = band_of(found.lon) * QUARTERS_IN_A_WEEK + quarter_of_week(found.time)
-        self.by_time += _totals(when, frp, self.by_time[0].size).reshape(self.by_time.shape)
-        power = frp[np.isfinite(found.frp)]
-        self.by_power += _totals((power // BIN_MW).clip(0, BINS - 1).astype(int), power, BINS)
-        for totals, names in (
+        names, country = np.unique(found.country, return_inverse=True)
+        by_country = empty_totals(len(names))
+        for totals, group in (
+            (self.by_slot, slot),
+            (self.by_time, when),
+            (self.by_power, (values[1] // BIN_MW).clip(0, BINS - 1).astype(int)),
             (self.by_land_cover, found.land_cover),
-            (self.by_country, found.country),
+            (self.by_biome, found.biome),
+            (self.by_zone, zones_at(found.lon, found.lat)),
+            (by_country, country),
         ):
-            known, code = np.unique(names, return_inverse=True)
-            for name, sums in zip(known.tolist(), _totals(code, frp, len(known)).T, strict=True):
-                totals[name] += sums
+            add_to(totals, group, values)
+        for name, sums in zip(names.tolist(), by_country.T, strict=True):
+            self.by_country[name] += sums
 
     def _add_pixels(self, found: Detections) -> None:
         old = self.pixels
@@ -80,7 +131,3 @@ class FireCounts:
             np.append(old.lon, found.lon.astype(np.float32))[first],
             np.append(old.lat, found.lat.astype(np.float32))[first],
         )
-
-
-def _totals(group: Integers, frp: Floats, groups: int) -> Floats:
-    return np.stack([np.bincount(group, None, groups), np.bincount(group, frp, groups)])
