@@ -5,6 +5,8 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
+from lsafire.science.estimate import Estimate
+
 
 def number(value: float, digits: int = 3) -> str:
     """To so many significant digits, as in 1,230 or 0.0457."""
@@ -38,3 +40,8 @@ mass: Callable[..., str] = partial(_measure, ("kg", "t", "kt", "Mt"))
 
 def moment(time: datetime) -> str:
     return f"{time.day} {time:%b %Y, %H:%M}"
+
+
+def percent(share: Estimate | None) -> str | None:
+    """With its 95 % interval, as in "71 [65, 76]"."""
+    return share.shown(100, ".0f") if share else None

@@ -6,6 +6,9 @@ from scipy.stats import binomtest
 
 from lsafire.model.arrays import Mask
 
+# Fewer cases than this get neither a fitted line nor a level.
+LEAST_CASES = 3
+
 
 @dataclass(frozen=True)
 class Estimate:

@@ -1,6 +1,7 @@
 """`lsafire validate fdm` and `frp` recover what is planted in an archive."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -87,6 +88,7 @@ def test_a_planted_pod_and_far_come_back(plant, validate, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert page.count("<img") == 2
     assert "optimal (unsure)" in page
+    assert "Southern Africa</td><td>40 [29, 53]</td><td>19</td><td>20 [10, 37]</td><td>8<" in page
 
 
 @pytest.mark.usefixtures("unplotted")
@@ -148,7 +150,7 @@ def test_viirs_can_be_the_reference(plant, validate, lsafire, tmp_path):
     plant([frp_product(DAY + "12:15", SITES[:5])], seen("12:20", SITES, 50), "N")
     assert errors(validate("frp", "--reference", "viirs")) == (60, 5, 0)
     table = lsafire("validate", "frp", "--reference", "viirs", "--out", tmp_path / "r.html").stdout
-    assert "92 [82, 96]" in table
+    assert re.search(r"omission % +92 \[82, 96\] +60 +71\n", table)  # beside the published 71 %
     assert "each fire: optimal (unsure)" in table  # five of five could be 57 %
 
 

@@ -109,6 +109,13 @@ def test_the_levels_of_the_frp_report():
     ]
 
 
+def test_nothing_is_graded_on_a_single_case():
+    one = Agreement.of(Pairs(np.ones(1), np.ones(1)))
+    events = contingency("", 0, 1, 0)
+    assert (scores.fire_level(one), scores.grid_level("SAfr", one)) == (None, None)
+    assert (events.pod.value, events.pod_level, events.far_level) == (1, None, None)
+
+
 def test_the_swaths_have_their_published_sizes():
     modis, viirs = SWATHS["MODIS"], SWATHS["VIIRS"]
     assert 2 * modis.km_to_edge(0) == pytest.approx(2330, rel=0.01)

@@ -9,9 +9,11 @@ import numpy as np
 from lsafire.imagers import DEFAULT_SERVICE
 from lsafire.reports.html import Column, Plot, Report, Section, Table
 from lsafire.reports.maps import draw_land
+from lsafire.reports.numbers import moment, percent
 from lsafire.reports.validation.overpasses import Sample
+from lsafire.reports.validation.published import fdm_beside_published, frp_beside_published
 from lsafire.reports.validation.scores import FdmScores, FrpPairs, FrpScores
-from lsafire.science.estimate import Estimate
+from lsafire.science.estimate import LEAST_CASES, Estimate
 from lsafire.science.validation.fdm import LEVELS, Contingency, Squares, far_level, pod_level
 from lsafire.science.validation.frp import Pairs
 from lsafire.science.validation.scores import Agreement, End, PowerBin, fire_level, grid_level
@@ -39,8 +41,8 @@ def fdm_report(scores: FdmScores, squares: Squares) -> Report:
         [
             (
                 *(each.area, each.seviri_only, each.both, each.reference_only),
-                *_with_level(each.pod, pod_level),
-                *_with_level(each.far, far_level),
+                *_with_level(each.pod, pod_level, each.pod_level),
+                *_with_level(each.far, far_level, each.far_level),
             )
             for each in scores.windows
         ],
@@ -62,7 +64,11 @@ def fdm_report(scores: FdmScores, squares: Squares) -> Report:
             "The events", partial(_draw_events, squares, settings.event_frp, scores.sample), (8, 6)
         ),
     ]
-    sections = [Section("Events", [table, notes, levels]), Section("Plots", plots)]
+    sections = [
+        Section("Events", [table, notes, levels]),
+        fdm_beside_published(scores),
+        Section("Plots", plots),
+    ]
     return Report(f"Fire detection against {reference}", _introduction(scores.sample), sections)
 
 
@@ -79,9 +85,9 @@ def frp_report(scores: FrpScores, pairs: FrpPairs) -> Report:
             (
                 each.area,
                 each.reference_pixels,
-                _percent(each.omission),
+                percent(each.omission),
                 each.seviri_pixels,
-                _percent(each.commission),
+                percent(each.commission),
             )
             for each in scores.pixels
         ],
@@ -97,13 +103,13 @@ def frp_report(scores: FrpScores, pairs: FrpPairs) -> Report:
     powers = _table(
         ["FRP of", "cases#", "slope", "r2", "within 20 %", "within 30 %", "within 50 %"],
         [
-            (name, *_fit(fit), *map(_percent, (fit.within_20, fit.within_30, fit.within_50)))
+            (name, *_fit(fit), *map(percent, (fit.within_20, fit.within_30, fit.within_50)))
             for name, (_, fit) in compared.items()
         ],
     )
     reached = _level(partial(fire_level, scores.fires))
     level = (
-        f"Level for each fire: {reached or 'no shared fire to score'}."
+        f"Level for each fire: {reached or 'none, as too few fires are shared'}."
         " Target: 70 % of the fires within 50 %. Optimal: 70 % within 20 %."
     )
     scatters = [
@@ -112,6 +118,7 @@ def frp_report(scores: FrpScores, pairs: FrpPairs) -> Report:
     grid = [*_grid_parts(scores), *scatter("FRP-GRID", pairs.grid, scores.grid[-1].adjusted)]
     curves = partial(_draw_magnitudes, scores.frequency_magnitude, scores.sample)
     sections = [
+        frp_beside_published(scores),
         Section("Omission and commission", [errors]),
         Section("Power", [powers, level, *scatters]),
         Section("FRP-GRID", grid),
@@ -128,11 +135,12 @@ def _introduction(sample: Sample) -> list[str]:
         coverage = "the region, as far as its swath must have reached"
     lines = [
         f"{sample.product} from {' and '.join(sample.sources)}, service {sample.service},"
-        f" {sample.start:%Y-%m-%d %H:%M} to {sample.end:%Y-%m-%d %H:%M} UTC."
+        f" {moment(sample.start)} to {moment(sample.end)} UTC."
         f" {sample.instrument} overpasses: {sample.overpasses:,}.",
         f"An overpass is taken to cover {coverage}, in the countries that the lists hold.",
         "In brackets are 95 % intervals. They take the cases as independent, and so err narrow."
-        " A level is marked unsure if the interval reaches into another.",
+        " A level is marked unsure if the interval reaches into another."
+        f" Fewer than {LEAST_CASES} cases get no level.",
     ]
     if (imager := sample.service.imager) != DEFAULT_SERVICE.imager:
         lines.append(
@@ -153,8 +161,8 @@ def _grid_parts(scores: FrpScores) -> list[str | Table]:
         ["FRP-GRID", "cells with flags#", "slope", "r2", "within 30 %", "within x2, %", "level"],
         [
             (
-                *(each.area, *_fit(each.adjusted), _percent(each.adjusted.within_30)),
-                _percent(each.adjusted.within_factor_2),
+                *(each.area, *_fit(each.adjusted), percent(each.adjusted.within_30)),
+                percent(each.adjusted.within_factor_2),
                 _level(partial(grid_level, each.area, each.adjusted)),
             )
             for each in rows
@@ -183,17 +191,15 @@ def _fit(fit: Agreement) -> tuple[int, str | None, str | None]:
     return fit.count, _ratio(fit.slope), None if fit.r2 is None else f"{fit.r2:.2f}"
 
 
-def _with_level(share: Estimate | None, level: Callable[[float], str]) -> tuple[str | None, ...]:
-    return _percent(share), _level(lambda end: level(getattr(share, end))) if share else None
+def _with_level(
+    share: Estimate | None, level: Callable[[float], str], reached: str | None
+) -> tuple[str | None, ...]:
+    return percent(share), reached and _level(lambda end: level(getattr(share, end)))
 
 
 def _level(at: Callable[[End], str | None]) -> str | None:
     """A handful of cases must not pass for proof of a level."""
     return at("value") if at("low") == at("high") else f"{at('value')} (unsure)"
-
-
-def _percent(share: Estimate | None) -> str | None:
-    return share.shown(100, ".0f") if share else None
 
 
 def _ratio(ratio: Estimate | None) -> str | None:
@@ -205,7 +211,7 @@ def _draw_levels(windows: list[Contingency], axes: "Axes") -> None:
         axes.fill_between([0, 100 * far], 100 * pod, 100, color="0.5", alpha=0.12, linewidth=0)
         axes.text(100 * far - 0.5, 100 * pod + 1, name, ha="right", color="0.4")
     for each in windows:
-        if each.pod and each.far:
+        if each.pod and each.far and each.pod_level and each.far_level:
             x, y = (100 * np.array([at.value, at.low, at.high]) for at in (each.far, each.pod))
             xerr, yerr = (abs(at[1:, None] - at[0]) for at in (x, y))
             axes.errorbar(x[0], y[0], yerr, xerr, "o", label=each.area, clip_on=False)

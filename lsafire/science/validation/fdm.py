@@ -9,7 +9,7 @@ from lsafire.imagers.seviri import WINDOWS
 from lsafire.model.arrays import Floats, Integers, Mask
 from lsafire.model.grid import Window
 from lsafire.science.clusters import lines_and_columns, places
-from lsafire.science.estimate import Estimate
+from lsafire.science.estimate import LEAST_CASES, Estimate
 from lsafire.science.validation.comparison import SlotFires
 from lsafire.science.validation.overpass import Overpass
 
@@ -53,7 +53,10 @@ class Contingency:
 
 def contingency(area: str, a: int, b: int, c: int, weak_reference: int = 0) -> Contingency:
     pod, far = Estimate.share(b, b + c), Estimate.share(a, a + b)
-    levels = pod_level(pod.value) if pod else None, far_level(far.value) if far else None
+    levels = (
+        pod_level(pod.value) if pod and b + c >= LEAST_CASES else None,
+        far_level(far.value) if far and a + b >= LEAST_CASES else None,
+    )
     return Contingency(area, a, b, c, weak_reference, pod, far, *levels)
 
 

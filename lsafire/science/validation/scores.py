@@ -6,12 +6,11 @@ from typing import Literal
 import numpy as np
 
 from lsafire.model.arrays import Floats, Mask
-from lsafire.science.estimate import Estimate
+from lsafire.science.estimate import LEAST_CASES, Estimate
 from lsafire.science.validation.frp import Pairs
 
 RESAMPLES = 1000
 MOST_RESAMPLED = 20_000
-LEAST_PAIRS = 3  # for a line
 # FRP-PIXEL: this share of the fires within 20 % is optimal, and within 50 % the target.
 FIRE_SHARE = 0.7
 # FRP-GRID: the shares within a factor of two, as (threshold, target). Optimal is half within 30 %.
@@ -52,7 +51,7 @@ class Agreement:
     @classmethod
     def of(cls, pairs: Pairs) -> "Agreement":
         x, y = pairs.reference, pairs.seviri
-        has_spread = len(x) >= LEAST_PAIRS and np.ptp(x) > 0 and np.ptp(y) > 0
+        has_spread = len(x) >= LEAST_CASES and np.ptp(x) > 0 and np.ptp(y) > 0
         near = [abs(y - x) < part * x for part in (0.2, 0.3, 0.5)] + [(y >= x / 2) & (y <= 2 * x)]
         return cls(
             len(x),
@@ -75,7 +74,7 @@ class PowerBin:
 def slope(x: Floats, y: Floats) -> Estimate | None:
     """Through the origin, with a bootstrap interval."""
     xy, xx = (x * y)[x != 0], (x * x)[x != 0]
-    if len(xx) < LEAST_PAIRS:
+    if len(xx) < LEAST_CASES:
         return None
     value = float(xy.sum() / xx.sum())
     # Smaller resamples are quicker, and their spread shrinks with the root of their size.
@@ -87,14 +86,14 @@ def slope(x: Floats, y: Floats) -> Estimate | None:
 
 
 def fire_level(fires: Agreement, end: End = "value") -> str | None:
-    if not fires.count:
+    if fires.count < LEAST_CASES:
         return None
     levels = {"optimal": (fires.within_20, FIRE_SHARE), "target": (fires.within_50, FIRE_SHARE)}
     return _best(levels, end) or "below target"
 
 
 def grid_level(window: str, cells: Agreement, end: End = "value") -> str | None:
-    if not cells.count or window not in GRID_SHARES:
+    if cells.count < LEAST_CASES or window not in GRID_SHARES:
         return None
     threshold, target = GRID_SHARES[window]
     levels = {
