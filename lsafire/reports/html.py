@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1f2328; max-width: 56rem; margin: 2rem auto;
+body { font: 16px/1.5 system-ui, sans-serif; color: #1f2328; max-width: 64rem; margin: 2rem auto;
   padding: 0 1rem; }
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #d0d7de; }
 img { max-width: 100%; }
@@ -27,6 +27,7 @@ figcaption, footer { color: #57606a; font-size: .9rem; }
 footer { margin-top: 3rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .8rem; text-align: right; border-bottom: 1px solid #e6e9ec; }
+td:not(:first-child) { white-space: nowrap; }
 .text { text-align: left; }
 """
 
@@ -139,6 +140,7 @@ def _as_png(plot: Plot) -> bytes:
 
     style: dict[Any, Any] = {
         "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+        "axes.formatter.min_exponent": 6,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "legend.frameon": False,

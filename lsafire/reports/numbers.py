@@ -20,7 +20,7 @@ def with_margin(value: float, margin: float | None) -> str:
     """Both to the decimal place that gives the uncertainty two digits."""
     if not margin:
         return number(value)
-    places = min(max(1 - math.floor(math.log10(margin)), 0), 3)
+    places = max(1 - math.floor(math.log10(margin)), 0)
     return f"{value:,.{places}f} ± {margin:,.{places}f}"
 
 

@@ -125,7 +125,7 @@ def test_the_limb_is_left_out_and_the_rest_has_one_estimate(database, report):
     store_products(database, [frp_product(FRIDAY + "11:00", pixels, source="lsasaf", **given)])
     found = report()
     assert (found["fre"], [each["name"] for each in found["countries"]]) == (360_000, ["ZMB"])
-    assert "75 degrees: 1 detections, with 5.4\N{NO-BREAK SPACE}TJ" in found["html"]
+    assert "left out: 1, with 5.4\N{NO-BREAK SPACE}TJ" in found["html"]
     assert found["saturation"] == [{"day": "2020-07-31", "active_fires": 2, "saturated": 1}]
     (undetected,) = found["undetected"]
     assert undetected["fre"] == pytest.approx(0.464 * 360_000)

@@ -62,9 +62,9 @@ def introduction(regime: Regime) -> list[str]:
     if (beyond := regime.left_out).active_fires:
         held = f", with {energy(beyond.fre)}" if beyond.fre else ""
         lines.append(
-            f"Left out, because they lie beyond a view zenith angle of {regime.max_view_zenith:g}"
-            f" degrees: {beyond.active_fires:,} detections{held}. At the edge of the disk, stray"
-            " sunlight passes for fire. The API's sums include them."
+            f"Detections beyond a view zenith angle of {regime.max_view_zenith:g} degrees, which"
+            f" are left out: {beyond.active_fires:,}{held}. At the edge of the disk, stray sunlight"
+            " passes for fire. The API's sums include them."
         )
     if regime.slots_partial:
         lines.append(

@@ -233,7 +233,7 @@ def _draw_events(squares: Squares, event_frp: float, sample: Sample, axes: "Axes
     draw_land(axes, squares.lon[on_earth], squares.lat[on_earth])
     for name, which in kinds.items():
         axes.scatter(squares.lon[which], squares.lat[which], 9, label=name, linewidths=0)
-    axes.legend()
+    axes.legend(loc="lower left")
 
 
 def _draw_pairs(pairs: Pairs, fit: Agreement, sample: Sample, axes: "Axes") -> None:

@@ -46,9 +46,10 @@ def frp_beside_published(scores: FrpScores) -> Section:
     for name, fit, slope, within in (
         ("each fire", scores.fires, "0.97", (53, 62, 79)),
         ("each overpass", scores.regional_sums, "0.79", (33, 49, 68)),
-        ("shared fires", scores.regional_sums_of_shared_fires, "1.07", (59, 70, 80)),
+        ("its shared fires", scores.regional_sums_of_shared_fires, "1.07", (59, 70, 80)),
     ):
-        rows.append((f"{name}: slope", fit.slope and fit.slope.shown(1, ".2f"), fit.count, slope))
+        found = fit.slope.shown(1, ".2f") if fit.slope else None
+        rows.append((f"{name}: slope", found, fit.count, slope))
         shares = fit.within_20, fit.within_30, fit.within_50
         for part, share, published in zip((20, 30, 50), shares, within, strict=True):
             rows.append((f"{name}: % within {part} %", percent(share), fit.count, published))
