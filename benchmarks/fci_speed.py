@@ -11,8 +11,10 @@ import importlib
 import logging
 import os
 import tempfile
+import threading
 import warnings
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import hdf5plugin
@@ -20,7 +22,7 @@ import hdf5plugin
 # satpy reads with the netCDF library, which must be told of the filter before it is imported.
 os.environ["HDF5_PLUGIN_PATH"] = hdf5plugin.PLUGIN_PATH
 
-import dask
+import dask.array
 import numpy as np
 import satpy
 
@@ -56,7 +58,7 @@ def write_slot(folder):
         write_chunks(folder, imagery, chunks=[number], every_channel=True)
 
 
-def satpy_load(paths, threads):
+def satpy_load(paths):
     def load():
         scene = satpy.Scene([str(path) for path in paths], reader="fci_l1c_nc")
         scene.load(CHANNELS, pad_data=False)
@@ -65,8 +67,9 @@ def satpy_load(paths, threads):
     warnings.simplefilter("ignore")
     logging.disable()
     importlib.import_module("satpy.readers.fci_l1c_nc")
-    with dask.config.set(num_workers=threads):
-        return timed(load), peak_megabytes()
+    # The netCDF library fails when two threads read at once. The rest stays parallel.
+    dask.array.from_array = partial(dask.array.from_array, lock=threading.Lock())
+    return timed(load), peak_megabytes()
 
 
 def process(url, paths):
@@ -87,7 +90,7 @@ def report(paths, cluster):
     print("| chunks | satpy, load only | lsafire, to committed rows | ratio | peak MB | pixels |")
     print("|---|---|---|---|---|---|")
     few, costs = [paths[number - 1] for number in IBERIA], []
-    peers = {len(each): apart(satpy_load, each, os.cpu_count()) for each in (paths, few)}
+    peers = {len(each): apart(satpy_load, each) for each in (paths, few)}
     runs = ("40, first ever", paths), ("40", paths), ("33 to 35", few)
     for run, (name, chosen) in enumerate(runs):
         cost, peak, pixels = apart(process, cluster.start(f"run_{run}"), chosen)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import h5py
 import hdf5plugin  # noqa: F401  # importing it gives h5py the JPEG-LS filter, in any process
 import numpy as np
 
@@ -29,7 +28,7 @@ class Counts:
 
 
 def read_counts(header: Header) -> Counts:
-    with open_chunk(header.chunk) as stream, h5py.File(stream) as file:
+    with open_chunk(header.chunk) as file:
         read = {role: _channel(file, channel) for role, channel in header.channels.items()}
         index_map = file[header.channels["bt_mir"].group]["index_map"][()]
         if index_map.shape != header.window.shape:
@@ -48,9 +47,10 @@ def _channel(file: Any, channel: ChannelHeader) -> tuple[Integers, Integers]:
     if not counts.shape == quality.shape == channel.window.shape:
         raise ValueError(f"pixel_quality has another size than {channel.group}")
     # The fill value wraps round to 0. Damaged compressed data can give any other value.
-    if (counts + np.uint16(1)).max() > len(channel.values):
+    if (counts + np.uint16(1)).max() >= len(channel.values):
         raise ValueError(f"{channel.group} has counts beyond their valid range")
-    np.copyto(counts, NO_COUNT, where=quality & UNUSABLE > 0)
+    if quality.any():
+        np.copyto(counts, NO_COUNT, where=quality & UNUSABLE > 0)
     return counts[::-1], quality[::-1]
 
 

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import IO, Any
+from typing import Any
 
-import h5netcdf
+import h5py
 import numpy as np
 import xarray as xr
-from satpy.readers.core.netcdf import H5NetcdfAccessor
 from satpy.readers.fci_l1c_nc import FCIL1cNCFileHandler
 
 from lsafire.formats.compression import FETCH_AGAIN
@@ -28,20 +27,7 @@ COLDEST = 150.0  # K
 FINER = 2
 AS_DELIVERED = "Use the file as it was delivered. If it is, report this as a fault in lsafire"
 
-_OF_CHANNEL = (
-    *("effective_radiance", "radiance_unit_conversion_coefficient"),
-    *("x", "y", "start_position_row", "end_position_row"),
-)
-_PACKING = ("scale_factor", "add_offset", "warm_scale_factor", "warm_add_offset")
-_OF_VISIBLE = ("channel_effective_solar_irradiance",)
-_OF_THERMAL = (
-    *(f"radiance_to_bt_conversion_coefficient_{name}" for name in ("wavenumber", "a", "b")),
-    *(f"radiance_to_bt_conversion_constant_{name}" for name in ("c1", "c2")),
-)
-_OF_FILE = (
-    *("attr/platform", "data/mtg_geos_projection"),
-    *("index", "time", "state/celestial/earth_sun_distance"),
-)
+_PACKING = ("scale_factor", "add_offset", "warm_scale_factor", "warm_add_offset", "_FillValue")
 
 
 @dataclass(frozen=True)
@@ -49,7 +35,7 @@ class ChannelHeader:
     group: str
     # In the channel's own pixels. A visible chunk can end a line before or after the thermal ones.
     window: Window
-    # For each count: reflectance as a fraction, or brightness temperature in K.
+    # For each count: reflectance as a fraction, or brightness temperature in K. The last is NaN.
     values: Floats
 
 
@@ -66,21 +52,40 @@ class Header:
 
 
 class _Handler(FCIL1cNCFileHandler):  # type: ignore[misc]
-    """Reads with h5py, where satpy would use the netCDF library.
+    """satpy's reader, on a file that h5py has opened. It reads only what is asked for.
 
-    That library takes no stream and only one thread, and finds the JPEG-LS filter only if
-    HDF5_PLUGIN_PATH was set before anything imported it.
+    satpy itself uses the netCDF library. That takes no stream and only one thread, and finds the
+    JPEG-LS filter only if HDF5_PLUGIN_PATH was set before anything imported it.
     """
 
-    def get_accessor_and_filehandle(self) -> tuple[Any, Any]:
-        return H5NetcdfAccessor(), self.filename
+    is_iqt = False
+    clip_negative_radiances = True
 
-    def get_and_cache_npxr(self, name: str) -> Any:
-        """satpy's own fails on a scalar that h5py reads."""
-        found = self.file_content[name]
-        if isinstance(found, h5netcdf.Variable):
-            return xr.DataArray(found[...], dims=found.dimensions, attrs=dict(found.attrs))
-        return found
+    def __init__(self, file: Any, is_high_resolution: bool) -> None:
+        self.file = file
+        self.filetype_info = {"file_type": f"fci_l1c_{'hrfi' if is_high_resolution else 'fdhsi'}"}
+
+    def __getitem__(self, key: str) -> Any:
+        """An attribute, as `VARIABLE/attr/NAME`, or a shape, as `VARIABLE/shape`."""
+        if key.endswith("/shape"):
+            return self.file[key.removesuffix("/shape")].shape
+        owner, name = f"/{key}".split("/attr/")
+        return _plain(self.file[owner or "/"].attrs[name])
+
+    def get_and_cache_npxr(self, key: str) -> Any:
+        if "/attr/" in key:
+            return self[key]
+        return xr.DataArray(self.file[key][()], attrs=self.packing(key))
+
+    def packing(self, key: str) -> dict[str, Any]:
+        attributes = self.file[key].attrs
+        return {name: _plain(attributes[name]) for name in _PACKING if name in attributes}
+
+
+def _plain(attribute: Any) -> Any:
+    """The netCDF library writes a number as an array of one, and a text as bytes."""
+    value = np.asarray(attribute).item()
+    return value.decode() if isinstance(value, bytes) else value
 
 
 def is_visible(role: str) -> bool:
@@ -88,13 +93,15 @@ def is_visible(role: str) -> bool:
 
 
 @contextmanager
-def open_chunk(chunk: ChunkFile) -> Iterator[IO[bytes]]:
+def open_chunk(chunk: ChunkFile) -> Iterator[Any]:
     """HDF5 seeks to and fro, which a packed stream does slowly. That is unpacked in memory."""
     file = chunk.file
     with file.open() as stream:
         try:
             is_plain = isinstance(stream, io.BufferedReader)
-            yield stream if is_plain else io.BytesIO(file.read(LARGEST_FILE, FETCH_AGAIN))
+            source = stream if is_plain else io.BytesIO(file.read(LARGEST_FILE, FETCH_AGAIN))
+            with h5py.File(source) as opened:
+                yield opened
         except (KeyError, ValueError, IndexError, TypeError) as error:
             # HDF5 reports a damaged object as a missing one.
             raise file.error(f"is damaged, or not laid out as FCI Level 1c ({error})") from error
@@ -107,23 +114,11 @@ def read_header(chunk: ChunkFile) -> Header:
     names = {role: channel.name for role, channel in service.imager.channels.items()}
     if is_high:
         del names["reflectance_08"], names["bt_120"]
-    groups = {role: f"data/{name}{'_hr' * is_high}/measured" for role, name in names.items()}
-    variables = [
-        f"{group}/{name}"
-        for role, group in groups.items()
-        for name in (*_OF_CHANNEL, *(_OF_VISIBLE if is_visible(role) else _OF_THERMAL))
-    ]
-    file_type = {
-        "file_type": "fci_l1c_hrfi" if is_high else "fci_l1c_fdhsi",
-        "required_netcdf_variables": [*_OF_FILE, *variables],
-    }
-    from_name: dict[str, Any] = {"coverage": "FD", "facility_or_tool": ""}
-    from_name |= dict.fromkeys(("start_time", "end_time"), chunk.slot.time)
-    from_name["repeat_cycle_in_day"] = 1  # only satpy's log uses the times
-    with open_chunk(chunk) as stream, h5netcdf.File(stream, "r") as dataset:
-        if lacking := [names[role] for role, group in groups.items() if not _has(dataset, group)]:
+    with open_chunk(chunk) as file:
+        handler = _Handler(file, is_high)
+        groups = {role: handler.get_channel_measured_group_path(n) for role, n in names.items()}
+        if lacking := [names[role] for role, group in groups.items() if group not in file]:
             raise chunk.file.error(f"lacks {', '.join(lacking)}", "Give files with all channels")
-        handler = _Handler(dataset, from_name, file_type, clip_negative_radiances=True)
         _check_projection(chunk, handler)
         channels = {
             role: ChannelHeader(
@@ -133,14 +128,10 @@ def read_header(chunk: ChunkFile) -> Header:
             )
             for role, group in groups.items()
         }
-        first_index = int(handler.get_and_cache_npxr("index").min())
+        first_index = int(file["index"][()].min())
         header = Header(chunk, channels, first_index, _seconds(chunk, handler))
     _check_lines(header)
     return header
-
-
-def _has(dataset: Any, group: str) -> bool:
-    return group.split("/")[1] in dataset["data"].groups
 
 
 def _check_projection(chunk: ChunkFile, handler: Any) -> None:
@@ -167,9 +158,7 @@ def _window(chunk: ChunkFile, handler: Any, role: str, name: str, group: str) ->
     """From the numbers of its rows, which the angles of its pixels must confirm."""
     grid, finer = chunk.slot.service.grid, FINER if is_visible(role) else 1
     size, step = grid.size * finer, grid.step / finer
-    first, last = (
-        int(handler.get_and_cache_npxr(f"{group}/{end}_position_row")) for end in ("start", "end")
-    )
+    first, last = (int(handler.file[f"{group}/{end}_position_row"][()]) for end in ("start", "end"))
     window = Window(size + 1 - last, 1, last - first + 1, size)
     (west, north, east, south), *shape = handler.calc_area_extent({"name": name})
     edges = np.array([west, east, south, north]) / step + size / 2
@@ -196,10 +185,10 @@ def _check_lines(header: Header) -> None:
 
 def _values(chunk: ChunkFile, handler: Any, role: str, name: str, group: str) -> Floats:
     """satpy's calibration of each possible count: a look-up is far cheaper than Planck's law."""
-    variable = handler.file_content[f"{group}/effective_radiance"]
-    packing = {key: variable.attrs[key] for key in _PACKING if key in variable.attrs}
+    key = f"{group}/effective_radiance"
+    variable = handler.file[key]
     highest = HIGHEST_WARM_COUNT if role == "bt_mir" else HIGHEST_COLD_COUNT
-    counts = xr.DataArray(np.arange(highest + 1.0), attrs=packing)
+    counts = xr.DataArray(np.arange(highest + 1.0), attrs=handler.packing(key))
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         radiance = handler.calibrate_counts_to_rad(counts, {"name": name})
         if is_visible(role):
@@ -232,12 +221,12 @@ def _values(chunk: ChunkFile, handler: Any, role: str, name: str, group: str) ->
     if wrong := [part for part, is_wrong in faults.items() if is_wrong]:
         cause = f"has an impossible calibration of {name} ({', '.join(wrong)})"
         raise chunk.file.error(cause, AS_DELIVERED)
-    return np.asarray(values, np.float32)
+    return np.append(values, np.nan).astype(np.float32)
 
 
 def _seconds(chunk: ChunkFile, handler: Any) -> Floats:
-    seconds = np.asarray(handler._get_aux_data_lut_vector("time"), float)
-    # Beyond this, a value stands for none.
+    seconds = np.array(handler.file["time"], float)
+    # A fill value is far larger than any time.
     seconds[~(abs(seconds) < 1e10)] = np.nan
     if np.isfinite(seconds).any():
         scanned = EPOCH + timedelta(seconds=float(np.nanmedian(seconds)))

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from lsafire.threads import THREADS
 
 # Strips come from north to south, and neighbours share chunks. One takes up to 45 MB.
 CHUNKS_KEPT = 2 * THREADS + 2
+LINES_AT_ONCE = 4  # so that the intermediates stay in the processor's cache
 
 
 class SlotChunks:
@@ -54,35 +56,26 @@ class SlotChunks:
         return self
 
     def cut(self, window: Window) -> Imagery:
-        roles = next(iter(self._headers.values())).channels
-        places = {role: _finer(window) if is_visible(role) else window for role in roles}
-        images = {role: np.full(each.shape, np.nan, np.float32) for role, each in places.items()}
+        chunks = [
+            (header, counts)
+            for _, header in sorted(self._headers.items(), reverse=True)
+            if _reaches(header, window) and (counts := self._counts(header))
+        ]
         times, saturated = self.slot.line_times(window), np.zeros(window.shape, bool)
-        for _, header in sorted(self._headers.items(), reverse=True):
-            parts = {role: header.channels[role].window.overlap(places[role]) for role in roles}
-            if all(0 in part.shape for part in parts.values()):
-                continue
-            if not (counts := self._counts(header)):
-                continue
-            for role, part in parts.items():
-                channel = header.channels[role]
-                if 0 not in part.shape:
-                    # A count beyond the table takes its last value.
-                    table = np.append(channel.values, np.float32("nan"))
-                    own = counts.channels[role][part.slices_in(channel.window)]
-                    table.take(own, out=images[role][part.slices_in(places[role])], mode="clip")
-            if 0 not in (part := parts["bt_mir"]).shape:
+        for header, counts in chunks:
+            if (part := header.window.overlap(window)).lines:
                 there, here = part.slices_in(header.window), part.slices_in(window)
                 saturated[here] = counts.saturated[there]
                 scanned = counts.line_times[there[0]]
                 np.copyto(times[here[0]], scanned, where=~np.isnat(scanned))
         channels: dict[str, Any] = {"reflectance_08": None, "bt_120": None}
-        channels |= {role: _mean(v) if is_visible(role) else v for role, v in images.items()}
-        return Imagery(
-            *(self.slot, self.satellite, self.grid, window, self.complete, times),
-            saturated=saturated,
-            **channels,
-        )
+        for role in next(iter(self._headers.values())).channels:
+            channels[role] = image = np.empty(window.shape, np.float32)
+            for row in range(0, window.lines, LINES_AT_ONCE):
+                part = replace(window, first_line=window.first_line + row, lines=LINES_AT_ONCE)
+                image[row : row + LINES_AT_ONCE] = _calibrated(chunks, role, part.overlap(window))
+        about = self.slot, self.satellite, self.grid, window, self.complete, times
+        return Imagery(*about, saturated=saturated, **channels)
 
     def _counts(self, header: Header) -> Counts | None:
         number = header.chunk.number
@@ -110,7 +103,21 @@ def _finer(window: Window) -> Window:
     return Window(line, column, FINER * window.lines, FINER * window.columns)
 
 
-def _mean(visible: Floats) -> Floats:
-    """Of the four visible pixels in each thermal one."""
-    pairs = visible[0::2] + visible[1::2]
+def _reaches(header: Header, window: Window) -> bool:
+    visible = header.channels["reflectance_06"].window
+    return bool(header.window.overlap(window).lines or visible.overlap(_finer(window)).lines)
+
+
+def _calibrated(chunks: list[tuple[Header, Counts]], role: str, window: Window) -> Floats:
+    """A visible channel gives the mean of its four pixels in each thermal one."""
+    wanted = _finer(window) if is_visible(role) else window
+    values = np.full(wanted.shape, np.nan, np.float32)
+    for header, counts in chunks:
+        channel = header.channels[role]
+        if (part := channel.window.overlap(wanted)).lines:
+            own = counts.channels[role][part.slices_in(channel.window)]
+            channel.values.take(own, out=values[part.slices_in(wanted)], mode="clip")
+    if not is_visible(role):
+        return values
+    pairs = values[0::2] + values[1::2]
     return np.asarray((pairs[:, 0::2] + pairs[:, 1::2]) / 4)

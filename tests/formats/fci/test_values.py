@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import h5py
 import numpy as np
 import pyproj
 import pytest
@@ -83,6 +84,20 @@ def test_a_zip_gives_the_same_as_its_chunks(tmp_path):
     loose, zipped = read(paths, SPAIN), read([write_zip(tmp_path, paths)], SPAIN)
     assert np.isfinite(loose.reflectance_06).all()
     np.testing.assert_equal(vars(zipped), vars(loose))
+
+
+def test_attributes_are_read_as_the_netcdf_library_writes_them(tmp_path):
+    """Numbers as arrays of one, and texts as bytes. Some files give the projection as text."""
+    paths = write_chunks(tmp_path, simulated(SPAIN))
+    before = read(paths, SPAIN)
+    with h5py.File(paths[0], "r+") as file:
+        file.attrs["platform"] = np.bytes_("MTI1")
+        projection = file["data/mtg_geos_projection"].attrs
+        for name in ("sweep_angle_axis", "perspective_point_height", "inverse_flattening"):
+            projection[name] = np.bytes_(str(np.asarray(projection[name]).item()))
+        packing = file["data/ir_38_hr/measured/effective_radiance"].attrs
+        packing["scale_factor"] = np.ravel(packing["scale_factor"])
+    np.testing.assert_equal(vars(read(paths, SPAIN)), vars(before))
 
 
 def test_quality_flags_are_obeyed(tmp_path):
