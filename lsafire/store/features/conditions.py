@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 from sqlalchemy import (
     ColumnElement,
+    Function,
     Grouping,
     and_,
     any_,
@@ -107,7 +108,7 @@ def during(table: FeatureTable, period: Period) -> list[Sql]:
 
 def near(geom: Sql, box: Box, *exactly: Sql) -> Sql:
     """The index narrows the search in single precision, and the exact conditions decide."""
-    envelope = func.ST_MakeEnvelope(*map(float, astuple(box)), 4326)
+    envelope: Sql = Function("ST_MakeEnvelope", *map(float, astuple(box)), 4326)
     # Outside a CASE, the planner expects each to drop most rows, and shuns the order of time.
     return and_(geom.bool_op("&&")(envelope), case((and_(*exactly), true()), else_=false()))
 

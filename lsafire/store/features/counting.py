@@ -1,20 +1,31 @@
 """Counts features. For pixels, the ledger of slots often has the answer."""
 
-from dataclasses import replace
-from datetime import datetime, timedelta
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from datetime import datetime
 
-from sqlalchemy import BigInteger, Connection, Select, func, literal, literal_column, select
+from sqlalchemy import BigInteger, Connection, func, literal, literal_column, select
 
 from lsafire.model.bounds import Period
 from lsafire.store.features.conditions import Sql, conditions
 from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.table import FeatureTable
+from lsafire.store.ids import END, EPOCH
+from lsafire.store.postgres.database import driver
 from lsafire.store.tables.slots import slots
 
 # Each takes a few milliseconds.
 CHEAP_ROWS = 20_000
-CHEAP_LEDGER_SPAN = timedelta(days=100)
+CHEAP_LEDGER_DAYS = 100
+LOOK_UP = f"""
+    SELECT first, last, CASE WHEN last - first <= interval '{CHEAP_LEDGER_DAYS} days' THEN (
+        SELECT sum(pixel_count) FROM lsafire.slots
+        WHERE product = %(product)s AND time BETWEEN first AND last{{}}
+    ) END
+    FROM (
+        SELECT min(time) AS first, max(time) AS last FROM lsafire.slots
+        WHERE product = %(product)s AND time BETWEEN %(start)s AND %(end)s
+    ) AS ends
+"""
 _IN_LEDGER = ("source", "service", "satellite")
 
 
@@ -41,14 +52,39 @@ def count_rows(
     return connection.scalar(select(func.count()).select_from(found.subquery())) or 0
 
 
-def cheap_count(connection: Connection, table: FeatureTable, selection: FeatureQuery) -> int | None:
-    """Exact, or None where that would take long."""
-    if table.ledger and selection.period.is_longer_than(CHEAP_LEDGER_SPAN):
-        return None
-    around = _whole_slots(selection) if table.ledger else FeatureQuery(selection.period)
-    candidates = count(connection, table, around, CHEAP_ROWS + 1)
-    if selection == around and (table.ledger or candidates <= CHEAP_ROWS):
-        return candidates
+@dataclass(frozen=True)
+class InLedger:
+    """What the ledger says of the slots that can hold a selection."""
+
+    period: Period  # from the first to the last
+    pixel_count: int | None  # None where it would take long to add up
+
+
+def look_up(
+    connection: Connection, table: FeatureTable, selection: FeatureQuery
+) -> InLedger | None:
+    """None if there is no such slot. Plain SQL, as to build it would take as long as to run it."""
+    equal = _whole_slots(selection).equal
+    query = LOOK_UP.format("".join(f" AND {name} = %({name})s" for name in equal))
+    values = {name: str(value) for name, value in equal.items()} | {"product": str(table.ledger)}
+    period = {"start": selection.period.start or EPOCH, "end": selection.period.end or END}
+    ((first, last, total),) = driver(connection).execute(query, values | period)
+    return InLedger(Period(first, last), total) if first else None
+
+
+def cheap_count(
+    connection: Connection, table: FeatureTable, selection: FeatureQuery, found: InLedger | None
+) -> int | None:
+    """Exact, or None where that would take long. A table with a ledger needs `found`."""
+    if found:
+        candidates = found.pixel_count
+        if candidates is None or is_in_ledger(table, selection):
+            return candidates
+    else:
+        around = FeatureQuery(selection.period)
+        candidates = count(connection, table, around, CHEAP_ROWS + 1)
+        if selection == around and candidates <= CHEAP_ROWS:
+            return candidates
     return count(connection, table, selection) if candidates <= CHEAP_ROWS else None
 
 
@@ -58,21 +94,6 @@ def exceeds(
     if table.ledger and count(connection, table, _whole_slots(selection)) <= most:
         return False
     return count(connection, table, selection, most + 1) > most
-
-
-def stored_period(
-    connection: Connection, table: FeatureTable, selection: FeatureQuery
-) -> Period | None:
-    """From the first slot that can hold the selection to the last; None if there is none."""
-    first, last = connection.execute(_first_and_last(table, selection.period)).one()
-    return Period(first, last) if first else None
-
-
-@lru_cache(maxsize=64)
-def _first_and_last(table: FeatureTable, period: Period) -> Select[datetime, datetime]:
-    """To build it takes as long as to run it."""
-    ends = select(func.min(slots.c.time), func.max(slots.c.time))
-    return ends.where(*_in_ledger(table, FeatureQuery(period)))
 
 
 def find_offset(

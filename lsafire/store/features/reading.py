@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import BigInteger, Connection, Select, column, literal, select, text
@@ -60,20 +61,20 @@ def read_page(
     rendering: Rendering,
 ) -> Page:
     assert part.limit is not None
-    if table.ledger and selection.period.is_longer_than(FIRST_LOOK):
-        period = counting.stored_period(connection, table, selection)
-        if period is None:
+    found = None
+    if table.ledger:
+        if not (found := counting.look_up(connection, table, selection)):
             return Page([], None, 0)
-        selection = replace(selection, period=period)
+        selection = replace(selection, period=found.period)
     rows: Rows = []
     for near, run in _attempts(connection, table, selection, replace(part, limit=part.limit + 1)):
         rows = connection.execute(_query(table, near, run, rendering, keyed=True)).all()
         if len(rows) > part.limit:
             last = tuple(rows[part.limit - 1][-len(part.order) :])
-            return Page(rows[:-1], last, counting.cheap_count(connection, table, selection))
+            return Page(rows[:-1], last, counting.cheap_count(connection, table, selection, found))
     if part.after is None and (rows or not part.offset):
         return Page(rows, None, part.offset + len(rows))
-    return Page(rows, None, counting.cheap_count(connection, table, selection))
+    return Page(rows, None, counting.cheap_count(connection, table, selection, found))
 
 
 def read_batches(
@@ -127,23 +128,27 @@ def _query(
     where = conditions(table, selection)
     if part.after:
         where.append(after(table, part.order, part.after))
+    inner, outer = _selects(table, part.order, rendering, keyed)
     chosen = (
-        select(text("*"))
-        .select_from(table.rows)
-        .where(*where)
-        .order_by(*(_sorted(table, key, table.column(key.name)) for key in part.order))
+        inner.where(*where)
         .limit(literal(part.limit, BigInteger()))
         .offset(literal(part.offset, BigInteger()))
-        .subquery("chosen")
     )
-    keys: list[Sql] = [column(key.name) for key in part.order]
+    return outer.select_from(chosen.subquery("chosen"))
+
+
+@lru_cache(maxsize=256)
+def _selects(
+    table: FeatureTable, order: tuple[SortKey, ...], rendering: Rendering, keyed: bool
+) -> tuple[Select[Any], Select[Any]]:
+    """The parts of `_query` that hold no client's value."""
+    keys: list[Sql] = [column(key.name) for key in order]
+    values = [each.label(f"value_{n}") for n, each in enumerate(rendered(table, rendering))]
+    inner: Select[Any] = select(text("*")).select_from(table.rows)
+    outer = select(*values, *(keys if keyed else ()))
     return (
-        select(
-            *(each.label(f"value_{n}") for n, each in enumerate(rendered(table, rendering))),
-            *(keys if keyed else ()),
-        )
-        .select_from(chosen)
-        .order_by(*(_sorted(table, key, name) for key, name in zip(part.order, keys, strict=True)))
+        inner.order_by(*(_sorted(table, key, table.column(key.name)) for key in order)),
+        outer.order_by(*(_sorted(table, key, name) for key, name in zip(order, keys, strict=True))),
     )
 
 

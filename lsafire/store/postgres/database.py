@@ -59,8 +59,7 @@ class Database:
             pool_pre_ping=True,
             pool_use_lifo=True,
             hide_parameters=True,
-            # After a `read`, the driver would otherwise begin the next transaction READ WRITE.
-            execution_options={"postgresql_readonly": True} if read_only else {},
+            isolation_level="REPEATABLE READ" if read_only else None,
         )
 
     def __str__(self) -> str:
@@ -89,11 +88,13 @@ class Database:
     def read(self) -> Iterator[Connection]:
         """A transaction whose queries all see the same state."""
         with self.explaining_failures(), self.engine.connect() as connection:
-            yield connection.execution_options(
-                isolation_level="REPEATABLE READ", postgresql_readonly=True
-            )
             if self._read_only:
+                yield connection
                 connection.commit()  # a rollback would make psycopg drop its prepared statements
+            else:
+                yield connection.execution_options(
+                    isolation_level="REPEATABLE READ", postgresql_readonly=True
+                )
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
@@ -144,6 +145,7 @@ class Database:
             [list(self._session), list(self._session.values())],
         )
         connection.commit()
+        connection.read_only = self._read_only or None
         return connection
 
 
