@@ -55,7 +55,7 @@ COLUMNS = {
 }
 ESSENTIAL = ("longitude", "latitude", "frp")
 TIME = "acqtime"
-# The product's own is not known. These are those of the LSA SAF's other products, and of netCDF.
+# The product's own is not known. These are the usual ones, and no column can really hold them.
 FILL_VALUES = (-999, -8000, -9999, -32767, -32768)
 RADIANCES = ("radiance", "background_radiance", "background_spread")
 RADIANCE_TOLERANCE = 0.1  # the same radiance for each um, not each cm-1, is 30 % less

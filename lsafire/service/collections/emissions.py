@@ -55,7 +55,8 @@ PARAMETERS = (
     ),
     Parameter(
         "adjusted",
-        "true adjusts the fluxes for cloud and small fires. They are then null without flags.",
+        "true adjusts the fluxes for cloud and, with SEVIRI, for small fires. They are then null"
+        " without flags.",
         {"type": "boolean", "default": False},
     ),
     Parameter(

@@ -8,6 +8,7 @@ _MEAN = {"cell_methods": "time: mean"}
 _SUM = {"cell_methods": "time: sum"}
 _POWER = {"standard_name": "fire_radiative_power", **_MEAN}
 _FLUX = {"cell_methods": "time: mean area: mean", "cell_measures": "area: cell_area"}
+_SEVIRI_ONLY = "Only SEVIRI is adjusted for small fires."
 _ONE_SIGMA = "One standard deviation."
 
 
@@ -23,7 +24,7 @@ SERIES = _by_name(
         "Power adjusted for cloud and small fires",
         "MW",
         "Null unless each observed slot has its quality flags. Under unbroken cloud it is zero,"
-        " unless min_clear is given.",
+        f" unless min_clear is given. {_SEVIRI_ONLY}",
         cf=_POWER,
     ),
     Quantity("fre", "Fire radiative energy", "MJ", "Of all fires that were seen.", cf=_SUM),
@@ -62,7 +63,7 @@ GRID = _by_name(
         "frp",
         "Power adjusted for cloud and small fires",
         "MW",
-        "Null unless each slot has its quality flags, and some land was clear.",
+        f"Null unless each slot has its quality flags, and some land was clear. {_SEVIRI_ONLY}",
         cf=_POWER,
     ),
     Quantity("frp_uncertainty", "Uncertainty of the adjusted power", "MW", _ONE_SIGMA),
