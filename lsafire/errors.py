@@ -34,3 +34,7 @@ class QueryTimeoutError(DatabaseError):
 
 class MissingFeatureError(DatabaseError):
     """The database was built without something. Clients may be shown the message."""
+
+
+class QueryArithmeticError(DatabaseError):
+    """A client's filter calculates a number that cannot exist."""

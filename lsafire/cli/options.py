@@ -39,7 +39,7 @@ class _Area(Parsed):
 
 PERIOD = Parsed("time", "parse_period")
 BOX = _Area("west,south,east,north", "parse_box")
-TIME_HELP = "A UTC time (2016-06-01T12:00), a whole day (2016-06-01), or START/END."
+TIME_HELP = "A UTC time (2016-06-01T12:00), a whole day (2016-06-01), START/END, or the last PT6H."
 
 
 def enum_option(name: str, choices: Iterable[str], **more: Any) -> Callable[[Any], Any]:

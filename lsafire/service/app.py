@@ -11,6 +11,7 @@ from lsafire.paths import bundled
 from lsafire.service import registry
 from lsafire.service.cql2.checking import too_long
 from lsafire.service.http import error_handlers, middleware
+from lsafire.service.http.ranges import KeptFiles
 from lsafire.service.http.routes import Route
 from lsafire.service.monitoring import RequestMetrics
 from lsafire.service.site import Site, base_config
@@ -24,7 +25,8 @@ def create_app(database_url: str, settings: Settings) -> Flask:
     site = Site(database_url, settings, collections, registry.routes(collections))
     metrics = RequestMetrics([route.path for route in site.routes])
     app = Flask("lsafire", static_folder=None, template_folder=bundled("api") / "templates")
-    app.extensions |= {"lsafire": site, "lsafire.metrics": metrics}
+    kept = KeptFiles()
+    app.extensions |= {"lsafire": site, "lsafire.kept": kept, "lsafire.metrics": metrics}
     app.jinja_env.globals |= {
         "site": base_config(settings)["metadata"]["identification"],
         "collections": site.collections,
@@ -34,7 +36,7 @@ def create_app(database_url: str, settings: Settings) -> Flask:
     for route in site.routes:
         rule = re.sub(r"\{(\w+)\}", r"<\1>", re.sub(r"\{(\w+):path\}", r"<path:\1>", route.path))
         methods = ["GET", "POST"] if route.endpoint.body else ["GET"]
-        app.add_url_rule(rule, route.path, partial(_answer, site, route), methods=methods)
+        app.add_url_rule(rule, route.path, partial(_answer, site, kept, route), methods=methods)
     app.register_error_handler(Exception, partial(error_handlers.explain, settings))
     app.before_request(_start_clock)
     app.after_request(partial(_finish, settings.service, metrics))
@@ -42,7 +44,8 @@ def create_app(database_url: str, settings: Settings) -> Flask:
 
 
 def close_app(app: Flask) -> None:
-    """Closes its connections to the database."""
+    """Closes its connections to the database, and removes its temporary files."""
+    app.extensions["lsafire.kept"].close()
     app.extensions["lsafire"].pools.close()
 
 
@@ -56,10 +59,11 @@ def _finish(settings: ServiceSettings, metrics: RequestMetrics, response: Respon
     return response
 
 
-def _answer(site: Site, route: Route, /, **path: str) -> Response:
+def _answer(site: Site, kept: KeptFiles, route: Route, /, **path: str) -> Response:
     if route.endpoint.body:
         _receive_body(site.settings.service)
-    return site.answer(route.endpoint, request, path, route.collection_id)
+    whole = partial(site.answer, route.endpoint, request, path, route.collection_id)
+    return kept.answer(request, whole)
 
 
 def _receive_body(limits: ServiceSettings) -> None:

@@ -1,6 +1,7 @@
 """What the collections that answer OGC API EDR share."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import shapely
@@ -18,6 +19,10 @@ CONFORMANCE = tuple(
     f"http://www.opengis.net/spec/ogcapi-edr-1/1.0/conf/{name}" for name in ("core", "covjson")
 )
 CRS = Parameter("crs", "CRS84, the only one.")
+_COMMON = (
+    Parameter("z", "It has no effect, since the data are at the ground."),
+    Parameter("datetime", "It has no effect here."),
+)
 
 Quantities = Callable[[RequestContext], Sequence[Quantity]]
 
@@ -28,8 +33,16 @@ def edr_api(
     current_fields: Quantities | None = None,
 ) -> Api:
     """`current_fields` is for fields whose description depends on the database."""
+    endpoints = tuple(map(_with_common_parameters, endpoints))
     amend = partial(_describe_queries, endpoints, current_fields or (lambda _: fields))
     return Api("edr", endpoints, CONFORMANCE, amend, field_schemas(fields))
+
+
+def _with_common_parameters(endpoint: Endpoint) -> Endpoint:
+    """EDR's clients send these with any query, whether or not they mean something to it."""
+    own = {each.name for each in endpoint.parameters}
+    more = [each for each in _COMMON if each.name not in own]
+    return replace(endpoint, parameters=(*endpoint.parameters, *more))
 
 
 def name_parameters(names: Iterable[str], optional: Sequence[str] = ()) -> tuple[Parameter, ...]:

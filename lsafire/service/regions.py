@@ -1,5 +1,7 @@
 """Finds the region that a request names."""
 
+from collections import defaultdict
+from functools import cache
 from unicodedata import normalize
 
 from lsafire.formats import builtin
@@ -20,32 +22,46 @@ WINDOW_NAMES = {
 
 def find_region(connection: Connection, key: str) -> tuple[Area, str]:
     """A region's area and name. The user's own region replaces a built-in one of the same id."""
-    code = next((each for each in WINDOW_NAMES if each.upper() == key.upper()), key.upper())
-    if region := read_region(connection, normalize("NFC", key)) or read_region(connection, code):
-        return Area(region.outline), region.name
+    if own := read_region(connection, normalize("NFC", key)):
+        return Area(own.outline), own.name
+    code = _built_in_id(key)
+    if own := read_region(connection, code or key.upper()):
+        return Area(own.outline), own.name
     if code in WINDOW_NAMES:
         return Area.of_window(code), f"{WINDOW_NAMES[code]} (LSA SAF window)"
-    code = next(
-        (each for each, name in builtin.country_names().items() if name.upper() == code), code
-    )
     if code in builtin.country_names():
         return Area(builtin.countries().outlines[code], country=code), builtin.country_names()[code]
-    plain = search_key(key)
-    named = [
-        each
-        for each in provinces().values()
-        if plain in (search_key(each.id), search_key(each.name))
-    ]
-    if len(named) == 1:
-        if own := read_region(connection, named[0].id):
-            return Area(own.outline), own.name
-        return Area(named[0].outline), named[0].name
-    if named:
-        ids = ", ".join(each.id for each in named)
+    if code:
+        return Area(provinces()[code].outline), provinces()[code].name
+    ids = ", ".join(_provinces_called(key))
+    if ids:
         raise RequestError(f"Several provinces are called {quoted(key)}. Use one of: {ids}.")
     raise RequestError(
         f"There is no region {quoted(key)}. Use a country's name or ISO 3166 alpha-3 code, a"
-        " province's name or id, one of"
-        f" {', '.join(WINDOW_NAMES)}, or the id of a region of your own.",
+        f" province's name or id, one of {', '.join(WINDOW_NAMES)}, or the id of a region of your"
+        " own.",
         404,
     )
+
+
+def _built_in_id(key: str) -> str:
+    """The id of the one built-in region with that id or name; else empty."""
+    plain = search_key(key)
+    for code, name in (dict.fromkeys(WINDOW_NAMES, "-") | builtin.country_names()).items():
+        if plain and plain in (code.lower(), search_key(name)):
+            return code
+    found = _provinces_called(key)
+    return found[0] if len(found) == 1 else ""
+
+
+def _provinces_called(key: str) -> list[str]:
+    return _province_index().get(search_key(key), [])
+
+
+@cache
+def _province_index() -> dict[str, list[str]]:
+    index = defaultdict(list)
+    for each in provinces().values():
+        for text in (each.id, each.name):
+            index[search_key(text)].append(each.id)
+    return dict(index)

@@ -89,7 +89,7 @@ def written(
 
 
 def parameter(quantity: Quantity) -> Json:
-    observed: Json = {"label": {"en": quantity.title}}
+    observed: Json = {"id": quantity.name, "label": {"en": quantity.title}}
     described: Json = {"type": "Parameter", "observedProperty": observed}
     if quantity.description:
         described["description"] = {"en": quantity.description}

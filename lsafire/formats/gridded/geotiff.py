@@ -1,8 +1,10 @@
-"""GeoTIFF: one band for each step and field, with the fields of a step side by side."""
+"""Cloud-optimised GeoTIFF: one band for each step and field, with a step's fields side by side."""
 
+import math
 from itertools import product
 
 import numpy as np
+import rasterio.shutil
 from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
@@ -10,6 +12,8 @@ from lsafire.formats.gridded.covjson import timestamp
 from lsafire.model.gridded import Gridded, Quantity
 
 NO_CLASS = 255
+TILE = 256
+LARGEST_OVERVIEW = 512  # cells along a side
 
 
 def encode(gridded: Gridded) -> bytes:
@@ -18,7 +22,16 @@ def encode(gridded: Gridded) -> bytes:
     classes = all(field.quantity.categories for field in gridded.fields)
     dtype, nodata = (np.uint8, NO_CLASS) if classes else (np.float32, np.nan)
     bands = list(product(enumerate(gridded.steps), gridded.fields))
-    with MemoryFile() as file:
+    layout = {
+        "photometric": "minisblack",  # or three bands of bytes would pass for colours
+        "interleave": "band",
+        "compress": "deflate",
+        "zlevel": 1,
+        "tiled": True,
+        "blockxsize": min(TILE, -(-axes.columns // 16) * 16),
+        "blockysize": min(TILE, -(-axes.rows // 16) * 16),
+    }
+    with MemoryFile() as file, MemoryFile() as optimised:
         with file.open(
             driver="GTiff",
             width=axes.columns,
@@ -28,10 +41,7 @@ def encode(gridded: Gridded) -> bytes:
             nodata=nodata,
             crs=axes.view.proj if axes.view else "EPSG:4326",
             transform=Affine(axes.x_step, 0, axes.west, 0, -axes.y_step, axes.north),
-            photometric="minisblack",  # or three bands of bytes would pass for colours
-            interleave="band",
-            compress="deflate",
-            zlevel=1,
+            **layout,
         ) as raster:
             raster.update_tags(**gridded.attributes)
             for band, ((index, step), field) in enumerate(bands, start=1):
@@ -51,7 +61,11 @@ def encode(gridded: Gridded) -> bytes:
                     **_tags(quantity),
                     **{each.quantity.name: f"{each.values[index]:g}" for each in gridded.per_step},
                 )
-        return bytes(file.read())
+            halvings = math.ceil(math.log2(max(axes.shape) / LARGEST_OVERVIEW))
+            raster.build_overviews([2 ** (each + 1) for each in range(halvings)])
+        # The copy has its directories first. GDAL's own driver for that cannot keep bands apart.
+        rasterio.shutil.copy(file.name, optimised.name, "GTiff", copy_src_overviews=True, **layout)
+        return bytes(optimised.read())
 
 
 def _tags(quantity: Quantity) -> dict[str, str]:

@@ -8,7 +8,7 @@ from lsafire.model.slot import Source
 from lsafire.science.risk.classes import CLASS_AREA, PUBLISHED_TABLE, ClassTable
 from lsafire.service.coverages.api import coverage_api
 from lsafire.service.coverages.source import CoverageSource
-from lsafire.service.crs import SUPPORTED
+from lsafire.service.crs import CRS84, EPSG_4326
 from lsafire.service.edr import edr_api
 from lsafire.service.http.context import RequestContext, link
 from lsafire.service.http.media import PNG
@@ -74,7 +74,8 @@ def _extent(context: RequestContext) -> Extent:
 
 
 def _describe_maps(context: RequestContext, document: Document) -> None:
-    document["crs"] = [each.uri for each in SUPPORTED]
+    # Those that every query takes. The map also takes EPSG:3857.
+    document["crs"] = [CRS84.uri, EPSG_4326.uri]
     document["links"] += [
         link(f"{context.collection_url}/map?f=png", f"{OGC_REL}/map", PNG, "Map as png"),
         link(f"{context.collection_url}/legend", f"{OGC_REL}/legend", PNG, "The map's legend"),

@@ -34,11 +34,18 @@ FRP_TABLE = FeatureTable(
 )
 
 
+GEOREFERENCE = (
+    " Official pixels from before December 2017 lie about half a pixel north-west of the fire, as"
+    " in the LSA SAF's files. lsafire's own pixels are corrected for that."
+)
+
+
 def fire_pixels(settings: Settings) -> Collection:
     return Collection(
         "fire-pixels",
         "Fire pixels (FD&M)",
-        "The centres of the SEVIRI pixels in which the FiDAlgo detector found an active fire.",
+        "The centres of the SEVIRI pixels in which the FiDAlgo detector found an active fire."
+        + GEOREFERENCE,
         ("active fire", "FD&M", "SEVIRI"),
         slot_extent(Product.FDM),
         (features_api(FDM_TABLE, settings), tiles_api(FDM_TABLE)),
@@ -49,7 +56,7 @@ def frp_pixels(settings: Settings) -> Collection:
     return Collection(
         "frp-pixels",
         "Fire radiative power (FRP-PIXEL)",
-        "The centres of burning pixels, with the power that each fire radiates.",
+        "The centres of burning pixels, with the power that each fire radiates." + GEOREFERENCE,
         ("active fire", "fire radiative power", "FRP-PIXEL", "SEVIRI", "FCI", "MTG"),
         slot_extent(Product.FRP_PIXEL),
         (features_api(FRP_TABLE, settings), tiles_api(FRP_TABLE, totals=("frp",))),

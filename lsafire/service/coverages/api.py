@@ -13,21 +13,10 @@ from lsafire.service.http.context import RequestContext, link
 from lsafire.service.http.media import GEOTIFF, HTML, JSON, JSON_SCHEMA, Format
 from lsafire.service.http.routes import OGC_REL, Api, Document, Endpoint
 
+# The standard is a draft. Its classes for subsets and scaling keep changing, so none is claimed.
 CONFORMANCE = tuple(
     f"http://www.opengis.net/spec/ogcapi-coverages-1/1.0/conf/{name}"
-    for name in (
-        "core",
-        "geodata-coverage",
-        "coverage-subset",
-        "coverage-bbox",
-        "coverage-datetime",
-        "coverage-rangesubset",
-        "coverage-scaling",
-        "geotiff",
-        "netcdf",
-        "coveragejson",
-        "oas30",
-    )
+    for name in ("core", "fieldselection", "geotiff", "netcdf", "coveragejson", "oas30")
 )
 TEXT_LINK_COLUMNS = 360  # a whole disk in CoverageJSON would be refused as too large
 

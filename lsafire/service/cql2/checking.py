@@ -17,7 +17,7 @@ from lsafire.service.crs import Crs
 from lsafire.service.http.errors import RequestError, over_limit, quoted
 from lsafire.service.http.parsing import checked_geometry, nested_collections, parse_time
 from lsafire.service_settings import ServiceSettings
-from lsafire.store.features.conditions import COMPARISONS, SPATIAL_RELATIONS, box_shape
+from lsafire.store.features.conditions import ARITHMETIC, COMPARISONS, SPATIAL_RELATIONS, box_shape
 from lsafire.store.features.query import GEOMETRY, Expression, Name, Operation
 from lsafire.store.features.table import FeatureTable, Kind
 
@@ -136,7 +136,10 @@ class _Checker:
             raise over_limit(
                 "The filter's number of vertices", None, most, "max_vertices", "Simplify it"
             )
-        return checked_geometry("filter", self._crs.to_lonlat(node), most)
+        shape = checked_geometry("filter", self._crs.to_lonlat(node), most)
+        # The parts of a collection may overlap, and GEOS cannot relate such parts to anything.
+        is_collection = isinstance(shape, shapely.GeometryCollection)
+        return shapely.union_all(shape.geoms) if is_collection else shape
 
     def _operation(self, operator: str, nodes: list[Any], depth: int) -> _Typed:
         self._count_terms(1)
@@ -153,7 +156,7 @@ class _Checker:
             self._count_terms(len(operands))
         if operator in ("and", "or"):
             self._count_terms(sum(not isinstance(each.value, Operation) for each in operands))
-        kind = TEXT if operator == "casei" else TRUTH
+        kind = TEXT if operator == "casei" else NUMBER if operator in ARITHMETIC else TRUTH
         return _Typed(kind, build(operator, *operands), f"the result of {operator.upper()}")
 
     def _count_terms(self, count: int) -> None:
@@ -212,9 +215,6 @@ def _is_null(operator: str, value: _Typed) -> Operation:
 
 
 def _spatial(operator: str, *operands: _Typed) -> Operation:
-    mixed = any(isinstance(each.value, shapely.GeometryCollection) for each in operands)
-    if mixed and operator not in ("s_intersects", "s_disjoint"):
-        raise RequestError(f"{operator.upper()} takes no geometry collection. Use a MULTIPOLYGON.")
     if operator == "s_disjoint":
         return Operation("not", (_spatial("s_intersects", *operands),))
     return _all_of(SHAPE)(operator, *operands)
@@ -227,6 +227,7 @@ def _temporal(operator: str, *operands: _Typed) -> Operation:
 # How each is built, and its least and greatest number of arguments.
 _OPERATORS: dict[str, tuple[Callable[..., Operation], int, float]] = {
     **dict.fromkeys(("and", "or"), (_all_of(TRUTH), 2, math.inf)),
+    **dict.fromkeys(ARITHMETIC, (_all_of(NUMBER), 2, 2)),
     **dict.fromkeys(COMPARISONS, (_compare, 2, 2)),
     **dict.fromkeys((f"s_{name}" for name in (*SPATIAL_RELATIONS, "disjoint")), (_spatial, 2, 2)),
     **dict.fromkeys(temporal.RELATIONS, (_temporal, 2, 2)),

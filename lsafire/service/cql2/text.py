@@ -13,13 +13,15 @@ from lsafire.service.http.parsing import read_wkt
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<text>'(?:[^'\\]|''|\\.)*+')|(?P<quoted>"[^"]*")
-    |(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)
-    |(?P<word>[A-Za-z_:][\w.:]*)|(?P<sign><>|!=|<=|>=|[=<>(),])|(?P<end>\Z)|(?P<other>.))""",
+    |(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)
+    |(?P<word>[A-Za-z_:][\w.:]*)|(?P<sign><>|!=|<=|>=|[-+*/%^=<>(),])|(?P<end>\Z)|(?P<other>.))""",
     re.VERBOSE | re.ASCII | re.DOTALL,
 )
 _COMPARISONS = ("=", "<>", "!=", "<", "<=", ">", ">=")
 _GEOMETRY = re.compile(r"(MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION")
-_RESERVED = ("AND", "OR", "NOT", "LIKE", "BETWEEN", "IN", "IS", "NULL")
+_RESERVED = ("AND", "OR", "NOT", "LIKE", "BETWEEN", "IN", "IS", "NULL", "DIV")
+# From the weakest binding to the strongest.
+_ARITHMETIC = (("+", "-"), ("*", "/", "%", "DIV"), ("^",))
 LONGEST_INTEGER = 20  # characters
 
 
@@ -91,7 +93,21 @@ class _Parser:
             return subject
         return _operation("not", test) if negated else test
 
-    def _operand(self) -> Any:
+    def _operand(self, level: int = 0) -> Any:
+        if level == len(_ARITHMETIC):
+            return self._signed()
+        result = self._operand(level + 1)
+        while self.token.upper() in _ARITHMETIC[level]:
+            result = _operation(self._advance().lower(), result, self._operand(level + 1))
+        return result
+
+    def _signed(self) -> Any:
+        if self.token not in ("+", "-"):
+            return self._value()
+        sign, value = -1 if self._advance() == "-" else 1, self._value()
+        return sign * value if type(value) in (int, float) else _operation("*", sign, value)
+
+    def _value(self) -> Any:
         if self._take("("):
             inner = self._nested(self.disjunction)
             self._expect(")")
@@ -104,7 +120,7 @@ class _Parser:
             # Other backslashes stay, since LIKE escapes with them.
             return re.sub(r"(\\\\)|''|\\'", lambda match: match[1] or "'", token[1:-1])
         if kind == "number":
-            is_integer = token.lstrip("+-").isdigit() and len(token) <= LONGEST_INTEGER
+            is_integer = token.isdigit() and len(token) <= LONGEST_INTEGER
             return int(token) if is_integer else float(token)
         if word in ("TRUE", "FALSE"):
             return word == "TRUE"

@@ -39,6 +39,7 @@ _CLASSES = {
         "spatial-functions",
         "temporal-functions",
         "property-property",
+        "arithmetic",
     ),
 }
 CONFORMANCE = tuple(
@@ -146,6 +147,7 @@ def _paging_parameters(table: FeatureTable, limits: ServiceSettings) -> tuple[Pa
         Parameter(
             "offset", "The features to skip.", {"type": "integer", "minimum": 0, "default": 0}
         ),
+        Parameter("startindex", "ArcGIS's name for offset.", {"type": "integer", "minimum": 0}),
         Parameter("cursor", "The position of a page, as a next link gives it."),
         Parameter(
             "sortby",

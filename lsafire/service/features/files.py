@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from lsafire.formats.kml import write_kml
 from lsafire.formats.text_output import write_csv
 from lsafire.service.http.media import CSV, Format
 from lsafire.store.features.reading import Rows
@@ -23,7 +24,10 @@ GEOPARQUET = Format(
     "parquet",
     ("geoparquet", "application/x-parquet"),
 )
-FILE_FORMATS = (CSV, GEOPACKAGE, FLATGEOBUF, GEOPARQUET)
+KML = Format("kml", "application/vnd.google-earth.kml+xml", "KML", "kml")
+FILE_FORMATS = (CSV, GEOPACKAGE, FLATGEOBUF, GEOPARQUET, KML)
+# Ids are too large for KML's integers, so they are texts.
+_KML_TYPES = {Kind.INTEGER: "int", Kind.REAL: "double", Kind.DOUBLE: "double", Kind.BOOLEAN: "bool"}
 
 
 def encoding_of(media: Format) -> Encoding:
@@ -40,6 +44,15 @@ def write(
         return _text('{"type":"FeatureCollection","features":[\n', ",\n", "\n]}\n", batches)
     if rendering.encoding is Encoding.CSV:
         return _text(_csv_header(table, rendering), "\r\n", "", batches, last="\r\n")
+    if media is KML:
+        fields = {
+            each: "string"
+            if each.rpartition("_")[2] == "id"
+            else _KML_TYPES.get(table.kinds[each], "string")
+            for each in ("id", *rendering.properties)
+        }
+        times = [table.time, *filter(None, [table.until])]
+        return write_kml(name, fields, times, rendering.geometry, batches)
     return _binary(media, name, table, rendering, batches)
 
 

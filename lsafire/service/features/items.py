@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from flask import Response
 
-from lsafire.service.crs import Crs, parse_crs
+from lsafire.service.crs import CRS84, Crs, parse_crs
 from lsafire.service.features import files
 from lsafire.service.features.paging import parse_slice, write_cursor
 from lsafire.service.features.parameters import parse_selection, posted_filter
@@ -100,6 +100,12 @@ def _rendering(context: RequestContext, table: FeatureTable, crs: Crs) -> Render
     if texts := context.texts("properties"):
         wanted = context.names("properties", [*ALWAYS_SENT, *names]) if any(texts) else None
         names = [name for name in wanted or () if name in names]
+    elif context.format is GEOJSON and any(name.endswith("_id") for name in names):
+        # ArcGIS takes for the key any one property that equals the id in the first five features,
+        # as event_id can. With the id among the properties, it makes no such guess.
+        names.append("id")
+    if context.format is files.KML and crs.srid != CRS84.srid:
+        raise RequestError("KML is always in longitude and latitude. Leave crs out.")
     return Rendering(
         files.encoding_of(context.format),
         tuple(names),
@@ -188,18 +194,24 @@ def _page(context: RequestContext, page: Page, part: Slice) -> Response:
 def _neighbours(context: RequestContext, page: Page, part: Slice) -> list[Document]:
     links, own = [], _carried(context) | {"f": context.format.name}
     if page.last:
-        address = context.own_url(cursor=write_cursor(part.order, page.last), offset=None, **own)
+        address = context.own_url(
+            **own | {"cursor": write_cursor(part.order, page.last), "offset": None}
+        )
         links.append(link(address, "next", context.format, "The next page"))
     if part.offset and part.limit:
-        address = context.own_url(offset=str(max(part.offset - part.limit, 0)), **own)
+        address = context.own_url(**own | {"offset": str(max(part.offset - part.limit, 0))})
         links.append(link(address, "prev", context.format, "The previous page"))
     return links
 
 
 def _carried(context: RequestContext) -> dict[str, str | None]:
-    """A posted filter moves into the links, so that GET can follow them."""
-    body = posted_filter(context)
-    return {} if body is None else {"filter": body, "filter-lang": "cql2-json"}
+    """Links say `offset`, and a posted filter moves into them, so that GET can follow them."""
+    carried: dict[str, str | None] = {}
+    if (start := context.text("startindex")) is not None:
+        carried |= {"startindex": None, "offset": start}
+    if (body := posted_filter(context)) is not None:
+        carried |= {"filter": body, "filter-lang": "cql2-json"}
+    return carried
 
 
 def _collection_link(context: RequestContext) -> Document:

@@ -20,10 +20,13 @@ _TYPES = {Kind.INTEGER: int, Kind.REAL: float, Kind.DOUBLE: float, Kind.BOOLEAN:
 def parse_slice(context: RequestContext, table: FeatureTable) -> Slice:
     order = total_order(table, _sort_keys(context.text("sortby"), table))
     cursor, limit = context.text("cursor"), context.integer("limit", 1)
+    offsets = {context.integer(name, 0) for name in ("offset", "startindex")} - {None}
+    if len(offsets) > 1:
+        raise RequestError("startindex is another name for offset. Give one of them.")
     return Slice(
         order,
         None if cursor is None else _read_cursor(cursor, table, order),
-        min(context.integer("offset", 0) or 0, MOST_ROWS),
+        min(next(iter(offsets), 0) or 0, MOST_ROWS),
         limit and min(limit, MOST_ROWS),
     )
 

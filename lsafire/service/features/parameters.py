@@ -5,7 +5,10 @@ from dataclasses import replace
 
 import shapely
 
+from lsafire.formats import builtin
+from lsafire.imagers import SATELLITES
 from lsafire.model.bounds import Period
+from lsafire.model.columns import COUNTRY_CODE
 from lsafire.service.cql2.checking import parse_filter
 from lsafire.service.crs import SUPPORTED, parse_crs
 from lsafire.service.features.fields import json_schema
@@ -148,5 +151,12 @@ def _value(context: RequestContext, table: FeatureTable, name: str, text: str) -
         meaning = json_schema(table)[name]["description"]
         raise RequestError(
             f"{name} cannot be {quoted(text)}. {meaning} For several, use filter={name} IN (...)."
+        )
+    if name == "satellite" and name not in table.choices:
+        context.choice(name, list(SATELLITES))
+    if table.patterns.get(name) == COUNTRY_CODE and text not in builtin.country_names():
+        raise RequestError(
+            f"{name} cannot be {quoted(text)}: no country in view has that code."
+            " frp-series/locations?kind=country lists the codes."
         )
     return text

@@ -4,9 +4,19 @@ import logging
 from http import HTTPStatus
 
 from flask import Response, request
-from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
+from werkzeug.exceptions import (
+    HTTPException,
+    MethodNotAllowed,
+    NotFound,
+    RequestedRangeNotSatisfiable,
+)
 
-from lsafire.errors import DatabaseError, MissingFeatureError, QueryTimeoutError
+from lsafire.errors import (
+    DatabaseError,
+    MissingFeatureError,
+    QueryArithmeticError,
+    QueryTimeoutError,
+)
 from lsafire.service.http.context import public_url, render_page, to_json
 from lsafire.service.http.errors import RequestError, quoted
 from lsafire.settings import Settings
@@ -29,6 +39,8 @@ def explain(settings: Settings, error: Exception) -> Response:
         response.headers["Retry-After"] = str(RETRY_SECONDS)
     if isinstance(error, MethodNotAllowed):
         response.allow.update(error.valid_methods or ())
+    if isinstance(error, RequestedRangeNotSatisfiable):
+        response.headers["Content-Range"] = f"bytes */{error.length}"
     return response
 
 
@@ -42,6 +54,8 @@ def status_and_message(settings: Settings, error: Exception) -> tuple[int, str]:
         )
     if isinstance(error, MissingFeatureError):
         return 501, str(error)
+    if isinstance(error, QueryArithmeticError):
+        return 400, "The filter's arithmetic gives a number that is too large, or not real."
     if isinstance(error, DatabaseError):
         # Its message names the database's host, which is for the operator alone.
         _log.error("%s", error)

@@ -14,8 +14,11 @@ from lsafire.service_settings import ServiceSettings
 SMALLEST_COMPRESSED_BYTES = 1024
 GZIP_WINDOW = 31  # zlib's way to ask for a gzip header
 # The rest are compressed already, or are read by GDAL, which wants to know their length.
-_COMPRESSIBLE = ("text/", "json", "javascript", "svg", "vector-tile")
-_EXPOSED = "Content-Crs, Content-Disposition, ETag, Imaging-Service, Link, Retry-After, Warning"
+_COMPRESSIBLE = ("text/", "json", "javascript", "svg", "xml", "vector-tile")
+_EXPOSED = (
+    "Accept-Ranges, Content-Crs, Content-Disposition, Content-Range, ETag, "
+    "Imaging-Service, Link, Retry-After, Warning"
+)
 
 
 def start_stream(response: Response) -> Response:
@@ -93,5 +96,7 @@ def _allow_origin(settings: ServiceSettings, response: Response) -> None:
     response.headers["Access-Control-Expose-Headers"] = _EXPOSED
     if request.method == "OPTIONS":
         response.headers["Access-Control-Allow-Methods"] = response.headers.get("Allow", "GET")
-        response.headers["Access-Control-Allow-Headers"] = "Content-Type, If-None-Match"
+        response.headers["Access-Control-Allow-Headers"] = (
+            "Content-Type, If-None-Match, If-Range, Range"
+        )
         response.headers["Access-Control-Max-Age"] = "86400"

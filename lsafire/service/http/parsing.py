@@ -1,5 +1,6 @@
 """Reads the values that clients send. Each failure is a `RequestError` that names the parameter."""
 
+import calendar
 import math
 import re
 from datetime import UTC, datetime, timedelta
@@ -17,7 +18,15 @@ _TIME = re.compile(
     r"([T ](?P<clock>\d\d:\d\d(:\d\d(\.\d+)?)?)(?P<zone>Z|[-+ ]\d\d(:?[0-5]\d)?)?)?",
     re.ASCII | re.IGNORECASE,
 )
-_REST_OF_DAY = timedelta(days=1, microseconds=-1)
+_DURATION = re.compile(
+    r"P(?=.)(?:{0}Y)?(?:{0}M)?(?:{0}W)?(?:{0}D)?(?:T(?=.)(?:{0}H)?(?:{0}M)?(?:{0}S)?)?".format(
+        r"(\d{1,9}(?:[.,]\d{1,9})?)"
+    ),
+    re.ASCII | re.IGNORECASE,
+)
+_INSTANT = timedelta(microseconds=1)
+_REST_OF_DAY = timedelta(days=1) - _INSTANT
+_EARLIEST = datetime.min.replace(tzinfo=UTC)
 
 
 def parse_number(name: str, text: str) -> float:
@@ -43,6 +52,8 @@ def parse_time(name: str, text: str) -> tuple[datetime, datetime]:
     try:
         if not (match := _TIME.fullmatch(text.strip())):
             raise ValueError
+        if match["date"].startswith("0000"):  # QGIS's open start; Python has no year 0
+            return _EARLIEST, _EARLIEST
         # Python knows no leap second.
         clock = re.sub(r"^(\d\d:\d\d):60.*", r"\1:59.999999", match["clock"] or "00:00")
         zone = (match["zone"] or "Z").upper().replace(" ", "+")
@@ -56,15 +67,58 @@ def parse_time(name: str, text: str) -> tuple[datetime, datetime]:
 
 
 def parse_period(name: str, text: str) -> Period:
-    """An instant, a date, or START/END, where ".." or nothing is an open end."""
+    """An instant, a date, or START/END, where ".." or nothing is an open end.
+
+    A duration can stand for either end. Alone, it is the time up to now.
+    """
+    if _is_duration(text) and "/" not in text:
+        now = datetime.now(UTC)
+        return Period(_moved(name, now, text, -1), now)
     if text.count("/") != 1:
         return Period(*parse_time(name, text))
     first, _, last = text.partition("/")
+    # With a bare date, P2D is two whole days. The next midnight is then not a part of it.
+    if _is_duration(last):
+        earliest, latest = parse_time(name, first)
+        end = _moved(name, earliest, last, 1)
+        return Period(earliest, end and max(end - _INSTANT * (earliest != latest), earliest))
+    if _is_duration(first):
+        earliest, latest = parse_time(name, last)
+        start = _moved(name, latest, first, -1, after=_INSTANT * (earliest != latest))
+        return Period(start and min(start, latest), latest)
     start = None if first in ("", "..") else parse_time(name, first)[0]
     end = None if last in ("", "..") else parse_time(name, last)[1]
+    if start == _EARLIEST:
+        start = None
     if start and end and start > end:
         raise RequestError(f"{name} ends before it starts. Write it as START/END.")
     return Period(start, end)
+
+
+def _is_duration(text: str) -> bool:
+    return text.strip().upper().startswith("P")
+
+
+def _moved(
+    name: str, time: datetime, duration: str, sign: int, after: timedelta = timedelta(0)
+) -> datetime | None:
+    """`time` plus `after`, moved by a duration of ISO 8601. None is beyond the calendar's ends."""
+    match = _DURATION.fullmatch(duration.strip())
+    parts = [sign * float(each.replace(",", ".")) for each in match.groups("0")] if match else []
+    if not parts or parts[0] % 1 or parts[1] % 1:
+        raise RequestError(
+            f"{name} has {quoted(duration)}, which is not a duration. Write PT6H, P2D or P1M."
+        )
+    years, months, weeks, days, hours, minutes, seconds = parts
+    try:
+        time += after
+        year, month = divmod(int((time.year + years) * 12 + time.month - 1 + months), 12)
+        day = min(time.day, calendar.monthrange(year, month + 1)[1])
+        return time.replace(year, month + 1, day) + timedelta(
+            weeks=weeks, days=days, hours=hours, minutes=minutes, seconds=seconds
+        )
+    except (ValueError, OverflowError):
+        return None
 
 
 def parse_corners(name: str, text: str) -> tuple[float, float, float, float]:

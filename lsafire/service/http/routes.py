@@ -79,7 +79,8 @@ BBOX = Parameter(
 DATETIME = Parameter(
     "datetime",
     "An instant (2016-06-01T12:00:00Z), a whole day (2016-06-01), or START/END with both ends"
-    " included, where .. is an open end.",
+    " included, where .. is an open end. A duration can stand for either end"
+    " (2016-06-01/P2D); alone, as in PT24H, it is the time up to now.",
 )
 
 

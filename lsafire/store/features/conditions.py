@@ -16,6 +16,7 @@ from sqlalchemy import (
     and_,
     any_,
     case,
+    cast,
     false,
     func,
     literal,
@@ -48,6 +49,16 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<=": operator.le,
     ">": operator.gt,
     ">=": operator.ge,
+}
+# On exact decimals, so that a confidence of 0.7 times 100 is 70. Division by zero gives null.
+ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": lambda a, b: a.op("/")(func.nullif(b, 0)),
+    "%": lambda a, b: func.mod(a, func.nullif(b, 0)),
+    "div": lambda a, b: func.div(a, func.nullif(b, 0)),
+    "^": func.power,
 }
 SPATIAL_RELATIONS = (
     "intersects",
@@ -160,6 +171,9 @@ def _sql(table: FeatureTable, expression: Expression, beside: Kind | None = None
     if not isinstance(expression, Operation):
         return _bound(expression, beside)
     name, operands = expression.operator, expression.operands
+    if name in ARITHMETIC:
+        numbers = [cast(_sql(table, each), types.Numeric()) for each in operands]
+        return Grouping(ARITHMETIC[name](*numbers))
     kind = next((table.kinds.get(each.name) for each in operands if isinstance(each, Name)), None)
     if name == "in":
         return _sql(table, operands[0]) == any_(_bound_list(operands[1:], kind))

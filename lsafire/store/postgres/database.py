@@ -13,7 +13,13 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import Connection as Connection  # other layers may pass one on
 from sqlalchemy import create_engine, exc, func, select
 
-from lsafire.errors import DatabaseError, MissingFeatureError, QueryTimeoutError, SettingsError
+from lsafire.errors import (
+    DatabaseError,
+    MissingFeatureError,
+    QueryArithmeticError,
+    QueryTimeoutError,
+    SettingsError,
+)
 from lsafire.paths import home
 from lsafire.store.postgres.embedded import Cluster
 
@@ -119,6 +125,12 @@ class Database:
                     "Vector tiles need a PostGIS built with protobuf-c, and this one is not."
                     " Install one that is, such as Debian's."
                 ) from None
+            if self._read_only and isinstance(
+                original,
+                psycopg.errors.NumericValueOutOfRange
+                | psycopg.errors.InvalidArgumentForPowerFunction,
+            ):
+                raise QueryArithmeticError(cause) from None
             if isinstance(
                 original,
                 psycopg.errors.InsufficientPrivilege | psycopg.errors.ReadOnlySqlTransaction,
