@@ -62,8 +62,9 @@ def definition(context: RequestContext) -> Response:
 
 
 def _page_size() -> Document:
-    """QGIS looks for `limit` among the components, and otherwise reads 100 features at a time."""
-    parameters = (each for route in current_site().routes for each in route.endpoint.parameters)
+    """QGIS and ArcGIS look for the largest page of features among the components."""
+    items = (route.endpoint for route in current_site().routes if route.path.endswith("/items"))
+    parameters = (each for endpoint in items for each in endpoint.parameters)
     return {"limit": _parameter(next(each for each in parameters if each.name == "limit"), False)}
 
 

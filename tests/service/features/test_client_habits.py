@@ -97,7 +97,7 @@ def test_relations_to_a_mixed_collection(database, client, relation):
     outlines = [shapely.geometry.shape(each["geometry"]) for each in events]
     parts = [
         outlines[0].buffer(1, quad_segs=1),
-        shapely.box(*outlines[1].centroid.coords[0], 180, -89),
+        shapely.box(*outlines[1].centroid.coords[0], 30, -5),
         shapely.Point(outlines[2].geoms[0].exterior.coords[0]),
     ]
     mixed = shapely.GeometryCollection(

@@ -18,7 +18,7 @@ PIXEL = (
 PROPERTIES = {
     "fire-pixels": f"{PIXEL} bt_120 reflectance_06 reflectance_08",
     "frp-pixels": f"{PIXEL} observed frp frp_uncertainty confidence saturated radiance"
-    " background_radiance transmittance pixel_area event_id provisional lon_terrain lat_terrain",
+    " background_radiance transmittance pixel_area event_id provisional lon_terrain lat_terrain id",
     "slots": "time product source service satellite pixel_count frp complete algorithm version"
     " inputs settings layers stored",
 }
@@ -42,7 +42,9 @@ def test_conformance_lists_what_holds_and_no_more(api):
     for name in ("core", "oas30", "geojson", "html"):
         assert f"http://www.opengis.net/spec/ogcapi-features-1/1.0/conf/{name}" in classes
     assert not [
-        each for each in classes if re.search("features-4|processes|records|arithmetic", each)
+        each
+        for each in classes
+        if re.search("features-4|processes|records|array-functions|coverage-subset", each)
     ]
     assert api.get("/processes").status_code == api.get("/jobs").status_code == 404
     assert api.delete(f"{ITEMS}/1").status_code == api.put(f"{ITEMS}/1").status_code == 405
@@ -86,7 +88,7 @@ def test_collection_is_described_alike_in_both_places(api, name):
     collection = get(api, f"/collections/{name}").json
     assert collection in listing["collections"]
     assert (collection["itemType"], collection["crs"][0]) == ("feature", CRS84)
-    assert len([each for each in collection["links"] if each["rel"] == "items"]) == 6
+    assert len([each for each in collection["links"] if each["rel"] == "items"]) == 7
     for link in collection["links"]:
         assert get(api, link["href"]).mimetype == link["type"]
 

@@ -23,6 +23,7 @@ AREAS = Table(
     Column("id", BigInteger, primary_key=True),
     Column("start", DateTime(timezone=True), nullable=False),
     Column("end", DateTime(timezone=True), nullable=False),
+    Column("until", DateTime(timezone=True), nullable=False),
     Column("energy", Double),
     Column("geom", lonlat("POLYGON")),
 )
@@ -41,7 +42,7 @@ def areas(databases):
         return utc(f"2016-06-01T{clock}")
 
     properties = tuple(Property(each, "") for each in ("start", "end", "energy"))
-    table = FeatureTable(AREAS, properties, "start", "end")
+    table = FeatureTable(AREAS, properties, "start", "end", "until")
     features = features_api(table, Settings(), successor=lambda _, key: {7: 1}.get(key))
     apis = features, tiles_api(table, ("energy",))
     made = [Collection("spans", "spans", "", (), lambda _: Extent(), apis)]
@@ -49,7 +50,14 @@ def areas(databases):
         with database.write() as connection:
             AREAS.create(connection)
             for key, start, end, energy, shape in ROWS:
-                values = (key, time(start), time(end), energy, f"SRID=4326;{shape.wkt}")
+                values = (
+                    key,
+                    time(start),
+                    time(end),
+                    time(f"{end}:30"),
+                    energy,
+                    f"SRID=4326;{shape.wkt}",
+                )
                 connection.execute(AREAS.insert().values(values))
         patch.setattr(registry, "load_collections", lambda _: made)
         with client_of(database, max_tile_features=2) as client:
