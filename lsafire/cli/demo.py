@@ -74,6 +74,7 @@ def _links(address: str, today: date) -> dict[str, str]:
         "API": f"{address}/",
         "fire pixels": f"{collections}/fire-pixels/items",
         "over 500 MW": f"{collections}/frp-pixels/items?filter=frp%3E500&f=csv",
+        "MTG pixels": f"{collections}/frp-pixels/items?service=mtg",
         "events": f"{collections}/fire-events/items?sortby=-fre",
         "FRP series": f"{collections}/frp-series/locations/ESP?step=PT1H&f=csv",
         "risk map": f"{collections}/fire-risk/coverage?bbox=-10,36,4,44&datetime={today}&f=GTiff",

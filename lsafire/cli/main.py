@@ -15,7 +15,7 @@ from lsafire.errors import LsafireError, SettingsError
 # Each is the function of that name in the module of that name, imported only when it runs.
 COMMANDS = {
     "demo": "Simulate imagery and weather, process them, and serve the results.",
-    "process": "Detect fires and their power in Level 1.5 imagery.",
+    "process": "Detect fires and their power in Level 1 imagery.",
     "risk": "Compute fire weather indices and risk classes from weather.",
     "ingest": "Load official LSA SAF products and FIRMS lists.",
     "static": "Replace the land cover, the volcanoes or the regions.",

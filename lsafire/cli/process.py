@@ -59,8 +59,9 @@ def process(
 ) -> None:
     """Detect fires and their power in Level 1 imagery.
 
-    A PATH is an HRIT, native or netCDF file, or a folder with any number of slots. Slots that
-    were made from the same files in the same way are skipped.
+    A PATH is a file of SEVIRI (HRIT, native, netCDF) or of FCI (Level 1c chunks or their ZIP), or
+    a folder with any number of slots. Slots that were made from the same files in the same way
+    are skipped.
     """
     from lsafire.formats.weather.water_vapour import read_water_vapour
     from lsafire.pipeline.export.job import writing_files

@@ -49,7 +49,7 @@ def _parse_segments(_: click.Context, __: click.Parameter, text: str) -> frozens
     show_default=True,
     metavar="LIST",
     callback=_parse_segments,
-    help="The HRIT segments to wait for. A European station keeps 7-8.",
+    help="The HRIT segments to wait for; each is five FCI chunks. Europe needs 7-8.",
 )
 @_seconds_option("--timeout", 300, "Go on with what there is, this long after a slot's last file.")
 @_seconds_option("--settle", 2, "Leave a file alone until it has not changed for this long.")

@@ -1,17 +1,18 @@
 """The demo: simulated wildfires and weather in Iberia, run through the real chain."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
 from lsafire.formats import builtin
-from lsafire.imagers import DEFAULT_SERVICE
+from lsafire.imagers import DEFAULT_SERVICE, SERVICES
 from lsafire.model.arrays import Mask
 from lsafire.model.grid import Geometry, Window
 from lsafire.model.imagery import Imagery
-from lsafire.model.slot import Slot, Source
+from lsafire.model.slot import Product, Service, Slot, Source
 from lsafire.pipeline.layers import load_layers
 from lsafire.pipeline.process.products import ProcessingConfig, make_products
 from lsafire.pipeline.results import Progress
@@ -20,7 +21,7 @@ from lsafire.pipeline.storing import store_products, track_events
 from lsafire.science.risk.chain import RiskSettings
 from lsafire.science.risk.maps import Run
 from lsafire.science.simulation import Conditions, add_fires, simulate_clouds, simulate_imagery
-from lsafire.science.simulation.fires import Outbreaks
+from lsafire.science.simulation.fires import Fires, Outbreaks
 from lsafire.science.simulation.weather import summer_weather
 from lsafire.science.surface.land_cover import LandCover
 from lsafire.settings import Settings
@@ -31,7 +32,10 @@ from lsafire.store.risk.reader import noon
 DAYS_BEFORE = 6
 
 WINDOW = Window(420, 1560, 300, 450)  # about 34 to 46 N, 10 W to 5 E
-SLOTS = 24
+MTG = SERVICES["mtg"]
+# MTG has nine times the pixels, so it gets only Portugal and western Spain, and the last hours.
+WINDOWS = {DEFAULT_SERVICE: WINDOW, MTG: Window(1500, 4750, 400, 400)}
+MTG_HOURS = 3.0
 HOURS = 6.0
 SEED = 7
 WILDFIRES = 36
@@ -56,13 +60,15 @@ class Demo:
     last_slot: datetime
     fire_pixels: int
     frp_pixels: int
+    mtg_frp_pixels: int
     first_risk_day: date
     last_risk_day: date
 
     def __str__(self) -> str:
         return (
             f"Simulated {self.first_slot:%Y-%m-%d %H:%M} to {self.last_slot:%H:%M} UTC over Iberia:"
-            f" {self.fire_pixels:,} fire pixels and {self.frp_pixels:,} FRP records."
+            f" {self.fire_pixels:,} fire pixels and {self.frp_pixels:,} FRP records from SEVIRI,"
+            f" and {self.mtg_frp_pixels:,} FRP records from MTG in the west."
             f" Fire risk for {self.first_risk_day} to {self.last_risk_day}."
         )
 
@@ -71,17 +77,27 @@ def fill_demo(
     database: Database, settings: Settings, end: datetime, show: Callable[[Progress], None]
 ) -> Demo:
     config = ProcessingConfig(settings, load_layers(database))
-    steps = SLOTS + 1
-    slots = []
-    for done, imagery in enumerate(demo_slots(end)):
+    steps = sum(len(_slot_times(end, service)) for service in WINDOWS) + 1
+    stored = []
+    for done, imagery in enumerate(each for own in WINDOWS for each in demo_slots(end, own)):
         show(Progress(done, steps))
-        slots.append(store_products(database, make_products(imagery, config)))
+        stored += store_products(database, make_products(imagery, config))
     track_events(database)
-    show(Progress(SLOTS, steps))
+    show(Progress(steps - 1, steps))
     days = [each.day for each in run_demo_risk(database, end)]
-    fdm, frp = zip(*slots, strict=True)
-    counts = (sum(each.pixel_count for each in product) for product in (fdm, frp))
-    return Demo(fdm[0].time, fdm[-1].time, next(counts), next(counts), min(days), max(days))
+    times = [each.time for each in stored]
+    counts: Counter[tuple[Service, Product]] = Counter()
+    for each in stored:
+        counts[each.service, each.product] += each.pixel_count
+    return Demo(
+        min(times),
+        max(times),
+        counts[DEFAULT_SERVICE, Product.FDM],
+        counts[DEFAULT_SERVICE, Product.FRP_PIXEL],
+        counts[MTG, Product.FRP_PIXEL],
+        min(days),
+        max(days),
+    )
 
 
 def run_demo_risk(database: Database, end: datetime) -> list[StoredMap]:
@@ -98,29 +114,42 @@ def run_demo_risk(database: Database, end: datetime) -> list[StoredMap]:
     ]
 
 
-def demo_slots(end: datetime) -> Iterator[Imagery]:
-    """`SLOTS` slots in time order. The last is the one that starts at or just before `end`."""
-    cycle = DEFAULT_SERVICE.repeat_cycle
-    end = end.astimezone(UTC)
-    last = end - (end - end.replace(minute=0, second=0, microsecond=0)) % cycle
-    times = [last - cycle * back for back in reversed(range(SLOTS))]
-    grid = DEFAULT_SERVICE.grid
-    geometry = Geometry.of(grid, WINDOW)
+def demo_slots(end: datetime, service: Service = DEFAULT_SERVICE) -> Iterator[Imagery]:
+    """A service's view of the fires, in time order, up to the slot in which `end` lies."""
+    times = _slot_times(end, DEFAULT_SERVICE)
+    outbreaks, grid, window = _wildfires(times), service.grid, WINDOWS[service]
+    geometry = Geometry.of(grid, window)
     land_cover = builtin.land_cover().at(geometry.lon, geometry.lat)
     random = np.random.default_rng(SEED)
-    cloudiness = np.mean([simulate_clouds(t, WINDOW, CONDITIONS).cover for t in times[::3]], axis=0)
-    barrier = np.isin(land_cover, (LandCover.WATER, LandCover.URBAN))
-    sites = np.isin(land_cover, BURNABLE) & ~_near(barrier)
-    # Wildfires favour the clearer half of the land, whatever the clouds of the day.
-    outbreaks = _outbreaks(sites & (cloudiness <= np.median(cloudiness[sites])), random)
-    for time in times:
-        slot = Slot(time, Source.SIMULATED, DEFAULT_SERVICE)
-        imagery = simulate_imagery(slot, grid, WINDOW, geometry, land_cover, CONDITIONS)
+    for time in _slot_times(end, service):
+        slot = Slot(time, Source.SIMULATED, service)
+        imagery = simulate_imagery(slot, grid, window, geometry, land_cover, CONDITIONS)
         fires = outbreaks.burning((time - times[0]) / timedelta(hours=1), random)
         rows = np.rint(fires.line).astype(int) - WINDOW.first_line
         columns = np.rint(fires.column).astype(int) - WINDOW.first_column
         hidden = simulate_clouds(time, WINDOW, CONDITIONS).cover[rows, columns]
-        yield add_fires(imagery, geometry, replace(fires, power=fires.power * (1 - hidden)))
+        line, column = grid.line_column(*DEFAULT_SERVICE.grid.lonlat(fires.line, fires.column))
+        seen = Fires(line, column, fires.power * (1 - hidden), fires.temperature)
+        yield add_fires(imagery, geometry, seen)
+
+
+def _slot_times(end: datetime, service: Service) -> list[datetime]:
+    cycle, end = service.repeat_cycle, end.astimezone(UTC)
+    last = end - (end - end.replace(minute=0, second=0, microsecond=0)) % cycle
+    count = timedelta(hours=MTG_HOURS if service == MTG else HOURS) // cycle
+    return [last - cycle * back for back in reversed(range(count))]
+
+
+def _wildfires(times: list[datetime]) -> Outbreaks:
+    """On the grid of `WINDOW`."""
+    geometry = Geometry.of(DEFAULT_SERVICE.grid, WINDOW)
+    land_cover = builtin.land_cover().at(geometry.lon, geometry.lat)
+    cloudiness = np.mean([simulate_clouds(t, WINDOW, CONDITIONS).cover for t in times[::3]], axis=0)
+    barrier = np.isin(land_cover, (LandCover.WATER, LandCover.URBAN))
+    sites = np.isin(land_cover, BURNABLE) & ~_near(barrier)
+    # Wildfires favour the clearer half of the land, whatever the clouds of the day.
+    clearer = sites & (cloudiness <= np.median(cloudiness[sites]))
+    return _outbreaks(clearer, np.random.default_rng(SEED))
 
 
 def _near(barrier: Mask) -> Mask:

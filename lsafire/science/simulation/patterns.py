@@ -3,8 +3,10 @@
 import numpy as np
 
 from lsafire.model.arrays import Floats
-from lsafire.model.grid import Window
+from lsafire.model.grid import Grid, Window
 
+# Standard pixels: their size in metres, and the number of that below the satellite.
+STANDARD_STEP, STANDARD_CENTRE = 3000.4032786, 1857
 LATTICE = 256  # values along each side, before a pattern repeats
 # Interpolation between independent values leaves this much of their spread.
 SMOOTHED_SPREAD = 26 / 35
@@ -15,16 +17,22 @@ def pattern(
     seed: tuple[int, ...],
     sizes: tuple[float, ...],
     drift: tuple[float, float] = (0.0, 0.0),
+    grid: Grid | None = None,
 ) -> Floats:
     """A field of mean 0 and spread 1, with features of the given sizes, in pixels.
 
     Larger features are stronger. `drift` moves it by lines to the south and columns to the east.
+    With the window's `grid`, pixels are the standard ones, so that every grid shows the same field.
     """
     field = np.zeros(window.shape, np.float32)
     weights = np.array(sizes) ** 0.6
     weights /= np.linalg.norm(weights) * SMOOTHED_SPREAD
-    lines = np.arange(window.first_line, window.last_line + 1) - drift[0]
-    columns = np.arange(window.first_column, window.last_column + 1) - drift[1]
+    lines = np.arange(window.first_line, window.last_line + 1.0)
+    columns = np.arange(window.first_column, window.last_column + 1.0)
+    if grid:
+        scale = grid.step / STANDARD_STEP
+        lines, columns = (STANDARD_CENTRE + (at - grid.centre) * scale for at in (lines, columns))
+    lines, columns = lines - drift[0], columns - drift[1]
     for octave, (size, weight) in enumerate(zip(sizes, weights.tolist(), strict=True)):
         random = np.random.default_rng((*seed, octave))
         lattice = weight * random.standard_normal((LATTICE, LATTICE), np.float32)

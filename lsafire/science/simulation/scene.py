@@ -56,7 +56,10 @@ class Clouds:
     cirrus_depth: Floats  # optical, at 10.8 um
 
 
-def simulate_clouds(time: datetime, window: Window, conditions: Conditions) -> Clouds:
+def simulate_clouds(
+    time: datetime, window: Window, conditions: Conditions, grid: Grid | None = None
+) -> Clouds:
+    """Without a grid, the window is one of standard pixels, as `pattern` explains."""
     hours = time.timestamp() / 3600
 
     def excess(
@@ -66,7 +69,7 @@ def simulate_clouds(time: datetime, window: Window, conditions: Conditions) -> C
         if not 0 < cover < 1:
             return np.full(window.shape, 10 if cover > 0 else -10, np.float32)
         drift = speed[0] * hours, speed[1] * hours
-        field = pattern(window, (conditions.seed, layer), sizes, drift)
+        field = pattern(window, (conditions.seed, layer), sizes, drift, grid)
         return field - NormalDist().inv_cdf(1 - cover)
 
     thickness = excess(1, conditions.cloud_cover, (3.1, 9, 29, 83), CLOUD_DRIFT)
@@ -91,7 +94,7 @@ def simulate_imagery(
     line_times = slot.line_times(window)
     times = line_times[:, None]
     ground = simulate_ground(window, geometry, land_cover, times, conditions.seed)
-    clouds = simulate_clouds(slot.time, window, conditions)
+    clouds = simulate_clouds(slot.time, window, conditions, grid)
     sunshine = np.maximum(towards_sun(times, geometry.lon, geometry.lat)[2], 0)
     # A flat atmosphere would be endless on the limb.
     view_zenith = np.minimum(geometry.view_zenith, 80)
