@@ -24,7 +24,9 @@ def write_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
     return text.getvalue().encode()
 
 
-def _cell(value: object) -> str:
+def _cell(value: object) -> object:
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return value  # most cells, which `csv` writes faster
     if value is None or (isinstance(value, float | np.floating) and not math.isfinite(value)):
         return ""
     if isinstance(value, bool | np.bool_):

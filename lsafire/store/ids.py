@@ -149,6 +149,11 @@ def times_of_pixels(keys: Integers) -> Times:
     return np.asarray(start + _tick_and_block(keys)[0] * np.timedelta64(TICK))
 
 
+def seconds_of_pixels(keys: Integers) -> Integers:
+    """The same times, since 1970."""
+    return times_of_pixels(keys).astype("M8[s]").astype(np.int64)
+
+
 def _source_numbers(keys: Any) -> Any:
     return keys // BLOCK_PIXELS % BLOCKS_PER_TICK // BLOCKS_PER_SOURCE
 

@@ -12,12 +12,10 @@ from sqlalchemy import (
     FromClause,
     and_,
     cast,
-    column,
     false,
     func,
     or_,
     select,
-    table,
 )
 from sqlalchemy.dialects.postgresql import TSTZMULTIRANGE, Range
 
@@ -25,40 +23,33 @@ from lsafire.model.slot import Product, Slot, Source
 from lsafire.science.energy.clear_sky import ClearSky
 from lsafire.science.energy.steps import as_time
 from lsafire.science.energy.sums import Ledger, PixelFilter
-from lsafire.store.postgres.arrays import read_columns, seconds
+from lsafire.store import ids
+from lsafire.store.postgres.binary import read_arrays
 from lsafire.store.slots.arrays import read_array
 from lsafire.store.slots.footprints import read_footprints
-from lsafire.store.tables.base import SCHEMA
-from lsafire.store.tables.slots import slot_arrays, slots
+from lsafire.store.tables.slots import slots
 
 # The name of a slot's packed `ClearSky` among its arrays.
 CLEAR_SKY = "clear_sky"
 
-_counted_slots = table(
-    "counted_slots", *(column(each.name, each.type) for each in slots.c), schema=SCHEMA
-)
-
 
 def read_ledger(connection: Connection, selection: PixelFilter, start: int, end: int) -> Ledger:
     """Of the slots that start in [start, end), in seconds since 1970."""
-    entries = slots if selection.source else _counted_slots
-    first, past = as_time(start), as_time(end)
-    key, time, source, pixel_count, footprint_id = read_columns(
-        connection,
-        select(
-            entries.c.id,
-            seconds(entries.c.time),
-            entries.c.source,
-            entries.c.pixel_count,
-            entries.c.footprint_id,
-        ).where(is_of(entries, selection), entries.c.time >= first, entries.c.time < past),
-    )
-    (flagged,) = read_columns(
-        connection,
-        select(slot_arrays.c.slot_id).where(
-            slot_arrays.c.time >= first, slot_arrays.c.time < past, slot_arrays.c.name == CLEAR_SKY
-        ),
-    )
+    chosen = {
+        **{"start": as_time(start), "end": as_time(end), "name": CLEAR_SKY},
+        **{"product": selection.product.value, "service": selection.service},
+        "source": selection.source and selection.source.value,
+    }
+    during = "time >= %(start)s AND time < %(end)s"
+    entries = "slots WHERE source = %(source)s AND" if selection.source else "counted_slots WHERE"
+    rows = f"lsafire.{entries} product = %(product)s AND service = %(service)s AND {during}"
+    names = ("id", "pixel_count", "footprint_id")
+    found = read_arrays(connection, {name: name for name in names}, rows, chosen)
+    key, pixel_count, footprint_id = (found[name].astype(np.int64) for name in names)
+    rows = f"lsafire.slot_arrays WHERE name = %(name)s AND {during}"
+    flagged = read_arrays(connection, {"id": "slot_id"}, rows, chosen)["id"]
+    first_pixel = key // ids.PRODUCT_BASE * ids.BLOCK_PIXELS
+    time, source = ids.seconds_of_pixels(first_pixel), ids.sources_of_pixels(first_pixel)
     order = np.argsort(time)
     keys, footprint = np.unique(footprint_id[order], return_inverse=True)
     footprints = read_footprints(connection, keys.tolist())

@@ -1,4 +1,4 @@
-"""Sums packed FRP records: by slot for a series, and by place for a tile."""
+"""Sums packed FRP records: by slot for a series, and by cell for a tile."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
@@ -72,7 +72,7 @@ def sum_by_slot(connection: Connection, area: Area, ledger: Ledger) -> PowerSums
             found.append(_sum_part(part, None if kept is None else np.flatnonzero(kept), has_cloud))
     sums = joined(found)
     # Until here, `time` has held the slots' numbers.
-    time = seconds_of(sums.time * ids.BLOCK_PIXELS)
+    time = ids.seconds_of_pixels(sums.time * ids.BLOCK_PIXELS)
     sums = replace(sums, time=time)
     return select(
         sums, (sums.pixel_count > 0) & (time >= ledger.time[0]) & (time <= ledger.time[-1])
@@ -123,7 +123,36 @@ def _sum_part(part: Part, index: Integers | None, has_cloud: bool) -> PowerSums:
     )
 
 
-def sum_by_place(
+def sum_on_cells(
+    connection: Connection, service: Service, period: Period, box: Box, cells: int
+) -> PlaceSums:
+    """For `cells` by `cells` parts of a tile's box, each at the mean place of its records."""
+    side = cells + 1  # the northern edge has a row of its own
+    outside = side * side
+    count, frp, x, y = np.zeros((4, outside + 1))
+    last_id = np.zeros(outside + 1, np.int64)
+    for places in _sum_by_place(connection, service, period, box):
+        lon, lat, weight = places.lon, places.lat, places.count.astype(float)
+        column = ((lon - box.west) * (cells / (box.east - box.west))).astype(np.intp)
+        row = ((lat - box.south) * (cells / (box.north - box.south))).astype(np.intp)
+        inside = (lon >= box.west) & (lon < box.east) & (lat > box.south) & (lat <= box.north)
+        cell = np.where(inside, row * side + column, outside)
+        for total, values in (
+            (count, weight),
+            (frp, places.frp),
+            (x, lon * weight),
+            (y, lat * weight),
+        ):
+            np.add.at(total, cell, values)
+        np.maximum.at(last_id, cell, places.last_id)
+    kept = np.flatnonzero(count[:outside])
+    count = count[kept]
+    return PlaceSums(
+        x[kept] / count, y[kept] / count, count.astype(np.int64), frp[kept], last_id[kept]
+    )
+
+
+def _sum_by_place(
     connection: Connection, service: Service, period: Period, box: Box
 ) -> Iterator[PlaceSums]:
     """The period's sums for the places in the box and near it. A place can come many times."""
@@ -133,7 +162,7 @@ def sum_by_place(
     for part in read_parts(connection, service, period, box, names):
         lon, lat, count, id_in_slot = (part[name].at() for name in names[:4])
         slot, frp = part["slot"], part["frp"].at()
-        time = seconds_of(slot.values * ids.BLOCK_PIXELS)
+        time = ids.seconds_of_pixels(slot.values * ids.BLOCK_PIXELS)
         if start <= time[0] and time[-1] <= end:
             last = np.cumsum(count, dtype=np.intp) - 1
             power = np.add.reduceat(frp, last + 1 - count)
@@ -146,8 +175,3 @@ def sum_by_place(
             lon, lat, id_in_slot = lon[place], lat[place], id_in_slot[place]
             last, power = index[first + count - 1], np.add.reduceat(frp[index], first)
         yield PlaceSums(lon, lat, count, power, slot.at(last) * ids.BLOCK_PIXELS + id_in_slot)
-
-
-def seconds_of(pixel_ids: Integers) -> Integers:
-    """The start of each one's slot, since 1970."""
-    return ids.times_of_pixels(pixel_ids).astype("M8[s]").astype(np.int64)

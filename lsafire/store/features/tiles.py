@@ -28,20 +28,22 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import array
 
 from lsafire.imagers import SERVICES
-from lsafire.model.bounds import Box, Period
+from lsafire.model.bounds import Box
 from lsafire.model.slot import Product, Service, Source
-from lsafire.store.energy.packed_sums import PlaceSums, seconds_of, sum_by_place
+from lsafire.store.energy.packed_sums import PlaceSums, sum_on_cells
 from lsafire.store.features.conditions import Sql, conditions, near
 from lsafire.store.features.counting import count_rows
 from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.rendering import time_text
 from lsafire.store.features.table import FeatureTable, Kind
+from lsafire.store.ids import seconds_of_pixels
 from lsafire.store.postgres.arrays import as_array
 from lsafire.store.tables.slots import slots
 
 EXTENT = 4096  # units along a tile's side
 BUFFER = 64
 CELLS = 128  # along a tile's side; features in one cell are merged when the tile is crowded
+WIDE_ZOOM = 6
 
 
 @dataclass(frozen=True)
@@ -101,13 +103,20 @@ def read_tile(
             is_point.append(is_small)
     x, y = func.ST_X(point), func.ST_Y(point)
     inside = near(geom, box, x >= box.west, x < box.east, y > box.south, y <= box.north, *is_point)
-    if not is_crowded(inside):
-        parts.append(_whole(table, layer, _shape(tile, point)).where(*where, inside))
-    elif service := _packed_service(table, selection, layer):
-        cells = _packed_cells(connection, service, selection.period, tile.box())
-        parts.append(_merged_from(table, layer, tile, service, cells))
-    else:
+    service = _packed_service(table, selection, layer)
+    # In a wide tile, summing the packed records takes less time than counting the rows.
+    if service and (tile.zoom <= WIDE_ZOOM or is_crowded(inside)):
+        cells = sum_on_cells(connection, service, selection.period, box, CELLS)
+        if cells.count.sum() > layer.most:
+            return _encoded(connection, layer, [_merged_from(table, layer, box, service, cells)])
+    if not service and is_crowded(inside):
         parts.append(_merged(table, layer, tile, point).where(*where, inside))
+    else:
+        parts.append(_whole(table, layer, _shape(tile, point)).where(*where, inside))
+    return _encoded(connection, layer, parts)
+
+
+def _encoded(connection: Connection, layer: Layer, parts: Sequence[Select[Any]]) -> bytes:
     features = union_all(*parts).subquery("features")
     encoded = func.ST_AsMVT(
         literal_column("features"), layer.name, EXTENT, "shape", "feature_id", type_=LargeBinary
@@ -173,37 +182,20 @@ def _packed_service(table: FeatureTable, selection: FeatureQuery, layer: Layer) 
     return SERVICES.get(str(name)) if is_all and is_packed else None
 
 
-def _packed_cells(connection: Connection, service: Service, period: Period, box: Box) -> PlaceSums:
-    """The cells of `_merged`, each at the mean place of its records."""
-    side = CELLS + 1  # the northern edge has a row of its own
-    outside = side * side
-    count, frp, x, y = np.zeros((4, outside + 1))
-    last_id = np.zeros(outside + 1, np.int64)
-    for places in sum_by_place(connection, service, period, box):
-        lon, lat, weight = places.lon, places.lat, places.count.astype(float)
-        column = ((lon - box.west) * (CELLS / (box.east - box.west))).astype(np.intp)
-        row = ((lat - box.south) * (CELLS / (box.north - box.south))).astype(np.intp)
-        inside = (lon >= box.west) & (lon < box.east) & (lat > box.south) & (lat <= box.north)
-        cell = np.where(inside, row * side + column, outside)
-        for total, values in (
-            (count, weight),
-            (frp, places.frp),
-            (x, lon * weight),
-            (y, lat * weight),
-        ):
-            np.add.at(total, cell, values)
-        np.maximum.at(last_id, cell, places.last_id)
-    kept = np.flatnonzero(count[:outside])
-    count = count[kept]
-    return PlaceSums(
-        x[kept] / count, y[kept] / count, count.astype(np.int64), frp[kept], last_id[kept]
-    )
-
-
 def _merged_from(
-    table: FeatureTable, layer: Layer, tile: Tile, service: Service, cells: PlaceSums
+    table: FeatureTable, layer: Layer, box: Box, service: Service, cells: PlaceSums
 ) -> Select[Any]:
-    arrays = vars(cells) | {"time": seconds_of(cells.last_id)}
+    north, south, y = (
+        np.arcsinh(np.tan(np.radians(lat))) for lat in (box.north, box.south, cells.lat)
+    )
+    arrays = {
+        "x": np.rint((cells.lon - box.west) * (EXTENT / (box.east - box.west))),
+        "y": np.rint((north - y) * (EXTENT / (north - south))),
+        "count": cells.count,
+        "frp": cells.frp,
+        "last_id": cells.last_id,
+        "time": seconds_of_pixels(cells.last_id),
+    }
     rows = func.unnest(*map(as_array, arrays.values())).table_valued(*arrays).render_derived()
     known: dict[str, Sql] = {
         "frp": rows.c.frp,
@@ -213,9 +205,9 @@ def _merged_from(
     values = {
         name: known.get(name, cast(null(), table.column(name).type)) for name in layer.properties
     }
-    centre = func.ST_SetSRID(func.ST_MakePoint(rows.c.lon, rows.c.lat), 4326)
+    shape = func.ST_MakePoint(rows.c.x, rows.c.y)
     key = case((rows.c["count"] == 1, rows.c.last_id))
-    return _features(table, _shape(tile, centre), key, rows.c["count"], values).select_from(rows)
+    return _features(table, shape, key, rows.c["count"], values).select_from(rows)
 
 
 def _shape(tile: Tile, geom: Sql) -> Sql:
