@@ -157,7 +157,7 @@ def disk_use(database):
         }
         pixels = connection.scalar(text("SELECT sum(pixel_count) FROM lsafire.slots"))
     of_pixels = sum(
-        sizes.pop(name) for name in ("frp_pixels", "fire_pixels", "burns", "fire_events")
+        sizes.pop(name) for name in ("frp_pixels", "fire_pixels", "pixel_days", "fire_events")
     )
     return sum(sizes.values()) / SLOTS, of_pixels / float(pixels)
 

@@ -14,8 +14,12 @@ CREATE OR REPLACE VIEW lsafire.counted_frp_pixels AS
 SELECT
     pixel.id, pixel.time, pixel.source, pixel.service, pixel.satellite, pixel.frp,
     pixel.frp_uncertainty, pixel.confidence, pixel.saturated, pixel.view_zenith,
-    pixel.land_cover, pixel.country, pixel.event_id, pixel.geom
+    pixel.land_cover, pixel.country, day.event_id, pixel.geom,
+    coalesce(day.listed OR day.persistent, false) AS static_source
 FROM lsafire.frp_pixels AS pixel
+LEFT JOIN lsafire.pixel_days AS day
+    ON day.key = lsafire.pixel_day_key(pixel.id, pixel.grid_line, pixel.grid_column)
+    AND day.service = pixel.service AND day.satellite = pixel.satellite
 WHERE pixel.source = (
     SELECT slot.source
     FROM lsafire.counted_slots AS slot

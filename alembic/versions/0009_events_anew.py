@@ -1,4 +1,4 @@
-"""Events gain columns. All slots are queued, so that their events are made anew."""
+"""Events gain columns. The migration that adds `pixel_days` has them made anew."""
 
 from alembic import op
 
@@ -9,10 +9,6 @@ down_revision = "0008"
 def upgrade() -> None:
     op.execute("""
         TRUNCATE lsafire.fire_events, lsafire.burns;
-        INSERT INTO lsafire.unfollowed_slots (time, slot_id, service)
-        SELECT time, id, service FROM lsafire.slots WHERE product = 'frp-pixel'
-        ON CONFLICT DO NOTHING;
-
         ALTER TABLE lsafire.fire_events
             ADD until timestamptz NOT NULL,
             ADD frp double precision NOT NULL,

@@ -18,7 +18,7 @@ COMMANDS = {
     "process": "Detect fires and their power in Level 1 imagery.",
     "risk": "Compute fire weather indices and risk classes from weather.",
     "ingest": "Load official LSA SAF products and FIRMS lists.",
-    "static": "Replace the land cover, the volcanoes or the regions.",
+    "static": "Load land cover, volcanoes, static heat sources or regions.",
     "export": "Write stored products as LSA SAF HDF5.",
     "validate": "Score the products against MODIS or VIIRS, and the risk classes against fires.",
     "watch": "Process files as they arrive in a folder.",

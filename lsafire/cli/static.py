@@ -35,9 +35,9 @@ def land_cover(file: Path | None, legend: str | None, built_in: bool, as_json: b
     Each SEVIRI pixel takes its most frequent class. Where the map has no data, the built-in one
     stays in force.
     """
-    from lsafire.pipeline.layers import LAND_COVER
     from lsafire.pipeline.static import load_land_cover, restore_built_in
     from lsafire.store.postgres.schema import open_database
+    from lsafire.store.static_layers import LAND_COVER
 
     _check(file, built_in)
     with open_database() as database:
@@ -56,14 +56,33 @@ def land_cover(file: Path | None, legend: str | None, built_in: bool, as_json: b
 @config_option
 def volcanoes(file: Path | None, built_in: bool, as_json: bool) -> None:
     """Load the Smithsonian's volcano list, or any CSV with a latitude and a longitude."""
-    from lsafire.pipeline.layers import VOLCANOES
     from lsafire.pipeline.static import load_volcanoes, restore_built_in
     from lsafire.store.postgres.schema import open_database
+    from lsafire.store.static_layers import VOLCANOES
 
     _check(file, built_in)
     with open_database() as database:
         job = load_volcanoes(database, file) if file else restore_built_in(database, VOLCANOES)
         run_job(job, "Loading", as_json)
+
+
+@static.command()
+@file_argument
+@built_in_option
+@json_option
+@config_option
+def sources(file: Path | None, built_in: bool, as_json: bool) -> None:
+    """Load your own static heat sources: a CSV with a latitude and a longitude.
+
+    Pixels at these flares or factories are flagged as static_source, stored ones too. The list
+    replaces the one loaded before. The volcanoes, and the sources in FIRMS archives, stay.
+    """
+    from lsafire.pipeline.static import load_static_sources
+    from lsafire.store.postgres.schema import open_database
+
+    _check(file, built_in)
+    with open_database() as database:
+        run_job(load_static_sources(database, file), "Loading", as_json)
 
 
 @static.command()

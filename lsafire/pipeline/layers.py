@@ -9,9 +9,8 @@ from lsafire.science.surface.countries import Countries
 from lsafire.science.surface.disk_land_cover import DiskLandCover
 from lsafire.science.surface.land_cover import LandCoverMap, Volcanoes, land_cover_names
 from lsafire.store.postgres.database import Database
-from lsafire.store.static_layers import read_layers
+from lsafire.store.static_layers import LAND_COVER, VOLCANOES, read_layers
 
-LAND_COVER, VOLCANOES = "land_cover", "volcanoes"
 BUILT_IN_NAMES = {LAND_COVER: builtin.LAND_COVER_NAME, VOLCANOES: builtin.VOLCANOES_NAME}
 
 

@@ -1,6 +1,8 @@
-"""`lsafire static`: loads a user's land cover, volcanoes or regions."""
+"""`lsafire static`: loads a user's land cover, volcanoes, static heat sources or regions."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,11 +12,12 @@ from lsafire.errors import InputError
 from lsafire.formats import builtin
 from lsafire.formats.compression import InputFile
 from lsafire.formats.static.land_cover import NO_DATA, STRIPS, choose_legend, read_strips
+from lsafire.formats.static.points import read_static_sources, read_volcanoes
 from lsafire.formats.static.regions import RegionOptions, read_regions
-from lsafire.formats.static.volcanoes import read_volcanoes
 from lsafire.imagers.seviri import FULL_DISK, WINDOWS
-from lsafire.pipeline.layers import BUILT_IN_NAMES, LAND_COVER, VOLCANOES
+from lsafire.pipeline.layers import BUILT_IN_NAMES
 from lsafire.pipeline.results import Job, Notice, Progress, Result
+from lsafire.pipeline.storing import track_events
 from lsafire.science.surface.disk_land_cover import (
     GRIDS,
     floods_land,
@@ -24,8 +27,16 @@ from lsafire.science.surface.disk_land_cover import (
 )
 from lsafire.science.surface.land_cover import LandCover, translate
 from lsafire.science.surface.legends import LEGENDS
-from lsafire.store.postgres.database import Database
-from lsafire.store.static_layers import Arrays, remove_layer, replace_regions, write_layer
+from lsafire.store.events.static_sources import queue_days_at_volcanoes, replace_user_sources
+from lsafire.store.postgres.database import Connection, Database
+from lsafire.store.static_layers import (
+    LAND_COVER,
+    VOLCANOES,
+    Arrays,
+    remove_layer,
+    replace_regions,
+    write_layer,
+)
 
 AFTERWARDS = Notice("Stored slots keep the layers that made them, until they are made again.")
 MOST_AT_SEA = 0.2
@@ -83,7 +94,7 @@ def load_volcanoes(database: Database, path: Path) -> Job:
 
 
 def restore_built_in(database: Database, layer: str) -> Job:
-    with database.write() as connection:
+    with _changing(database, layer) as connection:
         remove_layer(connection, layer)
     yield StoredLayer(layer, BUILT_IN_NAMES[layer], "as installed")
     yield AFTERWARDS
@@ -92,10 +103,33 @@ def restore_built_in(database: Database, layer: str) -> Job:
 def _store(database: Database, layer: str, path: Path, arrays: Arrays, content: str) -> Job:
     digest = hashlib.sha256(b"".join(each.tobytes() for each in arrays.values())).hexdigest()
     name = f"{InputFile(path).name} ({digest[:8]})"
-    with database.write() as connection:
+    with _changing(database, layer) as connection:
         write_layer(connection, layer, name, arrays)
     yield StoredLayer(layer, name, content)
     yield AFTERWARDS
+
+
+@contextmanager
+def _changing(database: Database, layer: str) -> Iterator[Connection]:
+    """Volcanoes are static sources, so the events at the old and the new ones are made anew."""
+    with database.write() as connection:
+        if layer != VOLCANOES:
+            yield connection
+            return
+        queue_days_at_volcanoes(connection, builtin.volcanoes())
+        yield connection
+        queue_days_at_volcanoes(connection, builtin.volcanoes())
+    track_events(database)
+
+
+def load_static_sources(database: Database, path: Path | None) -> Job:
+    """Replaces the user's list. Without a path, it is only removed."""
+    lon, lat = read_static_sources(InputFile(path)) if path else np.empty((2, 0))
+    with database.write() as connection:
+        replace_user_sources(connection, lon, lat)
+    track_events(database)
+    name = InputFile(path).name if path else "no list of your own"
+    yield StoredLayer("static_sources", name, f"{len(lon):,} place{'' if len(lon) == 1 else 's'}")
 
 
 @dataclass(frozen=True)

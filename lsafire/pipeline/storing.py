@@ -14,9 +14,9 @@ from lsafire.model.product import FLAGS, SlotArray, SlotProduct
 from lsafire.model.slot import Product, Service, Slot, Source
 from lsafire.pipeline.results import Job, Result
 from lsafire.science.energy.frp_grid import GridHour, GridLand, hour_of
+from lsafire.store.changed_days import track_day, untracked_days
 from lsafire.store.energy.grid_writer import refresh_grid_hour, write_official_hour
 from lsafire.store.energy.slot_sums import write_slot_sums
-from lsafire.store.events.tracking import track_day, untracked_days
 from lsafire.store.postgres.database import Connection, Database
 from lsafire.store.postgres.partitions import ensure_partitions
 from lsafire.store.slots.arrays import read_array, write_array
@@ -156,7 +156,7 @@ def track_events(database: Database, before: date = date.max) -> None:
     """Brings the events and the packed records up to date, also after an interrupted run."""
     for day, service in untracked_days(database):
         if day.date() < before:
-            track_day(database, day, service)
+            track_day(database, day, service, builtin.volcanoes())
 
 
 def with_events(database: Database, job: Job) -> Job:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from lsafire.model.arrays import Integers
+from lsafire.model.arrays import Floats, Integers, Times
 from lsafire.model.grid import MAX_GRID_SIZE
 
 # A place is a pixel of a numbered image, as one integer. No grid is this wide, so none wraps.
@@ -46,3 +46,16 @@ def groups(count: int, links: Iterable[Pairs]) -> Integers:
 def label_fires(image: Integers | int, line: Integers, column: Integers) -> Integers:
     """Numbers from 0 the fires among distinct pixels. A shared corner is enough to touch."""
     return groups(len(line), [pairs_apart(places(image, line, column), FORWARD)])
+
+
+def run_starts(*columns: Integers | Times) -> Integers:
+    """The first row, and each in which a column differs from the row before."""
+    is_start = np.ones(len(columns[0]), bool)
+    is_start[1:] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
+    return np.flatnonzero(is_start)
+
+
+def index_of_most(group: Integers, value: Floats | Integers) -> Integers:
+    """For each group in turn, its greatest value's index: the first of equals."""
+    order = np.lexsort((-value, group))
+    return order[run_starts(group[order])]

@@ -137,6 +137,11 @@ def _tick_and_block(keys: Any) -> tuple[Any, Any]:
     return tick - _TICKS_LATE[block], block
 
 
+def first_pixel_id(time: datetime) -> int:
+    """Parts the ids of a service's slots before that time from those of the rest."""
+    return (time - EPOCH) // TICK * BLOCKS_PER_TICK * BLOCK_PIXELS
+
+
 def time_of_pixel(pixel_id: int) -> datetime | None:
     """The slot time within a pixel's id, which finds its partition; None if it is no id."""
     if not 0 <= pixel_id // (BLOCK_PIXELS * BLOCKS_PER_TICK) < (END - EPOCH) // TICK:

@@ -10,6 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lsafire.model.bounds import Period
 from lsafire.model.reference_fires import ReferenceFires
+from lsafire.store.events.static_sources import add_firms_sources
 from lsafire.store.postgres.arrays import copy_columns, read_values, select_fields
 from lsafire.store.postgres.database import lock
 from lsafire.store.tables.reference_fires import reference_fires
@@ -31,6 +32,7 @@ _staged = Table(
 def write_reference_fires(connection: Connection, fires: ReferenceFires) -> int:
     """Returns how many were added or changed. Near real time never replaces the archive."""
     lock(connection, "reference fires")
+    add_firms_sources(connection, fires)
     _staged.create(connection)
     for start in range(0, len(fires), ROWS_AT_ONCE):
         columns = {name: each[start : start + ROWS_AT_ONCE] for name, each in vars(fires).items()}

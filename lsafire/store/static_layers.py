@@ -11,12 +11,14 @@ from sqlalchemy import ColumnElement, Connection, delete, func, select, true
 from sqlalchemy.dialects.postgresql import insert
 
 from lsafire.science.energy.area import Region
+from lsafire.science.surface.land_cover import Volcanoes
 from lsafire.store.postgres.arrays import copy_columns
 from lsafire.store.postgres.database import lock
 from lsafire.store.tables.energy import regions
 from lsafire.store.tables.static_layers import static_layers
 
 Arrays = Mapping[str, NDArray[Any]]
+LAND_COVER, VOLCANOES = "land_cover", "volcanoes"
 
 
 def write_layer(connection: Connection, layer: str, name: str, arrays: Arrays) -> None:
@@ -40,6 +42,12 @@ def read_layers(connection: Connection) -> dict[str, tuple[str, Arrays]]:
         row.layer: (row.name, dict(np.load(io.BytesIO(row.data), allow_pickle=False)))
         for row in connection.execute(select(static_layers))
     }
+
+
+def read_volcanoes(connection: Connection) -> Volcanoes | None:
+    """Those that the user has loaded."""
+    data = connection.scalar(select(static_layers.c.data).where(static_layers.c.layer == VOLCANOES))
+    return None if data is None else Volcanoes(**np.load(io.BytesIO(data), allow_pickle=False))
 
 
 def replace_regions(connection: Connection, new: Sequence[Region]) -> None:

@@ -25,7 +25,7 @@ from lsafire.formats.lsasaf.frp_grid import write_frp_grid
 from lsafire.formats.lsasaf.frp_list import write_frp_list
 from lsafire.formats.lsasaf.frp_quality import write_frp_quality
 from lsafire.formats.static.land_cover import read_strips
-from lsafire.formats.static.volcanoes import read_volcanoes
+from lsafire.formats.static.points import read_volcanoes
 from lsafire.imagers.seviri import WINDOWS
 from lsafire.model.product import SlotArray
 from lsafire.model.slot_parts import Origin, SlotPart

@@ -10,6 +10,7 @@ from pathlib import Path
 import psycopg
 import pytest
 from click.testing import CliRunner
+from shapely.geometry import shape
 
 from lsafire.cli.main import main
 from lsafire.pipeline.storing import store_products
@@ -31,7 +32,7 @@ KEYED = (
     "fire_cells",
     "region_sums",
     "frp_grid",
-    "burns",
+    "pixel_days",
     "fire_events",
     "reference_fires",
 )
@@ -66,7 +67,8 @@ def differences(old, new, where):
     """What `new` has lost or changed. It may have more fields, and an enum may have more values."""
     if isinstance(old, dict) and isinstance(new, dict):
         for name, value in old.items():
-            yield from differences(value, new.get(name, "missing"), f"{where} {name}")
+            if name != "event_id" or isinstance(value, dict):  # events are made anew
+                yield from differences(value, new.get(name, "missing"), f"{where} {name}")
     elif where.endswith(" enum") and set(old) <= set(new):
         return
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
@@ -95,21 +97,34 @@ def address(databases, release):
         yield served
 
 
-def changed_answers(release, address, of_events):
-    return [
+def test_the_answers_are_the_same(release, address):
+    changed = [
         difference
         for request, old in recorded(release).items()
-        if request.startswith("fire-events/items") == of_events
+        if not request.startswith("fire-events/items")
         for difference in differences(old, ask(address, request), request)
     ]
+    assert changed == []
 
 
-def test_the_answers_are_the_same(release, address):
-    assert changed_answers(release, address, of_events=False) == []
-
-
-def test_the_events_are_the_same(release, address):
-    assert changed_answers(release, address, of_events=True) == []
+def test_the_events_hold_the_same_detections(release, address):
+    """Two fires of release 1 meet just after midnight. They were one event, and are now two."""
+    request = "fire-events/items?f=json&limit=200"
+    old, new = (
+        {each["id"]: each for each in answer["features"]}
+        for answer in (recorded(release)[request], ask(address, request))
+    )
+    for name in ("pixel_count", "fre"):
+        totals = [sum(each["properties"][name] for each in its.values()) for its in (old, new)]
+        assert totals[1] == pytest.approx(totals[0])
+    same = [
+        key
+        for key in old
+        if not any(differences(old[key]["properties"], new[key]["properties"], ""))
+    ]
+    assert (len(same), len(new)) == (len(old) - 1, len(old) + 1)
+    for key in same:
+        assert shape(old[key]["geometry"]).equals(shape(new[key]["geometry"]))
 
 
 def test_every_event_id_still_leads_to_an_event(release, address):
@@ -185,4 +200,4 @@ def test_a_new_database_gives_the_ids_of_release_1(database, tmp_path):
     assert ids("cell", "fire_cells") == [72350, 147275, 148007]
     # Users never see this key, so a migration has widened it: view, line and column.
     places = [(0, 2305, 2480), (402, 2310, 1230), (730, 570, 1470)]
-    assert ids("place", "burns") == [(v << 30) + (y << 15) + x for v, y, x in places]
+    assert ids("place", "pixel_days") == [(v << 30) + (y << 15) + x for v, y, x in places]

@@ -1,5 +1,7 @@
 """`fire-events`, as a client sees it."""
 
+import csv
+
 import pyproj
 import pytest
 import shapely
@@ -87,6 +89,37 @@ def test_a_region_has_every_event_that_touches_it(database, client):
     assert counts == {"PRT": 1, "Spain": 2, "Euro": 2, "AGO": 0}
     refusal = client.get(f"{ITEMS}?region=Atlantis")
     assert (refusal.status_code, "no region" in refusal.text) == (400, True)
+
+
+def test_a_series_by_event_has_its_pixels_alone(database, client):
+    burn(database, "09:45", 10)
+    burn(database, "10:00", 0, 2, 4, frp=[10.0, 20.0, 400.0])
+    _, west, east, _ = found(client)
+    burn(database, "10:15", 4)
+    burn(database, "10:30", 1, 4, frp=[5.0, 400.0])
+    burn(database, "10:45", 4)
+    series = "/collections/frp-series/locations/AGO?f=csv&parameter-name=frp&event_id="
+    for event in (west, east):
+        rows = list(csv.reader(client.get(f"{series}{event['id']}").text.splitlines()))[1:]
+        found_rows = [(time[11:16], float(frp)) for time, frp in rows]
+        assert found_rows == [("10:00", 30), ("10:15", 0), ("10:30", 5)]
+    for bad in ("7", "seven", f"{west['id']}&service=iodc", f"{west['id']}&source=lsasaf"):
+        assert client.get(series + bad).status_code == 400
+
+
+def test_filters_on_event_id_find_the_same_pixels_with_and_without_the_index(database, client):
+    burn(database, "10:00", 0, 1, 5, 9)
+    first, second, _ = (each["id"] for each in found(client))
+    for condition, count in {
+        f"event_id = {first}": 2,
+        f"event_id IN ({first}, {second}) AND frp > 1": 3,
+        f"event_id = {first} OR event_id = {second}": 3,
+        f"NOT event_id = {first}": 2,
+        "event_id = 1.5": 0,
+        "event_id IS NULL": 0,
+    }.items():
+        page = client.get("/collections/frp-pixels/items", query_string={"filter": condition})
+        assert page.json["numberReturned"] == count, condition
 
 
 def test_an_event_goes_out_two_hours_after_it_was_last_seen(database, client):

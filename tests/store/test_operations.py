@@ -24,9 +24,11 @@ from lsafire.store.risk.reader import noon
 from lsafire.store.risk.writer import run_transaction, write_map
 from tests.support.dumps import contents
 from tests.support.products import fdm_product, frp_product
+from tests.support.stored import rows
 
 JULY = ["2020-07-15T12:00", "2020-07-31T22:00"]
 AUGUST = ["2020-08-01T02:00", "2020-08-20T12:00"]
+EVENT_IDS = "SELECT id FROM lsafire.fire_events ORDER BY id"
 
 
 def fill(database, times):
@@ -47,13 +49,19 @@ def fill(database, times):
 
 def test_pruning_leaves_what_loading_only_the_later_months_gives(database, databases, lsafire):
     fill(database, AUGUST + JULY)
+    ids_before = rows(database, EVENT_IDS)
     result = lsafire("db", "prune", "--before", "2020-08-25", "--yes", "--json")
     plan = json.loads(result.stdout)
     assert (plan["before"], plan["months"]) == ("2020-08-01T00:00:00Z", ["2020-07"])
     assert (plan["slots"], plan["pixels"], plan["events"], plan["risk_maps"]) == (4, 8, 1, 2)
     with databases.fresh() as later:
         fill(later, AUGUST)
-        assert contents(database) == contents(later)
+        with_event_ids = ("pixel_days", "fire_events")
+        assert contents(database, with_event_ids) == contents(later, with_event_ids)
+        events = "SELECT start, until, fre, geom FROM lsafire.fire_events ORDER BY start"
+        assert rows(database, events) == rows(later, events)
+    # An event that began earlier keeps its id, so that links to it still work.
+    assert rows(database, EVENT_IDS) == ids_before[1:]
 
 
 @pytest.mark.parametrize(

@@ -129,6 +129,5 @@ def slot_rows(rows):
     by_time = {}
     for table in tables:
         for row in rows[table]:
-            # Events are followed after a slot is stored.
-            by_time.setdefault(row["time"], []).append(row | {"event_id": None})
+            by_time.setdefault(row["time"], []).append(row)
     return by_time

@@ -20,6 +20,7 @@ class PixelFilter:
     max_view_zenith: float | None = None
     static_sources: bool = True
     product: Product = Product.FRP_PIXEL
+    event_id: int | None = None
 
     @property
     def slot_seconds(self) -> int:

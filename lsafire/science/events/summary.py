@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lsafire.model.arrays import Floats, Integers, Mask, Texts, Times
 from lsafire.model.columns import COUNTRY_CODE, Column, ColumnArrays
-from lsafire.science.events.pixel_days import PixelDays
+from lsafire.science.clusters import index_of_most, run_starts
 
 _always = partial(Column, nullable=False)
 _amount = partial(_always, sql="double precision")
@@ -20,12 +20,26 @@ TRENDS = ("growing", "steady", "declining")
 TREND_RECENT = np.timedelta64(30, "m")
 TREND_EARLIER = np.timedelta64(60, "m")
 TREND_FACTOR = 1.25
+# Sums of multiples of this (MW) are exact, and so the same to the last bit in any order.
+FRP_RESOLUTION = 2.0**-20
+TIME_BITS = 33  # of the seconds since 1970
+
+
+@dataclass(frozen=True)
+class PixelDays:
+    """A pixel-day is all that one pixel showed on one UTC day."""
+
+    static: Mask
+    country: Texts
+    land_cover: Texts
+    count: Integers  # of its detections
+    # For each detection of each pixel-day in turn:
+    time: Times
+    frp: Floats  # MW
 
 
 @dataclass(frozen=True)
 class Events(ColumnArrays):
-    first_pixel: Integers  # the lowest id among its detections
-    last_pixel: Integers
     start: Annotated[Times, _always("The first slot in which it was seen.")]
     end: Annotated[Times, _always("The last slot in which it was seen.")]
     peak_time: Annotated[Times, _always("The slot of the peak.")]
@@ -35,7 +49,7 @@ class Events(ColumnArrays):
     fre: Annotated[Floats, _amount("Fire radiative energy, as observed.", "MJ")]
     pixel_count: Annotated[Integers, _always("Its number of records in frp-pixels.")]
     static_source: Annotated[
-        Mask, _always("Whether it lies where heat stays for weeks: a flare or industry.")
+        Mask, _always("Whether it is a flare, industry or a volcano, not a vegetation fire.")
     ]
     country: Annotated[
         Texts,
@@ -56,45 +70,42 @@ class Events(ColumnArrays):
     ]
 
 
-def summarise(burns: PixelDays, event: Integers, slot_length: timedelta) -> Events:
-    """`event` numbers each burn's event, from 0. Pixel ids rise with time."""
-    of_detection = np.repeat(event, burns.count)
-    # A fixed order makes the sums the same to the last bit, however the burns came.
-    order = np.lexsort((burns.pixel_id, of_detection))
-    owner, pixel, time = of_detection[order], burns.pixel_id[order], burns.time[order]
-    frp = np.nan_to_num(burns.frp[order])
-    first = _run_starts(owner)
-    count = np.diff(first, append=len(owner))
-    last = first + count - 1
+def summarise(days: PixelDays, event: Integers, slot_length: timedelta) -> Events:
+    """`event` numbers each pixel-day's event, from 0."""
+    frp = np.rint(days.frp / FRP_RESOLUTION) * FRP_RESOLUTION
+    owner = np.repeat(event, days.count)
 
-    slots = _run_starts(owner, time)
-    slot_frp = np.add.reduceat(frp, slots)
-    peak = _index_of_most(owner[slots], slot_frp)
+    # One entry for each slot of each event, in that order.
+    seconds = days.time.astype("M8[s]").astype(np.int64)
+    keys, slot = np.unique(owner << TIME_BITS | seconds, return_inverse=True)
+    slot_event, slot_time = keys >> TIME_BITS, (keys % 2**TIME_BITS).astype("M8[s]")
+    slot_frp = np.bincount(slot, frp).astype(np.float64)
+    first = run_starts(slot_event)
+    last = np.append(first[1:], len(keys)) - 1
+    peak = index_of_most(slot_event, slot_frp)
+
+    day_frp = np.add.reduceat(frp, np.cumsum(days.count) - days.count)
 
     def dominant(names: Texts) -> Texts:
         known, code = np.unique(names, return_inverse=True)
-        pairs, pair = np.unique(
-            owner * len(known) + np.repeat(code, burns.count)[order], return_inverse=True
-        )
+        pairs, pair = np.unique(event * len(known) + code, return_inverse=True)
         owners, codes = np.divmod(pairs, len(known))
-        weight = np.where(known[codes] == "", -np.inf, np.bincount(pair, frp))
-        return np.asarray(known[codes[_index_of_most(owners, weight)]])
+        weight = np.where(known[codes] == "", -np.inf, np.bincount(pair, day_frp))
+        return np.asarray(known[codes[index_of_most(owners, weight)]])
 
     return Events(
-        first_pixel=pixel[first],
-        last_pixel=pixel[last],
-        start=time[first],
-        end=time[last],
-        peak_time=time[slots[peak]],
+        start=slot_time[first],
+        end=slot_time[last],
+        peak_time=slot_time[peak],
         peak_frp=slot_frp[peak],
-        fre=np.add.reduceat(frp, first) * slot_length.total_seconds(),
-        pixel_count=count,
-        static_source=np.bincount(event, burns.static) > 0,
-        country=dominant(burns.country),
-        land_cover=dominant(burns.land_cover),
-        until=time[last] + np.timedelta64(slot_length),
-        frp=slot_frp[np.searchsorted(slots, last, "right") - 1],
-        trend=_trends(owner[slots], time[last][owner[slots]] - time[slots], slot_frp),
+        fre=np.bincount(owner, frp) * slot_length.total_seconds(),
+        pixel_count=np.bincount(owner),
+        static_source=np.bincount(event, days.static) > 0,
+        country=dominant(days.country),
+        land_cover=dominant(days.land_cover),
+        until=slot_time[last] + np.timedelta64(slot_length),
+        frp=slot_frp[last],
+        trend=_trends(slot_event, slot_time[last][slot_event] - slot_time, slot_frp),
     )
 
 
@@ -110,18 +121,6 @@ def _trends(event: Integers, age: NDArray[np.timedelta64], frp: Floats) -> Texts
     growing, steady, declining = TRENDS
     cases = np.isnan(earlier), recent > earlier * TREND_FACTOR, recent * TREND_FACTOR < earlier
     return np.select(cases, ["", growing, declining], steady)
-
-
-def _run_starts(*columns: Integers | Times) -> Integers:
-    """Where any of the columns differs from the row before."""
-    changes = np.any([column[1:] != column[:-1] for column in columns], axis=0)
-    return np.flatnonzero(np.concatenate([[True], changes]))
-
-
-def _index_of_most(group: Integers, value: Floats) -> Integers:
-    """For each group in turn, its greatest value's index: the first of equals."""
-    order = np.lexsort((-value, group))
-    return order[_run_starts(group[order])]
 
 
 @dataclass(frozen=True)

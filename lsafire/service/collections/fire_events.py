@@ -31,7 +31,7 @@ def collection(settings: Settings) -> Collection:
     return Collection(
         "fire-events",
         "Fire events",
-        "Fires followed through time: detections that touch, and are at most a day apart. The"
+        "Fires followed through time: each day's neighbouring detections continue one fire. The"
         " outline is the ground of their pixels, not the burnt area. frp-pixels/items?event_id=ID"
         " gives an event's records.",
         ("fire event", "fire radiative energy", "fuel burnt", "SEVIRI", "FCI"),

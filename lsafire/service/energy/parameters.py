@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -20,8 +20,10 @@ from lsafire.science.regridding import cut
 from lsafire.service.features.api import slot_extent
 from lsafire.service.http.context import SERVICE_HEADER, RequestContext
 from lsafire.service.http.errors import RequestError, over_limit, quoted
+from lsafire.service.http.parsing import parse_integer
 from lsafire.service.http.routes import Parameter
 from lsafire.store.energy.ledger import stored_period
+from lsafire.store.events.reading import find_event
 from lsafire.store.ids import END, EPOCH
 from lsafire.store.postgres.database import Connection
 from lsafire.store.slots.services import RULE, default_service
@@ -58,9 +60,15 @@ SELECTION = (
     ),
     Parameter(
         "static_sources",
-        "false leaves out flares, industry and other places that stay hot for weeks.",
+        "false leaves out flares, industry and volcanoes.",
         {"type": "boolean", "default": True},
     ),
+)
+EVENT = Parameter(
+    "event_id",
+    "Only the pixels of this event, or of the one that it has joined. An open datetime then ends"
+    " where the event does.",
+    {"type": "integer"},
 )
 
 frp_extent = slot_extent(Product.FRP_PIXEL)
@@ -86,6 +94,24 @@ def read_selection(context: RequestContext, period: Period) -> PixelFilter:
         context.number("max_view_zenith", 0, 90),
         context.boolean("static_sources") is not False,
     )
+
+
+def read_series_selection(context: RequestContext) -> PixelFilter:
+    """As `read_selection`, but the client may name an event, which then decides the service."""
+    selection = read_selection(context, context.period())
+    if (text := context.text(EVENT.name)) is None:
+        return selection
+    with context.database.read() as connection:
+        event = find_event(connection, parse_integer(EVENT.name, text))
+    if event is None:
+        raise RequestError(f"There is no event {quoted(text)}. Use an id from fire-events.")
+    service = SERVICES[event.service]
+    if selection.source or read_service(context, lambda _: service) != service:
+        raise RequestError(
+            f"That event is of the service {service}, and of the source that counts in each slot."
+            " Leave service and source out."
+        )
+    return replace(selection, service=service, event_id=event.id)
 
 
 def read_duration(
@@ -121,13 +147,14 @@ def read_step(context: RequestContext, selection: PixelFilter, default_seconds: 
 
 
 def closed_period(connection: Connection, period: Period, selection: PixelFilter) -> Period:
-    """Replaces an open start or end by the time of the first or last stored slot."""
+    """Replaces an open start or end by the time of the first or last slot, or the event's."""
     if period.start and period.end:
         return period
     if (stored := stored_period(connection, selection)) is None:
         whose = f" from {selection.source}" if selection.source else ""
         raise RequestError(f"No FRP slot of the service {selection.service}{whose} is stored.", 404)
-    first, last = stored
+    event = None if selection.event_id is None else find_event(connection, selection.event_id)
+    first, last = (event.start, event.end) if event else stored
     start = period.start or min(first, period.end or first)
     return Period(start, period.end or max(last, start))
 
@@ -208,6 +235,7 @@ def provenance(ledger: Ledger) -> dict[str, str]:
         "min_confidence": selection.min_confidence,
         "max_view_zenith": selection.max_view_zenith,
         "static_sources": None if selection.static_sources else "false",
+        "event_id": selection.event_id,
     }
     return {
         "source": ", ".join(sorted(set(ledger.source.tolist()))) or "no stored slot",

@@ -72,7 +72,7 @@ def _cube(context: RequestContext, _: Connection) -> tuple[Area, str]:
 
 
 def _series(place: Place, context: RequestContext) -> Response:
-    selection = parameters.read_selection(context, context.period())
+    selection = parameters.read_series_selection(context)
     with context.database.read() as connection:
         (found,) = _read(context, connection, selection, [place(context, connection)])
     return _send_series(context, found)
@@ -82,7 +82,7 @@ def _locations(context: RequestContext) -> Response:
     """One region, or several with commas. A region's own id may have a comma too."""
     edr.check_crs(context)
     text = context.path["locationId"]
-    selection = parameters.read_selection(context, context.period())
+    selection = parameters.read_series_selection(context)
     with context.database.read() as connection:
         try:
             places = {text: find_region(connection, text)}
@@ -165,7 +165,8 @@ def _check_work(
     summed = [each for each in areas if has_species or not has_stored_sums(each, ledger.selection)]
     square_degrees = sum(each.outline.envelope.area for each in summed)
     remedy = "Ask for a shorter period, a smaller area, or a country without filters and species"
-    parameters.check_pixels_to_sum(context, ledger, square_degrees, remedy)
+    if ledger.selection.event_id is None:
+        parameters.check_pixels_to_sum(context, ledger, square_degrees, remedy)
     if rules.min_clear:
         parameters.check_skies_to_read(
             context, ledger, "Ask for a shorter period, or drop min_clear", len(areas)
@@ -236,6 +237,7 @@ _SHARED = (
     *edr.name_parameters(SERIES, list(SMOKE)),
     edr.CRS,
     *parameters.SELECTION,
+    parameters.EVENT,
     Parameter(
         "min_cover",
         "The share of the area's visible land that a slot must have seen to count as observed.",

@@ -31,7 +31,7 @@ from lsafire.science.energy.sums import Ledger
 from lsafire.science.energy.zones import REGION_WINDOWS, region_windows, zones
 from lsafire.science.surface.countries import COASTAL_REACH_DEGREES
 from lsafire.store.energy.ledger import during, in_ledger
-from lsafire.store.events.static_sources import is_static_source
+from lsafire.store.events.reading import event_of, is_static_source, near_events
 from lsafire.store.ids import slot_numbers
 from lsafire.store.tables.energy import fire_cells
 from lsafire.store.tables.pixels import frp_pixels
@@ -48,7 +48,9 @@ def selected(ledger: Ledger) -> ColumnElement[bool]:
     if selection.max_view_zenith is not None:
         conditions.append(pixel.view_zenith <= cast(selection.max_view_zenith, REAL))
     if not selection.static_sources:
-        conditions.append(~is_static_source(ledger))
+        conditions.append(~is_static_source(frp_pixels))
+    if (event := selection.event_id) is not None:
+        conditions += [near_events(frp_pixels, [event]), event_of(frp_pixels) == event]
     return and_(*conditions)
 
 

@@ -1,109 +1,222 @@
-"""Burns as they are stored, and as a day's FRP records give them."""
+"""Pixel-days, as a day's FRP records give them and as they are stored."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import BigInteger, ColumnElement, Connection, any_, literal, select, text
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    LargeBinary,
+    Select,
+    Text,
+    any_,
+    delete,
+    func,
+    select,
+    text,
+    union,
+)
 
-from lsafire.model.arrays import Integers
+from lsafire.model.arrays import Integers, Mask
 from lsafire.model.slot import Service
 from lsafire.science import clusters
-from lsafire.science.events.pixel_days import PixelDays
+from lsafire.science.events.linking import Sightings
 from lsafire.store import ids
-from lsafire.store.postgres.arrays import copy_columns
-from lsafire.store.tables.events import burns
+from lsafire.store.postgres.arrays import as_array, copy_columns
+from lsafire.store.tables.events import pixel_days
+from lsafire.store.tables.pixels import frp_pixels, pixel_day_key
 
 DAY = timedelta(days=1)
-# As PostgreSQL sends a bigint and a double.
-DETECTION = np.dtype([("id", ">i8"), ("frp", ">f8")])
+IMAGE = clusters.SIDE**2  # the keys of one day, and the places of one view
 # Pixels touch only within one view: one service's, from one longitude to the nearest degree.
 VIEWS_PER_SERVICE = 360
+NO_EVENT = -1
+# As int8send and float8send pack them.
+PACKED_ID, PACKED_FRP = np.dtype(">i8"), np.dtype(">f8")
 
-BURNS_OF_A_DAY = text("""
+Columns = dict[str, NDArray[Any]]
+stored = pixel_days.c
+is_static = stored.listed | stored.persistent
+detection_count = func.length(stored.pixel_ids, type_=BigInteger) // PACKED_ID.itemsize
+
+SLOTS_OF_A_DAY = text("""
     SELECT
-        pixel.grid_line,
-        pixel.grid_column,
-        slot.longitude,
-        (array_agg(slot.footprint_id ORDER BY pixel.id))[1],
-        min(pixel.country),
-        min(pixel.land_cover),
-        string_agg(int8send(pixel.id) || float8send(coalesce(pixel.frp, 0)), '' ORDER BY pixel.id)
-    FROM (
-        SELECT time, source, footprint_id, round((grid -> 'longitude')::float8)::int AS longitude
-        FROM lsafire.counted_slots JOIN lsafire.footprints ON footprints.id = footprint_id
-        WHERE product = 'frp-pixel' AND service = :service AND time >= :start AND time < :end
-    ) AS slot
-    JOIN lsafire.frp_pixels AS pixel USING (time, source)
-    WHERE pixel.service = :service AND pixel.time >= :start AND pixel.time < :end
-    GROUP BY 1, 2, 3
+        slot.id,
+        footprint_id,
+        round((grid -> 'longitude')::float8)::int,
+        slot.id IN (SELECT id FROM lsafire.counted_slots WHERE time >= :start AND time < :end)
+    FROM lsafire.slots AS slot JOIN lsafire.footprints ON footprints.id = footprint_id
+    WHERE product = 'frp-pixel' AND service = :service AND time >= :start AND time < :end
+    ORDER BY slot.id
 """)
 
 
-class PixelDayRow(NamedTuple):
-    place: int
-    time: datetime
-    footprint_id: int
-    country: str | None
-    land_cover: str | None
-    detections: bytes
-    # What follows comes from the other burns.
-    static: bool = False
-    event_id: int = -1
-
-    def shows_the_same(self, other: "PixelDayRow | None") -> bool:
-        return other is not None and self[:-2] == other[:-2]
-
-
-def among(column: ColumnElement[Any], values: Collection[int]) -> ColumnElement[bool]:
+def among(column: ColumnElement[Any], values: Sequence[int] | Integers) -> ColumnElement[bool]:
     """Unlike IN, one parameter for any number of values."""
-    return column == any_(literal(list(values), ARRAY(BigInteger)))
+    return column == any_(as_array(np.asarray(values, np.int64)))
 
 
-def place_in_view(service: Service, longitude: Any, line: Any, column: Any) -> Integers:
-    view = ids.service_number(service) * VIEWS_PER_SERVICE + longitude % VIEWS_PER_SERVICE
-    return clusters.places(view, line, column)
+def first_key(day: datetime) -> int:
+    return (day - ids.EPOCH) // DAY * IMAGE
 
 
-def burns_from_pixels(connection: Connection, service: Service, day: datetime) -> list[PixelDayRow]:
-    parameters = {"service": service, "start": day, "end": day + DAY}
-    rows = connection.execute(BURNS_OF_A_DAY, parameters).all()
-    line, column, longitude = np.array([row[:3] for row in rows], np.int64).reshape(-1, 3).T
-    found = place_in_view(service, longitude, line, column).tolist()
-    return [PixelDayRow(place, day, *row[3:]) for place, row in zip(found, rows, strict=True)]
+def on_days(service: Service, first: datetime, last: datetime) -> ColumnElement[bool]:
+    in_time = stored.key.between(first_key(first), first_key(last + DAY) - 1)
+    return in_time & (stored.service == service)
 
 
-def read_burns(connection: Connection, *conditions: ColumnElement[bool]) -> list[PixelDayRow]:
-    query = select(*(burns.c[name] for name in PixelDayRow._fields)).where(*conditions)
-    return [PixelDayRow(*row) for row in connection.execute(query)]
+def view_of(service: Service, longitude: Any) -> Any:
+    """Its first place."""
+    return (ids.service_number(service) * VIEWS_PER_SERVICE + longitude % VIEWS_PER_SERVICE) * IMAGE
 
 
-def insert_burns(connection: Connection, service: Service, rows: Sequence[PixelDayRow]) -> None:
-    columns = {
-        name: np.array([getattr(row, name) for row in rows], object) for name in PixelDayRow._fields
-    }
-    copy_columns(connection, burns, columns | {"service": np.full(len(rows), service)})
+def read_packed(connection: Connection, query: Select[*tuple[Any, ...]]) -> Columns:
+    """By name. A column of bytes comes as one run of them, and a null text as an empty one."""
+    rows = query.subquery()
+
+    def gathered(column: ColumnElement[Any]) -> ColumnElement[Any]:
+        kind = column.type.python_type
+        if kind is str:
+            return func.string_agg(func.coalesce(column, ""), "\n", type_=Text)
+        packed = {int: func.int8send, bool: func.boolsend}.get(kind, lambda each: each)(column)
+        return func.string_agg(packed, b"", type_=LargeBinary)
+
+    def unpacked(column: ColumnElement[Any], value: Any) -> NDArray[Any]:
+        kind = column.type.python_type
+        if kind is str:
+            return np.array([] if value is None else value.split("\n"), str)
+        if kind is int:
+            return np.frombuffer(value or b"", PACKED_ID).astype(np.int64)
+        return np.frombuffer(value or b"", bool if kind is bool else np.uint8)
+
+    values = connection.execute(select(*map(gathered, rows.c))).one()
+    return {each.name: unpacked(each, value) for each, value in zip(rows.c, values, strict=True)}
 
 
-def detections_of(rows: Sequence[PixelDayRow]) -> tuple[Integers, NDArray[Any]]:
-    """How many each burn has, and all of them."""
-    count = np.array([len(row.detections) for row in rows], np.int64) // DETECTION.itemsize
-    return count, np.frombuffer(b"".join(row.detections for row in rows), DETECTION)
+@dataclass(frozen=True)
+class Removed:
+    """What `remove_since` took out, and the keys whose pixel-days have to be made anew."""
+
+    keys: Integers
+    places: Integers
+    events: set[int]
 
 
-def as_arrays(rows: Sequence[PixelDayRow]) -> PixelDays:
-    count, detections = detections_of(rows)
-    pixel_id = detections["id"].astype(np.int64)
-    return PixelDays(
-        place=np.array([row.place for row in rows], np.int64),
-        static=np.array([row.static for row in rows], bool),
-        country=np.array([row.country or "" for row in rows], str),
-        land_cover=np.array([row.land_cover or "" for row in rows], str),
-        count=count,
-        pixel_id=pixel_id,
-        time=ids.times_of_pixels(pixel_id),
-        frp=detections["frp"].astype(np.float64),
+def remove_since(
+    connection: Connection, service: Service, day: datetime, time: datetime
+) -> Removed:
+    """Removes the day's pixel-days that have, or had, a record at that time or later."""
+    pixel, of_the_day = frp_pixels.c, on_days(service, day, day)
+    now = select(pixel_day_key(frp_pixels).label("key")).where(
+        pixel.service == service, pixel.time >= time, pixel.time < day + DAY
     )
+    before = select(stored.key).where(of_the_day, stored.last_pixel >= ids.first_pixel_id(time))
+    keys = np.sort(read_packed(connection, select(union(now, before).subquery()))["key"])
+    rows = connection.execute(
+        delete(pixel_days)
+        .where(of_the_day, among(stored.key, keys))
+        .returning(stored.place, stored.event_id)
+    ).all()
+    places = np.array([row.place for row in rows], np.int64)
+    return Removed(keys, places, {row.event_id for row in rows} - {None})
+
+
+def from_pixels(connection: Connection, service: Service, day: datetime, keys: Integers) -> Columns:
+    """The columns of these pixel-days, except for their flags and their event."""
+    pixel, key = frp_pixels.c, pixel_day_key(frp_pixels)
+    records = read_packed(
+        connection,
+        select(
+            key.label("key"),
+            pixel.satellite,
+            func.min(pixel.country).label("country"),
+            func.min(pixel.land_cover).label("land_cover"),
+            func.count().label("count"),
+            func.string_agg(func.int8send(pixel.id), b"", type_=LargeBinary).label("pixel_ids"),
+            func.string_agg(
+                func.float8send(func.coalesce(pixel.frp, 0)), b"", type_=LargeBinary
+            ).label("frp"),
+        )
+        .where(
+            pixel.service == service, pixel.time >= day, pixel.time < day + DAY, among(key, keys)
+        )
+        .group_by(key, pixel.satellite)
+        .order_by(key),
+    )
+    parameters = {"service": service, "start": day, "end": day + DAY}
+    ledger = np.array(connection.execute(SLOTS_OF_A_DAY, parameters).all(), np.int64)
+    slot_id, footprint_id, longitude, counts = ledger.reshape(-1, 4).T
+
+    def slot_of(pixel_id: Integers) -> Integers:
+        number: Integers = ids.slot_numbers(pixel_id, service)
+        return np.searchsorted(slot_id // ids.PRODUCT_BASE, number)
+
+    pixel_id = records["pixel_ids"].view(PACKED_ID).astype(np.int64)
+    row = np.repeat(np.arange(len(records["key"])), records["count"])
+    in_time = np.lexsort((pixel_id, row))
+    pixel_id = pixel_id[in_time]
+    is_counted = counts[slot_of(pixel_id)] > 0
+    count = np.bincount(row[is_counted], minlength=len(records["key"]))
+    # Records that do not count have no event, but can still be of a static source.
+    telling = is_counted | (count == 0)[row]
+    starts = clusters.run_starts(row[telling])
+    first_pixel = np.minimum.reduceat(pixel_id[telling], starts)
+    frp = records["frp"].view(PACKED_FRP)[in_time[is_counted]]
+    kilowatts = np.bincount(row[is_counted], np.rint(frp * 1000), len(count))
+    return records | {
+        "place": view_of(service, longitude[slot_of(first_pixel)]) + records["key"] % IMAGE,
+        "first_pixel": first_pixel,
+        "last_pixel": np.maximum.reduceat(pixel_id[telling], starts),
+        "footprint_id": footprint_id[slot_of(first_pixel)],
+        "count": count,
+        "pixel_ids": _split(pixel_id[is_counted].astype(PACKED_ID), count),
+        "frp": _split(frp, count),
+        "frp_sum": kilowatts.astype(np.int64),
+    }
+
+
+def _split(values: NDArray[Any], count: Integers) -> NDArray[np.object_]:
+    packed, ends = values.tobytes(), (np.cumsum(count) * values.itemsize).tolist()
+    return np.array([packed[a:b] for a, b in zip([0, *ends], ends, strict=False)], object)
+
+
+def insert_pixel_days(
+    connection: Connection, service: Service, day: datetime, columns: Columns, event: Integers
+) -> None:
+    """`event` is for those that have a record which counts."""
+    rows = dict(columns)
+    counts = rows.pop("count") > 0
+    rows["event_id"] = np.full(len(counts), None)
+    rows["event_id"][counts] = event
+    rows |= {"service": np.full(len(counts), service), "time": np.full(len(counts), day)}
+    copy_columns(connection, pixel_days, rows)
+
+
+def as_sightings(columns: Mapping[str, NDArray[Any]], static: Mask, event: Integers) -> Sightings:
+    """Of those that have a record which counts."""
+    counts = columns["count"] > 0
+    first, last = columns["first_pixel"][counts], columns["last_pixel"][counts]
+    return Sightings(
+        place=columns["place"][counts],
+        static=static[counts],
+        start=ids.times_of_pixels(first),
+        end=ids.times_of_pixels(last),
+        energy=columns["frp_sum"][counts],
+        origin=ids.event_ids(first),
+        event=event[counts],
+    )
+
+
+def read_sightings(connection: Connection, *conditions: ColumnElement[bool]) -> Sightings:
+    query = select(
+        *(stored[name] for name in ("place", "first_pixel", "last_pixel", "frp_sum", "event_id")),
+        detection_count.label("count"),
+        is_static.label("static"),
+    )
+    columns = read_packed(connection, query.where(stored.event_id.is_not(None), *conditions))
+    return as_sightings(columns, columns["static"], columns["event_id"])

@@ -1,14 +1,36 @@
-"""Fire events as the service shows them."""
+"""Fire events, and their records, as the service shows them."""
 
+from collections.abc import Sequence
 from datetime import timedelta
+from typing import Any
 
-from sqlalchemy import Connection, Double, Subquery, case, func, literal, select
+import numpy as np
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    FromClause,
+    Row,
+    ScalarSelect,
+    Select,
+    Subquery,
+    and_,
+    any_,
+    case,
+    func,
+    literal,
+    select,
+)
 
 from lsafire.imagers import SERVICES
 from lsafire.model.slot import Product
 from lsafire.science import clusters
+from lsafire.science.events.linking import DAYS_BACK, reach_in_pixels
 from lsafire.store import ids
-from lsafire.store.tables.events import burns, fire_events
+from lsafire.store.events.pixel_days import DAY, among, first_key, is_static, stored
+from lsafire.store.postgres.arrays import as_array
+from lsafire.store.tables.events import fire_events, pixel_days
+from lsafire.store.tables.pixels import pixel_day_key
 from lsafire.store.tables.slots import slots
 
 
@@ -28,21 +50,80 @@ def event_rows(dry_matter_kg_per_mj: float, active_within: timedelta) -> Subquer
 
 
 def successor(connection: Connection, former_id: int) -> int | None:
-    """The event that now holds the pixel and day, or else a neighbour, on which one began."""
+    """The event that now holds the pixel and day on which one began, or else the nearest."""
     origin = ids.origin_of_event(former_id)
     if origin is None:
         return None
     time, service, line, column = origin
-    within_view = burns.c.place % clusters.SIDE**2
-    own = int(clusters.places(0, line, column))
+    day = time.replace(hour=0, minute=0)
+    # A replaced slot can take the first detection away, and leave those that followed from it.
+    steps = np.arange(-2 * reach_in_pixels(service), 2 * reach_in_pixels(service) + 1)
+    later, down, across = np.meshgrid(np.arange(DAYS_BACK + 1), steps, steps, indexing="ij")
+    keys = first_key(day) + clusters.places(later, line + down, column + across)
+    nearest_first = keys.ravel()[np.lexsort(((down**2 + across**2).ravel(), later.ravel()))]
     found: int | None = connection.scalar(
-        select(burns.c.event_id)
+        select(stored.event_id)
         .where(
-            burns.c.time == time.replace(hour=0, minute=0),
-            burns.c.service == service,
-            within_view.in_((own + clusters.AROUND).tolist()),
+            among(stored.key, nearest_first),
+            stored.service == service,
+            stored.event_id.is_not(None),
         )
-        .order_by(func.abs(within_view - own), burns.c.place)
+        .order_by(func.array_position(as_array(nearest_first), stored.key), stored.first_pixel)
         .limit(1)
     )
     return found
+
+
+def find_event(connection: Connection, key: int) -> Row[*tuple[Any, ...]] | None:
+    """The `id`, `service`, `start` and `end` of the event with that id, or of its successor."""
+    event = fire_events.c
+    query = select(event.id, event.service, event.start, event.end)
+    return (
+        connection.execute(query.where(event.id == key)).first()
+        or connection.execute(query.where(event.id == successor(connection, key))).first()
+    )
+
+
+def with_events(pixels: FromClause) -> Subquery:
+    """FRP records with `event_id` and `static_source`, which cost nothing until they are used."""
+    return select(
+        pixels, event_of(pixels).label("event_id"), is_static_source(pixels).label("static_source")
+    ).subquery("pixels")
+
+
+def event_of(pixels: FromClause) -> ColumnElement[int]:
+    """Null for a record that does not count, or is not yet tracked."""
+    is_held = func.pg_catalog.position(stored.pixel_ids, func.int8send(pixels.c.id)) > 0
+    return _of_pixel_day(pixels, stored.event_id).where(is_held).scalar_subquery()
+
+
+def is_static_source(pixels: FromClause) -> ColumnElement[bool]:
+    """Never null. It goes by place and day, and so holds for records that do not count, too."""
+    return _of_pixel_day(pixels, stored.key).where(is_static).exists()
+
+
+def _of_pixel_day(pixels: FromClause, value: ColumnElement[int]) -> Select[int]:
+    return (
+        select(value)
+        .where(
+            stored.key == pixel_day_key(pixels),
+            stored.service == pixels.c.service,
+            stored.satellite == pixels.c.satellite,
+        )
+        .correlate_except(pixel_days)
+    )
+
+
+def near_events(pixels: FromClause, event_ids: Sequence[int]) -> ColumnElement[bool]:
+    """Lets an index find the records of these events. `event_of` then decides."""
+
+    def of_theirs(value: ColumnElement[Any]) -> ScalarSelect[Any]:
+        query = select(value).where(among(stored.event_id, event_ids))
+        return query.correlate(None).scalar_subquery()
+
+    return and_(
+        pixel_day_key(pixels) == any_(func.array(of_theirs(stored.key))),
+        # Leaves out the partitions of other months.
+        pixels.c.time >= of_theirs(func.min(stored.time)),
+        pixels.c.time < of_theirs(func.max(stored.time) + DAY),
+    )

@@ -1,34 +1,161 @@
-"""Tells the FRP records of flares, industry and volcanoes from those of vegetation fires."""
+"""The known static sources, and the flags that they and persistence give to pixel-days."""
 
-from sqlalchemy import BigInteger, ColumnElement, cast, false, func, or_, select
+from datetime import datetime, timedelta
 
-from lsafire.science import clusters
-from lsafire.science.energy.steps import DAY_SECONDS, as_time
-from lsafire.science.energy.sums import Ledger
-from lsafire.store.events.pixel_days import place_in_view
-from lsafire.store.tables.events import burns
-from lsafire.store.tables.pixels import frp_pixels
+import numpy as np
+from sqlalchemy import Connection, delete, func, literal, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from lsafire.imagers import SERVICES
+from lsafire.model.arrays import Floats, Integers, Mask
+from lsafire.model.grid import Grid
+from lsafire.model.reference_fires import TYPES, ReferenceFires
+from lsafire.model.slot import Product, Service
+from lsafire.science.energy.steps import as_time
+from lsafire.science.events.static_sources import (
+    SITE_RADIUS_METRES,
+    STATIC_DAYS,
+    STATIC_WINDOW_DAYS,
+    VOLCANO_RADIUS_METRES,
+    find_persistent,
+    pixels_around,
+)
+from lsafire.science.surface.land_cover import Volcanoes
+from lsafire.store.events.pixel_days import among, read_packed, stored, view_of
+from lsafire.store.postgres.arrays import as_array, read_columns, seconds
+from lsafire.store.postgres.database import lock
+from lsafire.store.slots.footprints import read_footprints
+from lsafire.store.static_layers import read_volcanoes
+from lsafire.store.tables.events import pixel_days, static_sources, unfollowed_slots
+from lsafire.store.tables.slots import slots
+
+EVENTS_LOCK = "events"
+# FIRMS sees a flare thousands of times. Its positions are kept to about 500 m.
+FIRMS_POSITIONS_PER_DEGREE = 200
+# How far from a changed day a place's persistence can change.
+PERSISTENCE_REACH = timedelta(days=STATIC_WINDOW_DAYS - 1)
 
 
-def is_static_source(ledger: Ledger) -> ColumnElement[bool]:
-    """A condition, never null, on the ledger's `frp_pixels`.
+def add_firms_sources(connection: Connection, fires: ReferenceFires) -> None:
+    """Keeps the places that FIRMS takes for a volcano, industry or an offshore flare."""
+    points = np.array([fires.lon, fires.lat])[:, np.isin(fires.type, TYPES[1:])]
+    if points.size:
+        rounded = np.rint(points * FIRMS_POSITIONS_PER_DEGREE) / FIRMS_POSITIONS_PER_DEGREE
+        lock(connection, EVENTS_LOCK)
+        _queue_days_near(connection, _add(connection, "firms", rounded), SITE_RADIUS_METRES)
 
-    It goes by place and day, since the records of a source that does not count have no event.
-    """
-    if not len(ledger):
-        return false()
-    pixel, service = frp_pixels.c, ledger.selection.service
-    in_view = cast(pixel.grid_line, BigInteger) * clusters.SIDE + pixel.grid_column
-    longitudes = {round(each.grid.longitude) for each in ledger.footprints}
-    origins = (int(place_in_view(service, longitude, 0, 0)) for longitude in longitudes)
-    return (
-        select(burns.c.place)
-        .where(
-            burns.c.static,
-            or_(*(burns.c.place == in_view + origin for origin in origins)),
-            burns.c.time == func.date_trunc("day", pixel.time, "UTC"),
-            # Lets the planner leave out the partitions of other months.
-            burns.c.time.between(as_time(ledger.time[0] - DAY_SECONDS), as_time(ledger.time[-1])),
-        )
-        .exists()
+
+def replace_user_sources(connection: Connection, lon: Floats, lat: Floats) -> None:
+    lock(connection, EVENTS_LOCK)
+    source = static_sources.c
+    removal = delete(static_sources).where(source.origin == "user")
+    old = set(map(tuple, connection.execute(removal.returning(source.lon, source.lat))))
+    new = set(map(tuple, _add(connection, "user", np.array([lon, lat])).T.tolist()))
+    _queue_days_near(connection, np.reshape(list(old ^ new), (-1, 2)).T, SITE_RADIUS_METRES)
+
+
+def _add(connection: Connection, origin: str, points: Floats) -> Floats:
+    """Returns those that are new. Points are a row of longitudes and one of latitudes."""
+    rows = (func.unnest(as_array(each)) for each in np.unique(points, axis=1))
+    added = connection.execute(
+        insert(static_sources)
+        .from_select(["origin", "lon", "lat"], select(literal(origin), *rows))
+        .on_conflict_do_nothing()
+        .returning(static_sources.c.lon, static_sources.c.lat)
     )
+    return np.reshape(list(map(tuple, added)), (-1, 2)).T
+
+
+def queue_days_at_volcanoes(connection: Connection, built_in: Volcanoes) -> None:
+    lock(connection, EVENTS_LOCK)
+    volcanoes = read_volcanoes(connection) or built_in
+    _queue_days_near(connection, np.array([volcanoes.lon, volcanoes.lat]), VOLCANO_RADIUS_METRES)
+
+
+def _queue_days_near(connection: Connection, points: Floats, metres: float) -> None:
+    """Has the days tracked again on which a pixel near these new or former sources was hot."""
+    lon, lat = points
+    if not len(lon):
+        return
+    is_frp = slots.c.product == Product.FRP_PIXEL.value
+    views = connection.execute(
+        select(slots.c.service, slots.c.footprint_id).where(is_frp).distinct()
+    ).all()
+    footprints = read_footprints(connection, {key for _, key in views})
+    for name, grid in {(name, footprints[key].grid) for name, key in views}:
+        places = _places(SERVICES[name], grid, lon, lat, metres)
+        days = select(stored.time).where(among(stored.place, places))
+        waiting = select(slots.c.time, slots.c.id, slots.c.service).where(
+            is_frp, slots.c.service == name, func.date_trunc("day", slots.c.time, "UTC").in_(days)
+        )
+        connection.execute(
+            insert(unfollowed_slots)
+            .from_select(["time", "slot_id", "service"], waiting)
+            .on_conflict_do_nothing()
+        )
+
+
+def _places(service: Service, grid: Grid, lon: Floats, lat: Floats, metres: float) -> Integers:
+    view: int = view_of(service, round(grid.longitude))
+    return view + pixels_around(grid, lon, lat, metres)
+
+
+def find_listed(
+    connection: Connection,
+    service: Service,
+    place: Integers,
+    footprint_id: Integers,
+    built_in: Volcanoes,
+) -> Mask:
+    """Which of these pixel-days lie at a known source."""
+    volcanoes = read_volcanoes(connection) or built_in
+    lon, lat = read_columns(connection, select(static_sources.c.lon, static_sources.c.lat))
+    footprints = read_footprints(connection, set(footprint_id.tolist()))
+    listed = np.zeros(len(place), bool)
+    for grid in {each.grid for each in footprints.values()}:
+        on_grid = np.isin(footprint_id, [key for key in footprints if footprints[key].grid == grid])
+        sites = _places(service, grid, lon, lat, SITE_RADIUS_METRES)
+        vents = _places(service, grid, volcanoes.lon, volcanoes.lat, VOLCANO_RADIUS_METRES)
+        listed |= on_grid & np.isin(place, np.append(sites, vents))
+    return listed
+
+
+def update_persistence(
+    connection: Connection, day: datetime, fresh: Integers, removed: Integers
+) -> tuple[Mask, dict[datetime, Integers], set[int]]:
+    """For the places of a day's pixel-days that are about to be stored, or were just removed.
+
+    Returns which of the fresh are persistent; the places, by day, whose stored flag it has
+    changed; and their events.
+    """
+    in_sight = stored.time.between(day - 2 * PERSISTENCE_REACH, day + 2 * PERSISTENCE_REACH)
+    # Nearly all places burn too seldom to matter.
+    frequent = (
+        select(stored.place)
+        .where(among(stored.place, np.union1d(fresh, removed)), in_sight)
+        .group_by(stored.place)
+        .having(func.count() >= STATIC_DAYS - 1)
+    )
+    rows = read_packed(
+        connection,
+        select(stored.place, seconds(stored.time).label("time"), stored.persistent).where(
+            among(stored.place, read_packed(connection, frequent)["place"]), in_sight
+        ),
+    )
+    place, time, today = rows["place"], rows["time"], int(day.timestamp())
+    times = np.append(time, np.full(len(fresh), today)).astype("M8[s]")
+    flag, of_fresh = np.split(find_persistent(np.append(place, fresh), times), [len(place)])
+    differs = (flag != rows["persistent"]) & (
+        abs(time - today) <= PERSISTENCE_REACH.total_seconds()
+    )
+
+    changes = {as_time(each): place[differs & (time == each)] for each in np.unique(time[differs])}
+    events: set[int] = set()
+    for changed_day, places in changes.items():
+        flip = update(pixel_days).where(among(stored.place, places), stored.time == changed_day)
+        events.update(
+            connection.scalars(
+                flip.values(persistent=~stored.persistent).returning(stored.event_id)
+            )
+        )
+    return of_fresh, changes, events - {None}

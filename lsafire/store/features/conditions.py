@@ -1,7 +1,7 @@
 """A selection as SQL. Every value from a client is a bound parameter."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple
 from datetime import datetime
 from functools import cache
@@ -90,7 +90,23 @@ def conditions(table: FeatureTable, selection: FeatureQuery) -> list[Sql]:
     if selection.filter is not None:
         test = _sql(table, selection.filter)
         found.append(test if _size(selection.filter) <= LARGEST_CACHED_FILTER else _Uncached(test))
+    for name, finder in table.finders.items():
+        wanted = [[selection.equal[name]]] if name in selection.equal else []
+        for values in (*wanted, *_required_values(selection.filter, name)):
+            if all(type(each) is int and abs(each) < 2**63 for each in values):
+                found.append(finder(list(values)))
     return found
+
+
+def _required_values(expression: Expression | None, name: str) -> Iterator[Sequence[Any]]:
+    """Each `name = value` and `name IN (values)` that has to hold for the filter to hold."""
+    if not isinstance(expression, Operation):
+        return
+    if expression.operator == "and":
+        for operand in expression.operands:
+            yield from _required_values(operand, name)
+    elif expression.operator in ("=", "in") and expression.operands[0] == Name(name):
+        yield expression.operands[1:]
 
 
 class _Uncached(Grouping[Any]):

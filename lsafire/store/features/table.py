@@ -1,7 +1,7 @@
 """Says how a table is read as features."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import Enum
 from functools import cached_property
@@ -67,6 +67,9 @@ class FeatureTable:
     ledger: Product | None = None
     # A property, the value that it is taken to have, and the properties whose mention lifts that.
     implied: tuple[tuple[str, bool | LookUp, tuple[str, ...]], ...] = ()
+    # For a computed integer property: a condition, fit for an index, that the rows with one of
+    # the given values meet.
+    finders: Mapping[str, Callable[[list[int]], ColumnElement[bool]]] = field(default_factory=dict)
 
     def __deepcopy__(self, _: object) -> "FeatureTable":
         """It never changes, and pygeoapi copies its configuration for every page."""

@@ -16,17 +16,14 @@ from sqlalchemy import (
     Column,
     ColumnElement,
     Connection,
-    Double,
     Select,
     Table,
-    Text,
     cast,
     func,
     literal,
     select,
 )
-from sqlalchemy.dialects.postgresql import ARRAY
-from sqlalchemy.types import TypeEngine
+from sqlalchemy.types import UserDefinedType
 
 from lsafire.model.columns import ColumnArrays
 from lsafire.store.postgres import binary
@@ -107,11 +104,23 @@ def read_columns(connection: Connection, query: Select[*tuple[Any, ...]]) -> lis
     ]
 
 
+class _ArrayText(UserDefinedType[str]):
+    """Sent without a type, it is parsed once. A cast from text can be repeated for each row."""
+
+    cache_ok = True
+
+    def __init__(self, element: str) -> None:
+        self.element = element
+
+    def get_col_spec(self, **_: Any) -> str:
+        return f"{self.element}[]"
+
+
 def as_array(values: NDArray[Any]) -> ColumnElement[Any]:
     """Finite numbers as one parameter. The driver would convert them one by one."""
-    kind: TypeEngine[Any] = Double() if values.dtype.kind == "f" else BigInteger()
+    kind = _ArrayText("float8" if values.dtype.kind == "f" else "bigint")
     listed = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
-    return cast(literal(f"{{{listed[1:-1].decode()}}}", Text()), ARRAY(kind))
+    return cast(literal(f"{{{listed[1:-1].decode()}}}", kind), kind)
 
 
 def seconds(time: ColumnElement[Any]) -> ColumnElement[int]:

@@ -27,13 +27,6 @@ def ensure_partitions(database: Database, tables: Iterable[Table], time: datetim
                 _create(connection, wanted[name], name, start, end)
 
 
-def vacuum_partition(database: Database, table: Table, time: datetime) -> None:
-    partition = sql.Identifier(PARTITION_SCHEMA, _name(table, time))
-    with database.explaining_failures(), database.engine.connect() as connection:
-        alone = connection.execution_options(isolation_level="AUTOCOMMIT")
-        driver(alone).execute(sql.SQL("VACUUM (ANALYZE, SKIP_LOCKED) {}").format(partition))
-
-
 def _name(table: Table, time: datetime) -> str:
     return f"{table.name}_{time.astimezone(UTC):%Y_%m}"
 

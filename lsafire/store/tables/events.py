@@ -5,6 +5,7 @@ from sqlalchemy import (
     Boolean,
     Column,
     DateTime,
+    Double,
     Index,
     LargeBinary,
     Table,
@@ -14,7 +15,7 @@ from sqlalchemy import (
 
 from lsafire.model import columns
 from lsafire.science.events.summary import Events
-from lsafire.store.tables.base import BY_TIME, lonlat, metadata, sql_columns
+from lsafire.store.tables.base import lonlat, metadata, sql_columns
 
 # Written with a slot, and removed once the events account for it: a crash between loses nothing.
 unfollowed_slots = Table(
@@ -25,22 +26,41 @@ unfollowed_slots = Table(
     Column("service", Text, nullable=False),
 )
 
-# With these, a fire that has burnt for months is brought up to date without reading its pixels.
-burns = Table(
-    "burns",
+# What one pixel showed on one UTC day. Records find their event here, so that none is ever updated.
+pixel_days = Table(
+    "pixel_days",
     metadata,
-    Column("place", BigInteger, primary_key=True, autoincrement=False),
-    Column("time", DateTime(timezone=True), primary_key=True),  # the day's start
-    Column("event_id", BigInteger, nullable=False),
+    # Days since 2000, line and column, as the SQL function `pixel_day_key` packs them.
+    Column("key", BigInteger, primary_key=True, autoincrement=False),
+    Column("time", DateTime(timezone=True), nullable=False),  # the day's start
+    Column("place", BigInteger, nullable=False),  # view, line and column
+    Column("event_id", BigInteger),  # null if none of its records counts
+    Column("first_pixel", BigInteger, nullable=False),
+    Column("last_pixel", BigInteger, nullable=False),
+    Column("frp_sum", BigInteger, nullable=False),  # kW
     Column("footprint_id", BigInteger, nullable=False),  # for its grid
-    Column("static", Boolean, nullable=False),
-    Column("service", Text, nullable=False),
+    Column("listed", Boolean, nullable=False),  # near a known static source
+    Column("persistent", Boolean, nullable=False),  # hot on many days
+    Column("service", Text, primary_key=True),
+    # A service can pass to a satellite at another longitude within a day.
+    Column("satellite", Text, primary_key=True),
     Column("country", Text),
     Column("land_cover", Text),
-    Column("detections", LargeBinary, nullable=False),  # (pixel id, FRP) pairs
-    Index(None, "time"),
+    # Of the records that count, packed by int8send and float8send.
+    Column("pixel_ids", LargeBinary, nullable=False),
+    Column("frp", LargeBinary, nullable=False),
+    Index(None, "place", "time"),
     Index(None, "event_id"),
-    postgresql_partition_by=BY_TIME,
+    Index("pixel_days_static_idx", "key", postgresql_where=text("listed OR persistent")),
+)
+
+# Known flares and industry. The volcanoes are a layer of their own.
+static_sources = Table(
+    "static_sources",
+    metadata,
+    Column("origin", Text, primary_key=True),  # firms or user
+    Column("lon", Double, primary_key=True),
+    Column("lat", Double, primary_key=True),
 )
 
 EVENT_COLUMNS = Events.columns() | {

@@ -18,10 +18,14 @@ SLOT_COLUMNS = {
 }
 FIRE_PIXEL_COLUMNS = SLOT_COLUMNS | FirePixels.columns() | Places.columns()
 FRP_PIXEL_COLUMNS = SLOT_COLUMNS | FrpPixels.columns() | Places.columns()
-# The store fills these after the slot is written.
-FRP_PIXEL_COLUMNS |= {
-    "event_id": Column("The id in fire-events of the fire that the pixel belongs to.", sql="bigint")
-}
+
+
+def pixel_day_key(pixels: sa.FromClause) -> sa.ColumnElement[int]:
+    """The `key` in the table `pixel_days`."""
+    column = pixels.c
+    return sa.func.lsafire.pixel_day_key(
+        column.id, column.grid_line, column.grid_column, type_=sa.BigInteger
+    )
 
 
 def _pixel_table(name: str, declared: dict[str, Column]) -> sa.Table:
@@ -39,7 +43,8 @@ def _pixel_table(name: str, declared: dict[str, Column]) -> sa.Table:
 
 fire_pixels = _pixel_table("fire_pixels", FIRE_PIXEL_COLUMNS)
 frp_pixels = _pixel_table("frp_pixels", FRP_PIXEL_COLUMNS)
-sa.Index(None, frp_pixels.c.event_id, postgresql_where=frp_pixels.c.event_id.is_not(None))
+# Leads from an event's pixel-days to its records.
+sa.Index("frp_pixels_pixel_day_idx", pixel_day_key(frp_pixels))
 sa.Index("frp_pixels_frp_idx", frp_pixels.c.frp.desc().nulls_last())  # the strongest first
 sa.Index(None, frp_pixels.c.country, frp_pixels.c.time)
 

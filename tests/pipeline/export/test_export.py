@@ -98,7 +98,7 @@ def test_our_slots_come_back_the_same(lsafire, database, reloaded, tmp_path, sou
         assert lsafire("export", product, "--time", TIME, "--out", tmp_path).exit_code == 0
     assert all(("MSG-IODC_" in path.name) == (service == "iodc") for path in tmp_path.iterdir())
     second = reloaded(tmp_path)
-    derived = "'{solar_zenith,land_cover,country,event_id}'::text[]"
+    derived = "'{solar_zenith,land_cover,country}'::text[]"
     for query in (
         f"SELECT to_jsonb(p) - {derived} FROM lsafire.frp_pixels p",
         f"SELECT to_jsonb(p) - {derived} FROM lsafire.fire_pixels p",

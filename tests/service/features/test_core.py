@@ -18,7 +18,8 @@ PIXEL = (
 PROPERTIES = {
     "fire-pixels": f"{PIXEL} bt_120 reflectance_06 reflectance_08",
     "frp-pixels": f"{PIXEL} observed frp frp_uncertainty confidence saturated radiance"
-    " background_radiance transmittance pixel_area event_id provisional lon_terrain lat_terrain id",
+    " background_radiance transmittance pixel_area event_id provisional lon_terrain lat_terrain"
+    " static_source id",
     "slots": "time product source service satellite pixel_count frp complete algorithm version"
     " inputs settings layers stored",
 }
