@@ -16,7 +16,9 @@ AREA = Window(560, 1600, 60, 110)
 LAKE = (580, 1660)  # line and column of the one pixel of water
 
 
-def store_forecast(database, time, days=3, source=Source.LSAFIRE, table=PUBLISHED_TABLE, area=AREA):
+def store_forecast(
+    database, time, days=3, source=Source.LSAFIRE, table=PUBLISHED_TABLE, area=AREA, **given
+):
     """`dmc` is the line, `dc` the column and `fwi` a tenth of the lead; `risk` is a chequer."""
     run = Run(source, "Euro", time)
     dates = [time.date() + timedelta(days=day + 1) for day in range(days)]
@@ -30,6 +32,7 @@ def store_forecast(database, time, days=3, source=Source.LSAFIRE, table=PUBLISHE
                 "fwi": run.lead(day) / 10,
                 "risk": np.where((line + column) % 2, 10, 30),
                 "table_ref": 50,
+                **given,
             }
             fields = {
                 name: np.where(water, 0 if name == "flag" else np.nan, value).astype(np.float32)

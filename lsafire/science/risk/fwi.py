@@ -16,6 +16,8 @@ BLOCK = 49152
 # Keeps the BUI's quotient finite where both of its codes are zero.
 TINY = 1e-20
 COLD_START = (85.0, 6.0, 15.0)  # FFMC, DMC, DC
+# So many days after a cold start in a drought, the FWI is within a tenth of its right value.
+WARM_UP_DAYS = 60
 
 Monthly = tuple[float, float, float, float, float, float, float, float, float, float, float, float]
 

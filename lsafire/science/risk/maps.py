@@ -18,6 +18,7 @@ CATEGORIES = ("risk", "table_ref", "flag")
 FIELDS = (*INDICES, *CATEGORIES)
 RISK5 = "risk5"  # official maps of five classes have it too, and no value in `risk`
 ALL_FIELDS = (*FIELDS, RISK5)
+DANGER = "danger"  # not stored, as it follows from `fwi`
 TITLES = {
     "ffmc": "Fine Fuel Moisture Code",
     "dmc": "Duff Moisture Code",
@@ -28,6 +29,7 @@ TITLES = {
     "dsr": "Daily Severity Rating",
     "risk": "Class of fire risk",
     RISK5: "Class of fire risk, of the LSA SAF's five",
+    DANGER: "Fire danger, in EFFIS's classes",
     "table_ref": "Type of vegetation that sets the class limits",
     "flag": "Processing flag",
 }

@@ -6,25 +6,25 @@ from lsafire.model.bounds import Box, Extent, Period
 from lsafire.model.gridded import Axes, Quantity
 from lsafire.model.slot import Source
 from lsafire.science.risk.classes import CLASS_AREA, PUBLISHED_TABLE, ClassTable
+from lsafire.service import pictures
 from lsafire.service.coverages.api import coverage_api
 from lsafire.service.coverages.source import CoverageSource
-from lsafire.service.crs import CRS84, EPSG_4326
 from lsafire.service.edr import edr_api
-from lsafire.service.http.context import RequestContext, link
-from lsafire.service.http.media import PNG
-from lsafire.service.http.routes import OGC_REL, Api, Collection, Document
+from lsafire.service.http.context import RequestContext
+from lsafire.service.http.routes import Api, Collection, Document
 from lsafire.service.risk import edr, reading
 from lsafire.service.risk import maps as risk_maps
 from lsafire.service.risk.reading import quantities
 from lsafire.settings import Settings
 from lsafire.store.risk import reader as store
 
-_MAPS = "https://www.opengis.net/spec/ogcapi-maps-1/1.0/conf"
-
 
 def collection(settings: Settings) -> Collection:
     parameters = (*reading.WHICH_MAPS, reading.RESOLUTION_PARAMETER)
     fields = list(quantities(PUBLISHED_TABLE).values())
+    optional = (reading.DANGER_CLASSES,)
+    usual = [each for each in fields if each not in optional]
+    source = CoverageSource(usual, _axes, reading.offer, parameters, _quantities, optional)
     return Collection(
         "fire-risk",
         "Fire risk",
@@ -33,14 +33,9 @@ def collection(settings: Settings) -> Collection:
         ("fire risk", "fire weather index", "FWI", "FRM"),
         _extent,
         (
-            coverage_api(CoverageSource(fields, _axes, reading.offer, parameters, _quantities)),
-            edr_api(edr.ENDPOINTS, fields, _quantities),
-            Api(
-                "map",
-                risk_maps.ENDPOINTS,
-                tuple(f"{_MAPS}/{name}" for name in ("core", "collection-map", "crs", "png")),
-                _describe_maps,
-            ),
+            coverage_api(source),
+            edr_api(edr.ENDPOINTS, fields, lambda context: [*_quantities(context), *optional]),
+            Api("map", risk_maps.ENDPOINTS, pictures.CONFORMANCE, _describe_maps),
         ),
     )
 
@@ -75,15 +70,12 @@ def _extent(context: RequestContext) -> Extent:
 
 def _describe_maps(context: RequestContext, document: Document) -> None:
     # Those that every query takes. The map also takes EPSG:3857.
-    document["crs"] = [CRS84.uri, EPSG_4326.uri]
-    document["links"] += [
-        link(f"{context.collection_url}/map?f=png", f"{OGC_REL}/map", PNG, "Map as png"),
-        link(f"{context.collection_url}/legend", f"{OGC_REL}/legend", PNG, "The map's legend"),
-    ]
+    pictures.describe(context, document)
     document["class_table"] = _table(context).as_plain()
     with context.database.read() as connection:
         if (stored := store.stored_extent(connection)) is None:
             return
+        document["periods"] = store.stored_periods(connection)
         recent = stored.last_day - timedelta(hours=max(stored.leads))
         document["default_day"] = reading.current_day(store.find_maps(connection, recent))
     document |= {"leads": stored.leads, "sources": stored.sources, "updated": stored.stored}

@@ -4,6 +4,7 @@ from lsafire.model.bounds import Extent
 from lsafire.model.reference_fires import ReferenceFires
 from lsafire.service.features.api import features_api
 from lsafire.service.features.fields import properties_of
+from lsafire.service.features.tiles import tiles_api
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
@@ -21,7 +22,7 @@ def collection(settings: Settings) -> Collection:
         "MODIS and VIIRS fire detections from NASA FIRMS, against which the products are scored.",
         ("fire", "MODIS", "VIIRS", "FIRMS"),
         extent=_extent,
-        apis=(features_api(TABLE, settings),),
+        apis=(features_api(TABLE, settings), tiles_api(TABLE)),
     )
 
 

@@ -1,6 +1,7 @@
 """`slots`: one record for each stored product of each repeat cycle."""
 
 from lsafire.model.slot import Product
+from lsafire.service import sky
 from lsafire.service.features.api import features_api, slot_extent
 from lsafire.service.features.fields import properties_of
 from lsafire.service.http.routes import Collection
@@ -40,5 +41,5 @@ def collection(settings: Settings) -> Collection:
         " and how it was made. A time with no record was not observed.",
         ("ledger", "provenance", "SEVIRI", "FCI"),
         slot_extent(),
-        (features_api(TABLE, settings),),
+        (features_api(TABLE, settings), sky.API),
     )

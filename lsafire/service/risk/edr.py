@@ -12,8 +12,9 @@ from flask import Response
 from lsafire.formats.gridded import covjson
 from lsafire.formats.text_output import write_csv
 from lsafire.model.arrays import Floats, Mask
+from lsafire.model.grid import Window
 from lsafire.model.gridded import Axes, Field, Gridded
-from lsafire.science.risk.maps import ALL_FIELDS, INDICES
+from lsafire.science.risk.maps import ALL_FIELDS, DANGER, INDICES
 from lsafire.service.coverages.response import check_size, send
 from lsafire.service.coverages.subset import CoverageSubset, chosen_cells
 from lsafire.service.edr import CRS, name_parameters, read_coords, read_names
@@ -26,7 +27,7 @@ from lsafire.store.risk.reader import RiskPoint, read_series
 
 _SHARED = (
     DATETIME,
-    *name_parameters(ALL_FIELDS),
+    *name_parameters(ALL_FIELDS, [DANGER]),
     CRS,
     *reading.WHICH_MAPS,
 )
@@ -34,35 +35,36 @@ _SHARED = (
 
 def position(context: RequestContext) -> Response:
     place = read_coords(context, ("Point",), "POINT(-7.88 38.39)")
-    names = read_names(context, reading.field_names(context))
+    names = read_names(context, reading.field_names(context), [DANGER])
     line, column = np.rint(reading.VIEW.line_column(place.x, place.y))
     with reading.chosen_maps(context, context.period(), all_by_default=True) as maps:
         first, last = min(maps.days), max(maps.days)
         every_day = (first + timedelta(days) for days in range((last - first).days + 1))
         days = {day: maps.days.get(day, []) for day in every_day}
-        in_view = np.isfinite(line)
-        points = (
-            read_series(maps.connection, days, names, int(line), int(column)) if in_view else []
-        )
+        stored, points = reading.stored_names(names), []
+        if np.isfinite(line):
+            points = read_series(maps.connection, days, stored, int(line), int(column))
+        if not (used := [point.map for point in points if point.map]):
+            covered = ",".join(f"{edge:.1f}" for edge in maps.extent.bounds)
+            raise RequestError(
+                f"No map of those days has longitude {place.x:g}, latitude {place.y:g}."
+                f" The stored maps lie within the bbox {covered}.",
+                404,
+            )
         described = maps.quantities()
-    used = [point.map for point in points if point.map]
-    if not used:
-        covered = ",".join(f"{edge:.1f}" for edge in maps.extent.bounds)
-        raise RequestError(
-            f"No map of those days has longitude {place.x:g}, latitude {place.y:g}."
-            f" The stored maps lie within the bbox {covered}.",
-            404,
-        )
+        said = maps.attributes(used, Window(int(line), int(column), 1, 1))
     steps = [reading.whole_day(point.day) for point in points]
-    values = [np.array([point.values[name] for point in points], np.float32) for name in names]
+    series = {name: np.array([each.values[name] for each in points], np.float32) for name in stored}
+    values = [reading.field_of(name, series.__getitem__) for name in names]
     origins = _origins(points)
     if context.format is CSV:
         columns = [[step.start for step in steps], *map(_cells, names, values), *origins.values()]
         rows = zip(*columns, strict=True)
-        return context.respond(write_csv(["time", *names, *origins], rows), context.collection_id)
+        table = write_csv(["time", *names, *origins], rows)
+        return context.respond(table, context.collection_id, said.get("warning"))
     fields = [Field(described[name], each) for name, each in zip(names, values, strict=True)]
-    attributes = {**reading.attributes(used), "days": origins}
-    return context.respond(covjson.encode_point(place.x, place.y, steps, fields, attributes))
+    body = covjson.encode_point(place.x, place.y, steps, fields, {**said, "days": origins})
+    return context.respond(body, warning=said.get("warning"))
 
 
 def _origins(points: Sequence[RiskPoint]) -> dict[str, list[Any]]:
@@ -78,7 +80,7 @@ def area(context: RequestContext) -> Response:
     polygon = read_coords(
         context, ("Polygon", "MultiPolygon"), "POLYGON((-9 38,-7 38,-7 40,-9 38))"
     )
-    names = read_names(context, reading.field_names(context))
+    names = read_names(context, reading.field_names(context), [DANGER])
     selection = CoverageSubset(context.period(), (polygon.bounds,), in_metres=False, native=False)
     # A row of CSV repeats its time and place, which can be most of its size.
     header = ["time", "longitude", "latitude", *names, "source"]
@@ -88,7 +90,8 @@ def area(context: RequestContext) -> Response:
         gridded = offer.read(axes, names)
     inside = _inside(polygon, axes)
     if context.format is CSV:
-        return context.respond(write_csv(header, _rows(gridded, inside)), context.collection_id)
+        table = write_csv(header, _rows(gridded, inside))
+        return context.respond(table, context.collection_id, gridded.attributes.get("warning"))
     assert gridded.lookup is not None
     return send(context, replace(gridded, lookup=np.where(inside, gridded.lookup, -1)))
 

@@ -1,7 +1,7 @@
 """The fields of `fire-risk`, the maps that a request is about, and their values on its grid."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
@@ -16,13 +16,15 @@ from lsafire.model.gridded import Axes, Category, Field, Gridded, Quantity, Step
 from lsafire.model.slot import Source
 from lsafire.science.regridding import Edges, pixel_lookup, window_over
 from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk, Risk5, Vegetation
-from lsafire.science.risk.maps import ALL_FIELDS, FIELDS, INDICES, RISK5, TITLES, Flag
+from lsafire.science.risk.danger import Danger, danger_of
+from lsafire.science.risk.maps import ALL_FIELDS, DANGER, FIELDS, INDICES, RISK5, TITLES, Flag
 from lsafire.service.coverages.source import Offer
 from lsafire.service.http.context import RequestContext
 from lsafire.service.http.errors import RequestError
 from lsafire.service.http.routes import Parameter
 from lsafire.store.postgres.database import Connection
 from lsafire.store.risk import reader as store
+from lsafire.store.risk.cold_starts import WARM_UP, recent_cold_start
 
 VIEW = GRID
 # Degrees. Finer than any pixel of the disk, so that none is lost.
@@ -74,6 +76,21 @@ _FIVE_CLASSES = Quantity(
         Category(int(each), each.name.lower(), f"Class {each.value} of 5") for each in Risk5
     ),
 )
+DANGER_CLASSES = Quantity(
+    DANGER,
+    TITLES[DANGER],
+    description="From the FWI alone, whatever the vegetation. The map is not EFFIS's own.",
+    categories=tuple(Category(int(each), each.name.lower(), each.limits) for each in Danger),
+)
+
+
+def stored_names(names: Sequence[str]) -> list[str]:
+    """The stored fields that give these."""
+    return list(dict.fromkeys("fwi" if name == DANGER else name for name in names))
+
+
+def field_of(name: str, stored: Callable[[str], Floats]) -> Floats:
+    return danger_of(stored("fwi")) if name == DANGER else stored(name)
 
 
 def field_names(context: RequestContext) -> tuple[str, ...]:
@@ -98,6 +115,7 @@ def quantities(table: ClassTable) -> dict[str, Quantity]:
             for name, texts in (("table_ref", _VEGETATION), ("flag", _FLAGS))
         ),
         _FIVE_CLASSES,
+        DANGER_CLASSES,
     )
     return {each.name: each for each in described}
 
@@ -123,6 +141,23 @@ class Maps:
         table_id = next((each.class_table_id for each in last), None)
         return quantities(store.class_table(self.connection, table_id) or PUBLISHED_TABLE)
 
+    def attributes(
+        self, used: Sequence[store.RiskMap], pixel: Window | None = None
+    ) -> dict[str, str]:
+        """What an answer says of the maps that it was read from."""
+        sources = sorted({each.run.source for each in used})
+        said = {
+            "title": "Fire risk (simulated)" if Source.SIMULATED in sources else "Fire risk",
+            "source": " ".join(sources),
+            "comment": " ".join(["For 12 UTC of each day.", *map(_SOURCES.__getitem__, sources)]),
+        }
+        if day := recent_cold_start(self.connection, used, pixel):
+            said["warning"] = (
+                f"May be too low until {day + WARM_UP}: the moisture codes started cold on {day},"
+                " and know of no drought before that."
+            )
+        return said
+
     def offer(self, resolution: float | None) -> Offer:
         axes = axes_around(self.extent.bounds, resolution or RESOLUTION)
         native = Axes.of_window(VIEW, self.extent.area)
@@ -131,8 +166,9 @@ class Maps:
     def layer(self, name: str, lon: Floats, lat: Floats) -> Floats:
         """One field of the first day, at each latitude and longitude."""
         area = self._window_over((lon[0], lat[-1], lon[-1], lat[0]))
-        fields = store.read_fields(self.connection, self.days[min(self.days)], [name], area)
-        return looked_up(fields[name], pixel_lookup(VIEW, area, lon, lat))
+        maps = self.days[min(self.days)]
+        fields = store.read_fields(self.connection, maps, stored_names([name]), area)
+        return looked_up(field_of(name, fields.__getitem__), pixel_lookup(VIEW, area, lon, lat))
 
     def _window_over(self, edges: Edges) -> Window:
         return window_over(VIEW, edges, self.extent.area)
@@ -143,9 +179,9 @@ class Maps:
         leads, used = np.full(len(self.days), np.nan), []
         for step, maps in enumerate(self.days.values()):
             here = [each for each in maps if all(each.area.overlap(area).shape)]
-            fields = store.read_fields(self.connection, here, names, area)
+            fields = store.read_fields(self.connection, here, stored_names(names), area)
             for index, name in enumerate(names):
-                values[index, step] = fields[name]
+                values[index, step] = field_of(name, fields.__getitem__)
             leads[step] = here[0].lead if here else np.nan
             used += here
         described = self.quantities()
@@ -153,7 +189,7 @@ class Maps:
             axes,
             tuple(map(whole_day, self.days)),
             tuple(Field(described[name], each) for name, each in zip(names, values, strict=True)),
-            attributes(used or self.days[min(self.days)]),
+            self.attributes(used or self.days[min(self.days)]),
             per_step=(Field(LEAD, leads),),
             lookup=None if axes.view else pixel_lookup(VIEW, area, axes.x, axes.y),
         )
@@ -215,14 +251,3 @@ def axes_around(centres: Edges, step: float) -> Axes:
 def whole_day(day: date) -> Step:
     start = datetime.combine(day, time(), UTC)
     return Step(start, start + timedelta(days=1))
-
-
-def attributes(maps: Iterable[store.RiskMap]) -> dict[str, str]:
-    sources = {each.run.source for each in maps}
-    return {
-        "title": "Fire risk (simulated)" if Source.SIMULATED in sources else "Fire risk",
-        "source": " ".join(sorted(sources)),
-        "comment": " ".join(
-            ["For 12 UTC of each day.", *map(_SOURCES.__getitem__, sorted(sources))]
-        ),
-    }

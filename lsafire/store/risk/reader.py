@@ -181,7 +181,7 @@ def read_series(
     candidates = [
         each for maps in days.values() for each in maps if each.area.overlap(pixel) == pixel
     ]
-    flags = _values(connection, candidates, ["flag"], line, column)
+    flags = pixel_values(connection, candidates, ["flag"], line, column)
     for each in candidates:
         if each.stale and flags.get((each.id, "flag")) not in (None, Flag.NOT_PROCESSED):
             flags[each.id, "flag"] = float(Flag.STALE)
@@ -193,7 +193,7 @@ def read_series(
     for own_maps, own_names in _by_scale(candidates, names):
         own = list(first_of_each_day(own_maps).values())
         others = [name for name in own_names if name != "flag"]
-        found = flags | _values(connection, own, others, line, column)
+        found = flags | pixel_values(connection, own, others, line, column)
         for each in own:
             values[each.day] |= {name: found.get((each.id, name)) for name in own_names}
     chosen = first_of_each_day(candidates)
@@ -203,6 +203,16 @@ def read_series(
 def has_five_classes(connection: Connection) -> bool:
     """Whether any stored map has."""
     return bool(connection.scalar(select(exists().where(risk_maps.c.has_five_classes))))
+
+
+def stored_periods(connection: Connection) -> list[tuple[date, date]]:
+    """The first and the last day of each unbroken stretch of days that have maps."""
+    periods: list[tuple[date, date]] = []
+    for time_of_map in connection.scalars(select(risk_maps.c.time).distinct().order_by("time")):
+        day = time_of_map.date()
+        continues = periods and (day - periods[-1][1]).days == 1
+        periods.append((periods.pop()[0] if continues else day, day))
+    return periods
 
 
 def stored_extent(connection: Connection) -> RiskExtent | None:
@@ -271,7 +281,7 @@ def _read(connection: Connection, source: RiskMap, names: list[str], area: Windo
     return fields
 
 
-def _values(
+def pixel_values(
     connection: Connection, maps: Sequence[RiskMap], names: list[str], line: int, column: int
 ) -> dict[tuple[int, str], float | None]:
     if not (maps and names):

@@ -2,16 +2,21 @@
 
 import io
 import zlib
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, select, text
+from sqlalchemy import Connection, Row, select, text
 
+from lsafire.model.arrays import Codes, Integers
 from lsafire.model.grid import Window
 from lsafire.model.product import SlotArray
 from lsafire.model.slot import Product, Slot
 from lsafire.store.ids import slot_id
 from lsafire.store.tables.slots import slot_arrays
 
+PIECE_BYTES = 2**22
 WRITE = text("""
     INSERT INTO lsafire.slot_arrays AS stored (time, slot_id, name, first_line, first_column, data)
     VALUES (:time, :slot_id, :name, :first_line, :first_column, :data)
@@ -41,15 +46,59 @@ def write_array(
 
 
 def read_array(connection: Connection, slot: Slot, product: Product, name: str) -> SlotArray | None:
-    column = slot_arrays.c
-    row = connection.execute(
-        select(column.first_line, column.first_column, column.data).where(
-            column.time == slot.time, column.slot_id == slot_id(slot, product), column.name == name
-        )
-    ).first()
-    if row is None:
+    if (row := _stored(connection, slot, product, name)) is None:
         return None
     values = np.load(io.BytesIO(zlib.decompress(row.data)), allow_pickle=False)
     if row.first_line is None:
         return SlotArray(values)
     return SlotArray(values, Window(row.first_line, row.first_column, *values.shape))
+
+
+def sample_array(
+    connection: Connection,
+    slot: Slot,
+    product: Product,
+    name: str,
+    line: Integers,
+    column: Integers,
+    missing: int,
+) -> Codes:
+    """An image of bytes, at pixels of the full disk; `missing` where it does not reach.
+
+    It is unpacked a piece at a time, and only as far as needed: FCI's whole disk has 124 MB.
+    """
+    found = np.full(line.shape, missing, np.uint8)
+    if (row := _stored(connection, slot, product, name)) is None:
+        return found
+    pieces = _unpacked(row.data)
+    file = io.BytesIO(next(pieces))
+    np.lib.format.read_magic(file)
+    (lines, columns), _, _ = np.lib.format.read_array_header_1_0(file)
+    down, across = line - (row.first_line or 1), column - (row.first_column or 1)
+    inside = np.flatnonzero((down >= 0) & (down < lines) & (across >= 0) & (across < columns))
+    places = down[inside].astype(np.int64) * columns + across[inside]
+    order = np.argsort(places)
+    inside, places, start = inside[order], places[order], 0
+    for piece in chain([file.read()], pieces):
+        first, last = np.searchsorted(places, [start, start + len(piece)])
+        found[inside[first:last]] = np.frombuffer(piece, np.uint8)[places[first:last] - start]
+        start += len(piece)
+        if last == len(places):
+            break
+    return found
+
+
+def _unpacked(data: bytes) -> Iterator[bytes]:
+    unpacker = zlib.decompressobj()
+    while piece := unpacker.decompress(data, PIECE_BYTES):
+        yield piece
+        data = unpacker.unconsumed_tail
+
+
+def _stored(connection: Connection, slot: Slot, product: Product, name: str) -> Row[Any] | None:
+    column = slot_arrays.c
+    return connection.execute(
+        select(column.first_line, column.first_column, column.data).where(
+            column.time == slot.time, column.slot_id == slot_id(slot, product), column.name == name
+        )
+    ).first()

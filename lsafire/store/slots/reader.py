@@ -85,6 +85,19 @@ def list_slots(
     ]
 
 
+def last_slot(
+    connection: Connection, product: Product, period: Period, service: Service
+) -> ListedSlot | None:
+    time = connection.scalar(
+        select(func.max(slots.c.time)).where(
+            slots.c.product == product.value,
+            slots.c.service == service,
+            *period.conditions(slots.c.time),
+        )
+    )
+    return list_slots(connection, product, Period(time, time), [service])[0] if time else None
+
+
 def read_slot_fires(connection: Connection, product: Product, listed: ListedSlot) -> SlotFires:
     slot, column = listed.slot, PIXEL_TABLES[product].c
     power = func.coalesce(column.frp, 0.0) if product is Product.FRP_PIXEL else literal(0.0)
