@@ -10,7 +10,7 @@ from typing import Any
 
 import shapely
 
-from lsafire.service.cql2 import temporal
+from lsafire.service.cql2 import spatial, temporal
 from lsafire.service.cql2.temporal import Span
 from lsafire.service.cql2.text import parse_text, too_deep
 from lsafire.service.crs import Crs
@@ -214,10 +214,8 @@ def _is_null(operator: str, value: _Typed) -> Operation:
     )
 
 
-def _spatial(operator: str, *operands: _Typed) -> Operation:
-    if operator == "s_disjoint":
-        return Operation("not", (_spatial("s_intersects", *operands),))
-    return _all_of(SHAPE)(operator, *operands)
+def _spatial(operator: str, *operands: _Typed) -> Expression:
+    return spatial.relate(operator, *(_as(SHAPE, each, operator.upper()) for each in operands))
 
 
 def _temporal(operator: str, *operands: _Typed) -> Operation:
@@ -225,7 +223,7 @@ def _temporal(operator: str, *operands: _Typed) -> Operation:
 
 
 # How each is built, and its least and greatest number of arguments.
-_OPERATORS: dict[str, tuple[Callable[..., Operation], int, float]] = {
+_OPERATORS: dict[str, tuple[Callable[..., Expression], int, float]] = {
     **dict.fromkeys(("and", "or"), (_all_of(TRUTH), 2, math.inf)),
     **dict.fromkeys(ARITHMETIC, (_all_of(NUMBER), 2, 2)),
     **dict.fromkeys(COMPARISONS, (_compare, 2, 2)),

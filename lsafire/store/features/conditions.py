@@ -201,6 +201,7 @@ def _sql(table: FeatureTable, expression: Expression, beside: Kind | None = None
 _OPERATORS: dict[str, Callable[..., Any]] = {
     **COMPARISONS,
     **{f"s_{name}": getattr(func, f"ST_{name.capitalize()}") for name in SPATIAL_RELATIONS},
+    "s_covers": func.ST_Covers,
     "and": and_,
     "or": or_,
     # SQLAlchemy would write (NOT a) IS NULL without its brackets.

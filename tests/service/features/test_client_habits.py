@@ -139,7 +139,7 @@ def test_an_event_in_kml_lasts_through_its_slot(database, client):
     track_events(database)
     text = get(client, EVENTS, f="kml").text
     assert text.count("<begin>2016-06-01T12:00:00Z</begin><end>2016-06-01T12:15:00Z<") == 5
-    assert geopandas.read_file(io.BytesIO(text.encode())).area.min() > 0
+    assert geopandas.read_file(io.BytesIO(text.encode())).to_crs(6933).area.min() > 9e6
 
 
 def test_a_column_that_begins_with_nulls_is_a_number_in_a_file(api):
