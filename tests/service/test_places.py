@@ -1,6 +1,8 @@
+import re
+
 import pytest
 
-from lsafire.pipeline.storing import store_products
+from lsafire.pipeline.storing import store_products, track_events
 from tests.support.products import frp_product, pixel_at
 from tests.support.service import client_of
 
@@ -11,6 +13,7 @@ def client(databases):
         in_evora, in_beja = pixel_at(-7.8, 38.6), pixel_at(-7.9, 37.9)
         product = frp_product("2020-08-01T12:00", [in_evora, in_beja], frp=[30, 500])
         store_products(database, [product])
+        track_events(database)
         yield client
 
 
@@ -58,6 +61,12 @@ def test_a_province_is_a_region(client, region, frp):
         assert answer.json["ranges"]["frp"]["values"] == [frp]
     else:
         assert "PRT-beja, TUN-beja" in answer.json["description"]
+
+
+def test_an_event_is_named_by_its_place(client):
+    events = client.get("/collections/fire-events/items?sortby=frp").json["features"]
+    assert [each["properties"]["province"] for each in events] == ["Évora", "Beja"]
+    assert re.fullmatch(r"\d km [NESW]{1,2} of \w.+", events[0]["properties"]["place"])
 
 
 def test_provinces_are_listed_only_on_request(client):

@@ -3,10 +3,12 @@
 from collections.abc import Collection
 
 import numpy as np
+import shapely
 from sqlalchemy import Connection, delete, select
 
 from lsafire.model.arrays import Integers
 from lsafire.model.slot import Service
+from lsafire.places import name_places
 from lsafire.science.clusters import index_of_most
 from lsafire.science.events.outlines import Shapes, areas_km2, event_outlines
 from lsafire.science.events.summary import PixelDays, summarise
@@ -64,12 +66,16 @@ def _rebuild(connection: Connection, service: Service, event_ids: list[int]) -> 
     key, event = np.unique(rows["event_id"], return_inverse=True)
     newest = index_of_most(event, rows["last_pixel"])
     outlines = _outlines(connection, event, rows["place"], rows["footprint_id"][newest])
+    middles = shapely.get_coordinates(shapely.centroid(outlines)).T
+    place, province = name_places(service.grid, *middles)
     columns = vars(summarise(days, event, service.repeat_cycle)) | {
         "id": key,
         "source": ids.sources_of_pixels(rows["last_pixel"][newest]),
         "service": np.full(len(key), service),
         "geom": outlines,
         "area": areas_km2(outlines),
+        "place": place,
+        "province": province,
     }
     copy_columns(connection, fire_events, columns)
 

@@ -72,6 +72,8 @@ EVENT_COLUMNS = Events.columns() | {
     ),
     "source": columns.Column("Who made its newest record.", sql="text", nullable=False),
     "service": columns.Column("The imaging service.", sql="text", nullable=False),
+    "place": columns.Column("Where it is from the nearest town: 4 km NE of Évora.", sql="text"),
+    "province": columns.Column("The name of the province there.", sql="text"),
 }
 fire_events = Table(
     "fire_events",
