@@ -32,6 +32,8 @@ class Gaps:
     without_flags: Mask  # only if the fluxes are adjusted
     capped: Mask
     reaches_out_of_view: bool
+    slots_lacking: int  # missing or partial, in all steps together
+    slots_without_flags: int
 
     @classmethod
     def of(
@@ -52,16 +54,27 @@ class Gaps:
 
         seen = any_in(step[share > 0]) | any_in(power.step)
         whole = np.bincount(step[share >= WHOLE], minlength=count)
-        unadjusted = any_in(step[(share > 0) & ~ledger.has_flags])
+        expected = np.diff(edges) // ledger.selection.slot_seconds
+        unadjusted = (share > 0) & ~ledger.has_flags
         return cls(
             as_steps(edges),
             ~seen,
-            seen & (whole < np.diff(edges) // ledger.selection.slot_seconds),
+            seen & (whole < expected),
             whole == 0,
-            (unadjusted | any_in(power.step[np.isnan(power.frp)])) & adjusted,
+            (any_in(step[unadjusted]) | any_in(power.step[np.isnan(power.frp)])) & adjusted,
             any_in(power.step[power.slots_capped > 0]),
             any(each.of_all < WHOLE * each.of_visible for each in shares),
+            int((expected - whole)[seen].sum()),
+            int(unadjusted.sum()),
         )
+
+    def _incomplete(self, effect: str) -> str:
+        count = f"Such slots: {self.slots_lacking:,}."
+        return caveat(caveats.INCOMPLETE, self.steps, self.incomplete, f"{count} {effect}")
+
+    def _without_flags(self, effect: str) -> str:
+        count = f"Slots with no flags at all: {self.slots_without_flags:,}."
+        return caveat(caveats.NO_FLAGS, self.steps, self.without_flags, f"{count} {effect}")
 
     def in_words(self, as_mean: bool, as_zero: bool) -> list[str]:
         """The arguments say how missing slots and unobserved cells are filled."""
@@ -70,16 +83,15 @@ class Gaps:
         beyond = "Land beyond the satellite's view has fluxes of zero, and slots_observed of 0."
         return [
             caveat(caveats.UNOBSERVED, self.steps, self.unobserved, none),
-            caveat(caveats.INCOMPLETE, self.steps, self.incomplete, some),
-            caveat(caveats.NO_FLAGS, self.steps, self.without_flags, "Their fluxes are null."),
+            self._incomplete(some),
+            self._without_flags("Their fluxes are null."),
             caveat(caveats.CAPPED, self.steps, self.capped, "slots_capped shows where."),
             beyond if as_zero and self.reaches_out_of_view else "",
         ]
 
     def refuse_unfilled(self, fills: Sequence[str]) -> None:
         """For a file without nulls, in which a gap would pass for a lack of fire."""
-        remedy = "Load their quality files, or leave out adjusted=true."
-        cause = caveat(caveats.NO_FLAGS, self.steps, self.without_flags, remedy)
+        cause = self._without_flags("Load their quality files, or leave out adjusted=true.")
         if not cause and "zero" not in fills:
             zero = "to take the gaps as free of fire."
             if "mean" in fills:
@@ -88,7 +100,7 @@ class Gaps:
                 cause = caveat(cause, self.steps, self.without_whole_slot, remedy)
             else:
                 remedy = f"Load the slots, or add fill=mean to estimate them, or fill=zero {zero}"
-                gaps = self.unobserved | self.incomplete
-                cause = caveat(caveats.INCOMPLETE, self.steps, gaps, remedy)
+                cause = caveat(caveats.UNOBSERVED, self.steps, self.unobserved, remedy)
+                cause = cause or self._incomplete(remedy)
         if cause:
             raise RequestError(f"layout=coards cannot mark a gap. {cause}", 404)

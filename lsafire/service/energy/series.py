@@ -95,8 +95,8 @@ def _locations(context: RequestContext) -> Response:
     if text in places:
         return _send_series(context, found[0])
     rows = ((key, *row) for key, each in zip(places, found, strict=True) for row in _rows(each))
-    is_whole = not any("warning" in each.attributes for each in found)
-    warning = None if is_whole else "Some rows are not whole. Ask for one region to learn why."
+    said = [each.attributes["warning"] for each in found if "warning" in each.attributes]
+    warning = f"Regions with a warning: {len(said)}. The first: {said[0]}" if said else None
     body = write_csv(["location", *_header(found[0])], rows)
     return context.respond(body, context.collection_id, warning)
 
