@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import rasterio.shutil
+from rasterio.env import set_gdal_config
 from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
@@ -14,10 +15,12 @@ from lsafire.model.gridded import Gridded, Quantity
 NO_CLASS = 255
 TILE = 256
 LARGEST_OVERVIEW = 512  # cells along a side
+CACHE_BYTES = 64 * 2**20  # by default GDAL keeps unpacked tiles in a twentieth of all memory
 
 
 def encode(gridded: Gridded) -> bytes:
     """Bytes if every field is a class, else float32: all bands of a file have one type."""
+    set_gdal_config("GDAL_CACHEMAX", CACHE_BYTES)
     axes = gridded.axes
     classes = all(field.quantity.categories for field in gridded.fields)
     dtype, nodata = (np.uint8, NO_CLASS) if classes else (np.float32, np.nan)
