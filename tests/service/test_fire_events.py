@@ -31,6 +31,8 @@ def test_an_event_has_its_totals_and_its_series(database, client):
     assert event["geometry"]["type"] == "MultiPolygon"
     outline = shapely.geometry.shape(event["geometry"])
     assert event["properties"] == {
+        "place": "28 km SE of Cuemba",
+        "province": "Bié",
         "start": "2020-08-01T10:00:00Z",
         "end": "2020-08-01T10:15:00Z",
         "active": True,

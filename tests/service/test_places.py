@@ -66,7 +66,7 @@ def test_a_province_is_a_region(client, region, frp):
 def test_an_event_is_named_by_its_place(client):
     events = client.get("/collections/fire-events/items?sortby=frp").json["features"]
     assert [each["properties"]["province"] for each in events] == ["Évora", "Beja"]
-    assert re.fullmatch(r"\d km [NESW]{1,2} of \w.+", events[0]["properties"]["place"])
+    assert re.fullmatch(r"(8|9|10|11) km N?E of Évora", events[0]["properties"]["place"])
 
 
 def test_provinces_are_listed_only_on_request(client):
