@@ -4,6 +4,7 @@
 
 FOLDER holds the 40 HRFI chunks of one slot. If it does not exist, a simulated noon with 2,000 fires
 is written there first. Each measurement runs in a process of its own, after its imports.
+The geometry is kept under LSAFIRE_HOME, as by `lsafire process`, and is made first if it is absent.
 """
 
 import argparse
@@ -30,6 +31,7 @@ from benchmarks.slot_speed import apart, peak_megabytes, timed
 from lsafire.imagers.fci import CHUNKS, GRID, chunk_window
 from lsafire.model.grid import Window
 from lsafire.pipeline.layers import load_layers
+from lsafire.pipeline.process.geometry_cache import geometry_and_surface
 from lsafire.pipeline.process.job import process_paths
 from lsafire.pipeline.process.products import ProcessingConfig
 from lsafire.pipeline.storing import StoredProduct, with_events
@@ -72,6 +74,12 @@ def satpy_load(paths):
     return timed(load), peak_megabytes()
 
 
+def geometry(url):
+    layers = load_layers(prepare(Database(url)))
+    windows = map(chunk_window, CHUNKS)
+    return timed(lambda: all(geometry_and_surface(GRID, each, layers, 5.0) for each in windows))
+
+
 def process(url, paths):
     def run():
         config = ProcessingConfig(Settings(), load_layers(database))
@@ -87,18 +95,28 @@ def process(url, paths):
 
 def report(paths, cluster):
     print("Seconds and ratios are wall / CPU.\n")
+    print(f"Making or finding the geometry: {apart(geometry, cluster.start('run_0'))}\n")
     print("| chunks | satpy, load only | lsafire, to committed rows | ratio | peak MB | pixels |")
     print("|---|---|---|---|---|---|")
     few, costs = [paths[number - 1] for number in IBERIA], []
-    peers = {len(each): apart(satpy_load, each) for each in (paths, few)}
-    runs = ("40, first ever", paths), ("40", paths), ("33 to 35", few)
-    for run, (name, chosen) in enumerate(runs):
+    for run, chosen in enumerate((paths, few)):
+        peer, peers_peak = apart(satpy_load, chosen)
         cost, peak, pixels = apart(process, cluster.start(f"run_{run}"), chosen)
-        peer, peers_peak = peers[len(chosen)]
         memory = f"{peak:,.0f} (satpy {peers_peak:,.0f})"
-        print(f"| {name} | {peer} | {cost} | {cost.against(peer)} | {memory} | {pixels:,} |")
+        print(
+            "",
+            len(chosen),
+            peer,
+            cost,
+            cost.against(peer),
+            memory,
+            pixels,
+            "",
+            sep=" | ",
+            flush=True,
+        )
         costs.append(cost)
-    print(f"\nThree chunks against 40: {costs[2].against(costs[1])}")
+    print(f"\nThree chunks against 40: {costs[1].against(costs[0])}")
 
 
 def main():
@@ -109,7 +127,6 @@ def main():
         apart(write_slot, folder)
     paths = sorted(folder.glob("*HRFI*BODY*.nc"), key=lambda path: path.name[-7:])
     with tempfile.TemporaryDirectory(prefix="lsafire-benchmark-") as name:
-        os.environ["LSAFIRE_HOME"] = name  # which has no geometry yet
         Path(name).chmod(0o711)
         cluster = Cluster(Path(name))
         try:

@@ -2,13 +2,17 @@
 
     python -m benchmarks.slot_speed FOLDER
 
-FOLDER holds one real full-disk HRIT slot. Each measurement runs in a process of its own, after its
-imports, on a private database in a temporary folder. It needs 3 GB of disk and a few minutes.
+FOLDER holds one real full-disk HRIT slot. Each measurement runs in a process of its own, on a
+private database in a temporary folder. Only the whole commands include their imports. It needs 3 GB
+of disk and a few minutes.
 """
 
 import argparse
 import logging
 import multiprocessing
+import os
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
@@ -44,6 +48,12 @@ REPEATS = 3
 FIRES = (200, 2000)
 DAY = timedelta(days=1)
 MB = 1e6
+SATPY_SCRIPT = """
+import glob, sys, satpy
+scene = satpy.Scene(glob.glob(sys.argv[1] + "/*"), reader="seviri_l1b_hrit")
+scene.load(sys.argv[2:])
+scene.compute()
+"""
 
 
 @dataclass(frozen=True)
@@ -98,6 +108,10 @@ def write_copies(folder, scratch):
     write_native(scratch / "native", scan)
 
 
+def write_plain(folder, target):
+    write_hrit(target, Scan.of_imagery(real_imagery(folder)))
+
+
 def satpy_load(folder, reader):
     def load():
         scene = satpy.Scene([str(path) for path in folder.iterdir()], reader=reader)
@@ -111,7 +125,7 @@ def satpy_load(folder, reader):
 
 
 def one_slot(url, folder):
-    """The first run computes the geometry and masks. Each is stored anew, in an emptied ledger."""
+    """The first run loads the static layers. Each is stored anew, in an emptied ledger."""
     database, recipes, costs = prepare(Database(url)), [], []
 
     def run():
@@ -192,10 +206,33 @@ def more_fires(url, folder):
     return results, measure(imagery), measure(by_day)
 
 
+def whole_command(*arguments, **environment):
+    before, start = os.times(), time.perf_counter()
+    command = [sys.executable, *map(str, arguments)]
+    subprocess.run(command, env=os.environ | environment, check=True, capture_output=True)
+    return Cost(time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4]))
+
+
+def commands(folder, scratch, cluster):
+    """With the imports. The first round, which does not count, leaves the geometry on disk."""
+    apart(write_plain, folder, scratch / "one")
+    print("| whole command | satpy, load only | lsafire process | ratio |\n|---|---|---|---|")
+    database = prepare(Database(cluster.start("commands")))
+    for name, files in (("HRIT as given", folder), ("plain HRIT", scratch / "one")):
+        theirs, ours = [], []
+        for _ in range(REPEATS):
+            theirs.append(whole_command("-c", SATPY_SCRIPT, files, *CHANNELS))
+            process = "-m", "lsafire", "process", files
+            ours.append(whole_command(*process, LSAFIRE_DATABASE_URL=database.url))
+            with database.write() as connection:
+                connection.execute(text("TRUNCATE lsafire.slots, lsafire.slot_arrays CASCADE"))
+        peer, own = least(theirs[1:]), least(ours[1:])
+        print(f"| {name} | {peer} | {own} | {own.against(peer)} |", flush=True)
+
+
 def report(folder, scratch, cluster):
     apart(write_copies, folder, scratch)
-    print("Seconds and ratios are wall / CPU.\n")
-    print("| files | run | satpy, load only | lsafire, to committed rows | ratio | peak MB |")
+    print("\n| files | run | satpy, load only | lsafire, to committed rows | ratio | peak MB |")
     print("|---|---|---|---|---|---|")
     for name, files, reader in (
         ("HRIT as given", folder, "seviri_l1b_hrit"),
@@ -228,13 +265,17 @@ def report(folder, scratch, cluster):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
+    parser.add_argument("--commands", action="store_true", help="time only the whole commands")
+    options = parser.parse_args()
+    print("Seconds and ratios are wall / CPU.\n")
     with tempfile.TemporaryDirectory(prefix="lsafire-benchmark-") as name:
         scratch = Path(name)
         scratch.chmod(0o711)
         cluster = Cluster(scratch)
         try:
-            report(folder, scratch, cluster)
+            commands(options.folder, scratch, cluster)
+            if not options.commands:
+                report(options.folder, scratch, cluster)
         finally:
             cluster.stop()
 

@@ -111,7 +111,7 @@ class SlotCounts:
         grid, complete = strips[0].header.grid, _is_complete(strips)
         times = _line_times(files, channels["IR_039"], window)
         strips.clear()
-        values = (_mosaic(channels.pop(name), window) for name in CHANNELS)
+        values = thread_map(lambda name: _mosaic(channels.pop(name), window), CHANNELS)
         return Imagery(files.slot, files.satellite, grid, window, complete, times, *values)
 
 

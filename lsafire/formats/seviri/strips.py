@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from satpy.readers.core.seviri import CALIB, SEVIRICalibrationAlgorithm
 
-from lsafire.formats.seviri.header import Calibration, Header
+from lsafire.formats.seviri.header import CHANNELS, Calibration, Header
 from lsafire.model.arrays import Floats, Integers, Mask, Times
 from lsafire.model.grid import Window
 
@@ -64,7 +64,7 @@ def is_calibrated(header: Header, channel: str) -> bool:
     return is_known and 0 < calibration.gain < np.inf and bool(np.isfinite(calibration.offset))
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=len(CHANNELS))
 def _values_by_count(
     satellite_id: int, start: datetime, channel: str, calibration: Calibration
 ) -> Floats:
