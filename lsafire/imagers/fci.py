@@ -31,7 +31,7 @@ _LAST_ROWS[26:33] = 7258, 7556, 7856, 8133, 8391, 8649, 8908
 # Lines around a box in which its pixels find their background.
 BOX_MARGIN = 16
 
-# EUMETSAT's values. Level 1c files carry their own, which the reader prefers.
+# EUMETSAT's values. Level 1c files carry their own, which the reader checks against these.
 SENSORS = {
     "Meteosat-12": Sensor(
         Band(2644.3291, 0.99667156, 2.2583971),
@@ -43,7 +43,7 @@ SENSORS = {
 }
 
 HIGHEST_COUNT = 4095 - 204  # twelve bits, less the count of empty space
-# Reported by a user: the gain at 3.8 um, and the radiance at which its second, coarser gain ends.
+# The gain at 3.8 um, and the radiance at which its second, coarser gain ends.
 MIR_GAIN = 0.00122469
 HIGHEST_MIR_RADIANCE = 103.97  # 496 K
 
@@ -73,7 +73,9 @@ def _imager(name: str, title: str, grid: Grid) -> Imager:
                 "nadir_pixel_area_km2": (grid.step / 1000) ** 2,
                 "saturation_bt": 495.0,
                 "saturated_radiance": HIGHEST_MIR_RADIANCE,
-            }
+            },
+            # SEVIRI's 10 K would keep an eighth of Cyprus's real sunlit land out of the background.
+            "fta": {"background_difference": 13.0},
         },
     )
 
