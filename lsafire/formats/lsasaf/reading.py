@@ -38,7 +38,7 @@ class Hdf5File:
     def __init__(self, source: InputFile, root: h5py.Group) -> None:
         self.source = source
         self._root = root
-        self._member = cache(lambda name: root if name == "/" else root[name])
+        self._member = cache(lambda name: root if name == "/" else _open(root, name))
         with self._explained():
             self.names = frozenset(root)
         if not all(isinstance(name, str) for name in self.names):
@@ -49,13 +49,17 @@ class Hdf5File:
 
     def text(self, name: str, dataset: str = "/") -> str:
         """An attribute as text, or an array's first element. Empty if it is absent."""
-        with self._explained():
-            found = _attribute(self._member(dataset), name)
+        found = self._attribute(name, dataset)
         first = found[0] if found.size else ""
         text = first.decode("latin-1") if isinstance(first, bytes) else str(first)
         return "".join(filter(str.isprintable, text)).strip()
 
     def number(self, name: str, dataset: str = "/", default: float | None = None) -> float:
+        found = self._attribute(name, dataset)
+        if not found.size and default is not None:
+            return default
+        if found.size and found.dtype in ("f8", "i8", "i4") and math.isfinite(found[0]):
+            return float(found[0])
         text = self.text(name, dataset)
         if not text and default is not None:
             return default
@@ -125,6 +129,10 @@ class Hdf5File:
         older = self.number("MISS_VALUE", dataset.name, dataset.missing)
         return self.number("MISSING_VALUE", dataset.name, older)
 
+    def _attribute(self, name: str, dataset: str) -> NDArray[Any]:
+        with self._explained():
+            return _attribute(self._member(dataset), name)
+
     def _own(self, name: str) -> h5py.HLObject | None:
         """Links and external storage would read other files on this machine."""
         key, links = name.encode(), self._root.id.links
@@ -163,10 +171,16 @@ class Hdf5File:
             raise self.damaged(str(error)) from error
 
 
+def _open(group: h5py.Group, name: str) -> h5py.HLObject:
+    """As `group[name]`, which makes a `File` each time only to ask for its mode."""
+    member = h5py.h5o.open(group.id, name.encode())
+    is_dataset = isinstance(member, h5py.h5d.DatasetID)
+    return h5py.Dataset(member, readonly=True) if is_dataset else group[name]
+
+
 def _attribute(owner: h5py.HLObject, name: str) -> NDArray[Any]:
-    """A list has a hundred numbers as attributes, and `attrs` takes as long for one as for a
-    dataset. Its `get` also takes a damaged attribute for an absent one.
-    """
+    """Empty if it is absent. A list has a hundred plain numbers, which `attrs` reads slowly."""
+    # Not `attrs.get`, which takes a damaged attribute for an absent one.
     if not h5py.h5a.exists(owner.id, name.encode()):
         return np.empty(0)
     attribute = h5py.h5a.open(owner.id, name.encode())
