@@ -2,15 +2,14 @@
 
 The results are in docs/evidence/detection-limit.md.
 
-    python benchmarks/detection_limit.py [--real FOLDER] [--seed N] [--rounds N] [--config FILE]
+    python benchmarks/detection_limit.py --real FOLDER [--seed N] [--rounds N] [--config FILE]
 
-Fires of known power are added to one real slot, and to simulated daytime scenes.
+Fires of known power are added to one real slot. time_detection.py has the series.
 """
 
 import argparse
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -18,23 +17,19 @@ from scipy.stats import binomtest
 
 from lsafire.formats import builtin
 from lsafire.formats.readers import find_slots
-from lsafire.imagers.seviri import GRID, SEVIRI, WINDOWS, ZERO_DEGREE
+from lsafire.imagers.seviri import SEVIRI
 from lsafire.model.arrays import Floats, Mask
 from lsafire.model.grid import Geometry, Grid, Window
 from lsafire.model.imagery import Imagery
 from lsafire.model.pixels import FrpPixels, Pixels
-from lsafire.model.slot import Slot, Source
 from lsafire.science.detection.fidalgo import cloud_mask, detect_fires
 from lsafire.science.detection.frp_pixel import retrieve_frp
 from lsafire.science.detection.neighbours import Spots, box_variance, over_box
 from lsafire.science.detection.observation import observe
 from lsafire.science.detection.roberts2005 import retrieve_frp_2005
 from lsafire.science.simulation import (
-    Conditions,
     Fires,
     add_fires,
-    simulate_clouds,
-    simulate_imagery,
 )
 from lsafire.science.surface.land_cover import LandCover, Surface
 from lsafire.settings import Settings, load_settings
@@ -50,13 +45,6 @@ AREAS: dict[str, Callable[[Floats, Floats], Mask]] = {
     "South America, south of the equator": lambda lon, lat: (lon < -30) & (lat < 0),
     "5 to 30 N, 18 W to 50 E": lambda lon, lat: (abs(lat - 17.5) < 12.5) & (abs(lon - 16) < 34),
 }
-DAYS = (
-    ("SAfr", datetime(2021, 8, 15, 8, tzinfo=UTC)),
-    ("SAfr", datetime(2021, 8, 15, 11, tzinfo=UTC)),
-    ("SAfr", datetime(2021, 8, 15, 14, tzinfo=UTC)),
-    ("NAfr", datetime(2021, 1, 15, 12, tzinfo=UTC)),
-    ("Euro", datetime(2021, 8, 1, 13, tzinfo=UTC)),
-)
 
 
 @dataclass(frozen=True)
@@ -113,18 +101,6 @@ def real_scene(folder: Path, settings: Settings) -> Scene:
     even = box_variance(imagery.bt_tir - 280, observation.good, REACH) < 2.0**2
     clear = clear_land(surface, cloud_mask(observation) | ~observation.good)
     return Scene(imagery, geometry, surface, clear & even)
-
-
-def simulated_scenes(seed: int, settings: Settings) -> Iterator[Scene]:
-    grid, conditions = GRID, Conditions(seed)
-    for name, time in DAYS:
-        window, slot = WINDOWS[name], Slot(time, Source.SIMULATED, ZERO_DEGREE)
-        geometry, surface = ground(grid, window, settings)
-        imagery = simulate_imagery(slot, grid, window, geometry, surface.land_cover, conditions)
-        clouds = simulate_clouds(time, window, conditions)
-        day = observe(imagery, geometry).solar_zenith < 85
-        clear = clear_land(surface, (clouds.cover > 0) | (clouds.cirrus_depth > 0))
-        yield Scene(imagery, geometry, surface, clear & day)
 
 
 def run_detectors(scene: Scene, imagery: Imagery, settings: Settings) -> list[Pixels]:
@@ -249,30 +225,15 @@ def benchmark_real(folder: Path, rounds: int, seed: int, settings: Settings) -> 
     print_table(f"{name}: pixels with no fire added", ["area", *DETECTORS], rows)
 
 
-def benchmark_simulated(rounds: int, seed: int, settings: Settings) -> None:
-    random, parts, rows = np.random.default_rng(seed), [], []
-    for (name, time), scene in zip(DAYS, simulated_scenes(seed, settings), strict=True):
-        trials, before = try_scene(scene, rounds, random, settings)
-        parts.append(trials)
-        land = ~scene.surface.is_any(LandCover.WATER, LandCover.UNKNOWN)
-        rows.append([f"{name}, {time:%d %B, %H:%M}", f"{land.sum():,}", *map(len, before)])
-    report("Simulated days", Trials.join(parts))
-    print_table("Simulated days: false pixels", ["scene", "land pixels", *DETECTORS], rows)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description="The detectors' limits, on fires of known power.")
-    parser.add_argument("--real", type=Path, help="a folder with one Level 1.5 slot")
+    parser.add_argument("--real", type=Path, required=True, help="a folder with one Level 1.5 slot")
     parser.add_argument("--seed", type=int, default=2, help="FTA was tuned on seed 1")
     parser.add_argument("--rounds", type=int, default=8, help="lattices of fires in the real slot")
-    parser.add_argument("--day-rounds", type=int, default=2, help="and in each simulated scene")
     parser.add_argument("--config", type=Path, help="a settings file to try")
     arguments = parser.parse_args()
     settings = load_settings(arguments.config)
-    if arguments.real:
-        benchmark_real(arguments.real, arguments.rounds, arguments.seed, settings)
-    if arguments.day_rounds:
-        benchmark_simulated(arguments.day_rounds, arguments.seed, settings)
+    benchmark_real(arguments.real, arguments.rounds, arguments.seed, settings)
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = ["detect_fires", "fire_weather", "retrieve_frp"]
+__all__ = ["detect_fires", "fire_weather", "retrieve_frp", "retrieve_frp_series"]
 
 if TYPE_CHECKING:
-    from lsafire.python_api.fires import detect_fires, retrieve_frp
+    from lsafire.python_api.fires import detect_fires, retrieve_frp, retrieve_frp_series
     from lsafire.python_api.weather import fire_weather
 else:
 

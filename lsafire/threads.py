@@ -1,6 +1,7 @@
 """NumPy lets go of the interpreter while it computes, so parts of an image can share the cores."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -11,6 +12,16 @@ THREADS = min(4, CORES)
 
 Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")
+_LOADING = threading.Lock()
+
+
+def load_safely(load: Callable[[], Outcome]) -> Outcome:
+    """For `np.load` in a thread: Python 3.11 can fail if two threads parse a literal at once."""
+    with _LOADING:
+        try:
+            return load()
+        except SystemError:  # the other was a thread of some library
+            return load()
 
 
 def thread_map(work: Callable[[Part], Outcome], parts: Iterable[Part]) -> list[Outcome]:

@@ -21,7 +21,7 @@ detector_option = click.option(
     type=click.Choice(list(DETECTORS)),
     default="fta",
     show_default=True,
-    help="What finds the FRP pixels: see docs/methods/frp.md.",
+    help="What finds the FRP pixels: temporal also uses earlier slots.",
 )
 
 

@@ -18,6 +18,10 @@ class Notice:
     text: str
 
 
+class Remark(Notice):
+    """A notice that leaves nothing to try again."""
+
+
 @dataclass(frozen=True)
 class Progress:
     done: int

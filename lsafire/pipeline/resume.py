@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from lsafire.imagers import SERVICES
 from lsafire.model.slot import Product, Slot, Source
-from lsafire.pipeline.results import Job, Progress, Step
+from lsafire.pipeline.results import Job, Progress, Remark, Step
 from lsafire.pipeline.storing import StoredProduct
 from lsafire.store.ids import slot_id
 from lsafire.store.postgres.database import Database
@@ -81,7 +81,7 @@ def remembering(database: Database, inputs: bytes, steps: Iterable[Step]) -> Job
         if isinstance(step, StoredProduct):
             key = slot_id(Slot(step.time, step.source, step.service), step.product)
             products[key] = replace(step, changed=False)
-        else:
+        elif not isinstance(step, Remark):
             is_clean = False
     if products and is_clean:
         with database.write() as connection:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,24 @@ import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
 from lsafire.errors import SettingsError
+from lsafire.imagers import DEFAULT_SERVICE
 from lsafire.model.arrays import Floats, Times
+from lsafire.model.imager import Imager
+from lsafire.science.detection.detectors import ImagerSettings
 from lsafire.settings import Settings, load_settings, settings_from
 
 # A settings file, or its tables.
 SettingsLike = Mapping[str, Mapping[str, Any]] | str | os.PathLike[str] | None
+
+
+def as_imager_settings(given: SettingsLike, imager: Imager) -> ImagerSettings:
+    """In a dict, the tables that name no imager are for the image's own."""
+    if isinstance(given, Mapping) and imager != DEFAULT_SERVICE.imager:
+        names = {each.name for each in fields(ImagerSettings)}
+        bare = {name: table for name, table in given.items() if name in names}
+        if bare and imager.name not in given:
+            given = {name: given[name] for name in given if name not in bare} | {imager.name: bare}
+    return as_settings(given).of(imager)
 
 
 def as_settings(given: SettingsLike) -> Settings:

@@ -17,8 +17,9 @@ from lsafire.model.arrays import Floats, Times
 from lsafire.model.grid import Geometry, Window
 from lsafire.model.imagery import Imagery
 from lsafire.model.slot import Slot, Source
-from lsafire.python_api.arguments import as_floats, as_times
+from lsafire.python_api.arguments import SettingsLike, as_floats, as_imager_settings, as_times
 from lsafire.python_api.plausibility import warn_if_implausible
+from lsafire.science.detection.detectors import ImagerSettings
 from lsafire.science.detection.neighbours import strips
 from lsafire.science.detection.observation import (
     PLAUSIBLE_TEMPERATURES,
@@ -26,7 +27,6 @@ from lsafire.science.detection.observation import (
     observe,
 )
 from lsafire.science.surface.land_cover import Surface
-from lsafire.settings import Settings
 
 REFLECTANCES = ("reflectance_06", "reflectance_08")
 TEMPERATURES = ("bt_mir", "bt_tir", "bt_120")
@@ -38,8 +38,8 @@ MOST_WATER_VAPOUR = 120.0  # kg m-2
 
 
 def prepare(
-    image: Any, settings: Settings, water_vapour: ArrayLike | None = None
-) -> tuple[Observation, Surface, Floats]:
+    image: Any, settings: SettingsLike, water_vapour: ArrayLike | None = None
+) -> tuple[Observation, Surface, ImagerSettings, Floats]:
     """The last is the water vapour for each pixel, NaN where it is unknown."""
     given = _entries(image)
     _check_labels([*(given.get(name) for name in ARRAYS), water_vapour])
@@ -47,7 +47,7 @@ def prepare(
     if satellite not in SATELLITES:
         raise ValueError(f"satellite is {satellite!r}, but must be one of {', '.join(SATELLITES)}")
     service = SATELLITES[satellite]
-    own = settings.of(service.imager)
+    own = as_imager_settings(settings, service.imager)
     arrays = _checked_arrays(given)
     lon, lat = arrays.pop("lon"), arrays.pop("lat")
     if (lon > 180).any():
@@ -72,7 +72,7 @@ def prepare(
     imagery = Imagery(slot, satellite, grid, Window(1, 1, *lon.shape), True, times, **channels)
     observation = observe(imagery, geometry)
     warn_if_implausible(observation, own.frp)
-    return observation, Surface(cover, volcano), _vapour_field(water_vapour, lon.shape)
+    return observation, Surface(cover, volcano), own, _vapour_field(water_vapour, lon.shape)
 
 
 def _entries(image: Any) -> Mapping[str, Any]:

@@ -20,6 +20,7 @@ from lsafire.model.grid import Geometry, Grid, Window
 from lsafire.paths import home
 from lsafire.pipeline.layers import Layers
 from lsafire.science.surface.land_cover import Surface
+from lsafire.threads import load_safely
 
 FILE_LINES = 232
 _COMPUTING = threading.Lock()  # neighbouring strips need the same files
@@ -28,8 +29,8 @@ _COMPUTING = threading.Lock()  # neighbouring strips need the same files
 def geometry_and_surface(
     grid: Grid, window: Window, layers: Layers, volcano_radius_km: float
 ) -> tuple[Geometry, Surface]:
-    folder = home() / "geometry" / _digest(grid)
-    layers_key = _digest(__version__, layers.names, volcano_radius_km)
+    folder = home() / "geometry" / digest(grid)
+    layers_key = digest(__version__, layers.names, volcano_radius_km)
     angles = np.empty((3, *window.shape), np.float32)
     codes = np.empty((2, *window.shape), np.uint8)
 
@@ -42,7 +43,7 @@ def geometry_and_surface(
             return np.array([cover, volcano], np.uint8)
 
         block_angles = _kept(
-            folder / f"{block.first_line}-angles.{_digest(__version__)}",
+            folder / f"{block.first_line}-angles.{digest(__version__)}",
             lambda: np.array(list(vars(Geometry.of(grid, block)).values())),
         )
         block_codes = _kept(folder / f"{block.first_line}-surface.{layers_key}", surface)
@@ -56,7 +57,7 @@ def geometry_and_surface(
     return Geometry(*angles), Surface(codes[0], codes[1].view(bool))
 
 
-def _digest(*values: object) -> str:
+def digest(*values: object) -> str:
     return hashlib.sha256(ascii(values).encode()).hexdigest()[:16]
 
 
@@ -74,7 +75,7 @@ def _kept(path: Path, compute: Callable[[], NDArray[Any]]) -> NDArray[Any]:
 
 def _load(path: Path) -> NDArray[Any] | None:
     try:
-        return np.asarray(np.load(path, mmap_mode="r"))
+        return np.asarray(load_safely(lambda: np.load(path, mmap_mode="r")))
     except (OSError, ValueError, EOFError):
         return None
 

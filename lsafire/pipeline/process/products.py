@@ -17,6 +17,7 @@ from lsafire.model.slot import Product, Source
 from lsafire.model.slot_parts import as_records
 from lsafire.pipeline.layers import Layers
 from lsafire.pipeline.process.geometry_cache import geometry_and_surface
+from lsafire.pipeline.process.states import SlotStates
 from lsafire.pipeline.process.strips import Strip, cut_into_strips
 from lsafire.places import with_terrain
 from lsafire.science.detection.detectors import DETECTORS, Detector
@@ -41,16 +42,16 @@ class ProcessingConfig:
     detector: Detector = DETECTORS["fta"]
 
     def provenances(
-        self, imager: Imager, inputs: tuple[str, ...] = ()
+        self, imager: Imager, inputs: tuple[str, ...] = (), has_past: bool = True
     ) -> dict[Product, Provenance]:
         """One for each product that is made from this imager's slots."""
-        made, detector, layers = {}, self.detector, self.layers.names
+        made, detector, layers = {}, self.detector.acting(has_past), self.layers.names
         if imager.has_fdm:
             changed = departures(self.settings, imager, "detection")
             made[Product.FDM] = Provenance("FiDAlgo", FIDALGO_VERSION, inputs, changed, layers)
         if self.water_vapour:
             inputs = (*inputs, self.water_vapour.path.name)
-        changed = departures(self.settings, imager, "detection", detector.name, "frp")
+        changed = departures(self.settings, imager, *detector.tables)
         frp = Provenance(detector.algorithm, detector.version, inputs, changed, layers)
         return made | {Product.FRP_PIXEL: frp}
 
@@ -66,18 +67,23 @@ class _Found:
 
 
 def make_products(
-    source: ImageSource, config: ProcessingConfig, inputs: tuple[str, ...] = ()
+    source: ImageSource,
+    config: ProcessingConfig,
+    inputs: tuple[str, ...] = (),
+    states: SlotStates | None = None,
 ) -> list[SlotProduct]:
     """FD&M, if the imager has it, and then FRP-PIXEL. `inputs` names the imagery's files."""
     slot, grid, window = source.slot, source.grid, source.window
     settings = config.settings.of(slot.service.imager)
-    strips = thread_map(partial(_detect, source, config), cut_into_strips(window, settings))
+    parts = cut_into_strips(window, settings, config.detector)
+    strips = thread_map(partial(_detect, source, config, states), parts)
     has_data = np.concatenate([each.has_data for each in strips])
     footprint = Footprint.of_lines(grid, window, has_data, settings.detection.max_view_zenith)
     lists = {name: joined([each.lists[name] for each in strips]) for name in strips[0].lists}
 
     products = []
-    for product, made in config.provenances(slot.service.imager, inputs).items():
+    has_past = states is not None and states.has_past
+    for product, made in config.provenances(slot.service.imager, inputs, has_past).items():
         flags = np.concatenate([each.flags[product] for each in strips])
         arrays = {FLAGS: SlotArray(flags, window)}
         if product is Product.FDM:
@@ -93,7 +99,9 @@ def make_products(
     return products
 
 
-def _detect(source: ImageSource, config: ProcessingConfig, strip: Strip) -> _Found:
+def _detect(
+    source: ImageSource, config: ProcessingConfig, states: SlotStates | None, strip: Strip
+) -> _Found:
     """Several strips run at once."""
     imagery = source.cut(strip.padded)
     settings = config.settings.of(imagery.imager)
@@ -102,7 +110,10 @@ def _detect(source: ImageSource, config: ProcessingConfig, strip: Strip) -> _Fou
     )
     observation = observe(imagery, geometry)
     vapour = partial(config.water_vapour.at, imagery.slot.time) if config.water_vapour else None
-    frp, _ = config.detector.step(observation, surface, settings, vapour, {})
+    past = states.past(strip) if states else []
+    frp, state = config.detector.step(observation, surface, settings, vapour, past)
+    if states:
+        states.keep(strip, state)
     frp = _with_saturation(frp, imagery)
     flags = {Product.FRP_PIXEL: frp.quality}
     lists: dict[str, Pixels] = {Product.FRP_PIXEL: frp.pixels}

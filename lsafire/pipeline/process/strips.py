@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lsafire.model.arrays import select
 from lsafire.model.grid import Window
 from lsafire.model.pixels import Pixels
-from lsafire.science.detection.detectors import ImagerSettings
+from lsafire.science.detection.detectors import Detector, ImagerSettings
 from lsafire.science.detection.neighbours import WIDEST_WINDOW
 
 LINES = 464  # the grids of SEVIRI and of FCI have 8, 12 and 24 such strips
@@ -28,6 +28,11 @@ class Strip:
     own: Window
     padded: Window  # with the margins, as far as the image goes
 
+    @property
+    def number(self) -> int:
+        """Its place on the grid, from 0 in the north."""
+        return (self.own.first_line - 1) // LINES
+
     def own_lines(self, image: NDArray[Any]) -> NDArray[Any]:
         """From an array whose first axis is the lines of `padded`."""
         return image[self.own.slices_in(self.padded)[0]]
@@ -37,9 +42,10 @@ class Strip:
         return select(pixels, (line >= self.own.first_line) & (line <= self.own.last_line))
 
 
-def cut_into_strips(window: Window, settings: ImagerSettings) -> list[Strip]:
+def cut_into_strips(window: Window, settings: ImagerSettings, detector: Detector) -> list[Strip]:
     """From north to south."""
     margin = MARGIN + max(settings.fta.cloud_edge, settings.fta.water_edge)
+    margin += detector.lookback.margin if detector.lookback else 0
 
     def part(first_line: int, lines: int) -> Window:
         return window.overlap(Window(first_line, window.first_column, lines, window.columns))

@@ -1,17 +1,19 @@
 """The detectors that can make FRP-PIXEL, and the settings that they read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from datetime import datetime, timedelta
 
-from numpy.typing import NDArray
 from pydantic import ConfigDict
 
+from lsafire.science.detection import fta, temporal
 from lsafire.science.detection.frp_pixel import FrpResult, WaterVapour, retrieve_frp
 from lsafire.science.detection.fta_settings import FtaSettings
+from lsafire.science.detection.history import State
 from lsafire.science.detection.observation import DetectionSettings, Observation
 from lsafire.science.detection.power import FrpSettings
 from lsafire.science.detection.roberts2005 import Roberts2005Settings, retrieve_frp_2005
+from lsafire.science.detection.temporal_settings import IMAGES, OLDEST_IMAGE, TemporalSettings
 from lsafire.science.surface.land_cover import Surface
 
 
@@ -25,13 +27,30 @@ class ImagerSettings:
     frp: FrpSettings
     fta: FtaSettings = field(default_factory=FtaSettings)
     roberts2005: Roberts2005Settings = field(default_factory=Roberts2005Settings)
+    temporal: TemporalSettings = field(default_factory=TemporalSettings)
 
 
-# What a detector carries from one image to the next: named arrays, which can be saved.
-State = Mapping[str, NDArray[Any]]
+# The last argument is the states that it left at the latest images, newest first.
 Step = Callable[
-    [Observation, Surface, ImagerSettings, WaterVapour | None, State], tuple[FrpResult, State]
+    [Observation, Surface, ImagerSettings, WaterVapour | None, Sequence[State]],
+    tuple[FrpResult, State],
 ]
+
+
+@dataclass(frozen=True)
+class Lookback:
+    """How a detector uses earlier images."""
+
+    fallback: "Detector"  # whose results it gives if it has none, and whose settings it also reads
+    images: int  # it takes the states of this many
+    oldest: timedelta  # and none older than this
+    reach: Callable[[ImagerSettings], timedelta]  # by way of those states, it sees this far back
+    margin: int  # the lines around a pixel that it looks at, beyond those of the fallback
+
+    def choose(self, times: Iterable[datetime], now: datetime) -> list[datetime]:
+        """The images that one at this time takes, newest first."""
+        earlier = (time for time in times if now - self.oldest <= time < now)
+        return sorted(earlier, reverse=True)[: self.images]
 
 
 @dataclass(frozen=True)
@@ -39,7 +58,18 @@ class Detector:
     name: str  # as users choose it
     algorithm: str  # its name in the ledger of slots
     version: str  # raise it whenever the code, or a default of its settings, gives other results
-    step: Step  # the first image of a series gets an empty state
+    step: Step
+    lookback: Lookback | None = None
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """Those of the settings that it reads."""
+        borrowed = (self.lookback.fallback.name,) if self.lookback else ()
+        return "detection", *borrowed, self.name, "frp"
+
+    def acting(self, has_past: bool) -> "Detector":
+        """The detector whose results a step gives."""
+        return self.lookback.fallback if self.lookback and not has_past else self
 
 
 def _fta(
@@ -47,7 +77,7 @@ def _fta(
     surface: Surface,
     settings: ImagerSettings,
     vapour: WaterVapour | None,
-    _: State,
+    _: Sequence[State],
 ) -> tuple[FrpResult, State]:
     tables = settings.detection, settings.fta, settings.frp
     return retrieve_frp(observation, surface, *tables, vapour), {}
@@ -58,16 +88,35 @@ def _roberts2005(
     surface: Surface,
     settings: ImagerSettings,
     vapour: WaterVapour | None,
-    _: State,
+    _: Sequence[State],
 ) -> tuple[FrpResult, State]:
     tables = settings.detection, settings.roberts2005, settings.frp
     return retrieve_frp_2005(observation, surface, *tables, vapour), {}
 
 
+def _temporal(
+    observation: Observation,
+    surface: Surface,
+    settings: ImagerSettings,
+    vapour: WaterVapour | None,
+    past: Sequence[State],
+) -> tuple[FrpResult, State]:
+    found = fta.detect(observation, surface, settings.detection, settings.fta)
+    tables = settings.temporal, settings.fta, settings.frp
+    return temporal.retrieve_frp_in_time(observation, surface, found, past, *tables, vapour)
+
+
+def _reach(settings: ImagerSettings) -> timedelta:
+    return settings.temporal.reach
+
+
+_FTA = Detector("fta", "FTA", "2", _fta)
+_IN_TIME = Lookback(_FTA, IMAGES, OLDEST_IMAGE, _reach, temporal.MARGIN)
 DETECTORS = {
     each.name: each
     for each in (
-        Detector("fta", "FTA", "2", _fta),
+        _FTA,
         Detector("roberts2005", "Roberts 2005", "1", _roberts2005),
+        Detector("temporal", "Temporal", f"1.{_FTA.version}", _temporal, _IN_TIME),
     )
 }

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsafire.model.arrays import Floats, Mask
+from lsafire.model.grid import Grid
 from lsafire.model.imager import Imager
 
 
@@ -70,6 +71,13 @@ def air_mass(view_zenith: Floats) -> Floats:
 def pixel_area(view_zenith: Floats, settings: FrpSettings) -> Floats:
     """In km2, by the official rule."""
     return settings.nadir_pixel_area_km2 * air_mass(view_zenith)
+
+
+def slant_range(grid: Grid, view_zenith: Floats) -> Floats:
+    """From the ground to the satellite, in metres. The official area leaves out its growth."""
+    radius, angle = grid.equatorial_radius, np.radians(view_zenith)
+    across = radius * np.sin(angle)
+    return np.asarray(np.sqrt((radius + grid.height) ** 2 - across**2) - radius * np.cos(angle))
 
 
 def transmittance(

@@ -8,7 +8,7 @@ from lsafire.model.arrays import Floats, Integers
 from lsafire.model.grid import Geometry, Grid
 from lsafire.model.imager import Band, Channel
 from lsafire.model.imagery import Imagery
-from lsafire.science.detection.power import FrpSettings, air_mass, transmittance
+from lsafire.science.detection.power import FrpSettings, air_mass, slant_range, transmittance
 
 STEFAN_BOLTZMANN = 5.670374419e-8  # W m-2 K-4
 REACH = 3  # pixels; under a millionth of the signal falls further away
@@ -70,10 +70,8 @@ def add_fires(imagery: Imagery, geometry: Geometry, fires: Fires) -> Imagery:
 
 def footprint(grid: Grid, view_zenith: Floats) -> Floats:
     """The true ground area of a pixel, in m2: it grows with both slant and distance."""
-    radius, angle = grid.equatorial_radius, np.radians(view_zenith)
-    distance = np.sqrt((radius + grid.height) ** 2 - (radius * np.sin(angle)) ** 2)
-    distance -= radius * np.cos(angle)
-    return np.asarray((grid.step * distance / grid.height) ** 2 / np.cos(angle))
+    side = grid.step * slant_range(grid, view_zenith) / grid.height
+    return np.asarray(side**2 * air_mass(view_zenith))
 
 
 def _responses(imagery: Imagery, fires: Fires) -> tuple[Integers, Integers, Floats]:

@@ -42,7 +42,7 @@ class TestKincade:
         assert self.places(observation, pixels)[2].tolist() == [True] * 10
 
     def test_fta_finds_what_noaa_does_and_leaves_the_desert_alone(self, observation):
-        pixels = DETECTORS["fta"].step(observation, kincade().surface, SETTINGS, None, {})[0].pixels
+        pixels = DETECTORS["fta"].step(observation, kincade().surface, SETTINGS, None, ())[0].pixels
         lon, lat, at_fire = self.places(observation, pixels)
         noaa_lon, noaa_lat = kincade().noaa_lon, kincade().noaa_lat
         theirs = np.hypot(noaa_lon - FIRE_LON, noaa_lat - FIRE_LAT) < 0.3
@@ -57,7 +57,7 @@ class TestKincade:
     def test_the_desert_stays_quiet_with_another_calibration(self, offset):
         imagery = replace(kincade().imagery, bt_mir=kincade().imagery.bt_mir + offset)
         observation = observe(imagery, kincade().geometry)
-        pixels = DETECTORS["fta"].step(observation, kincade().surface, SETTINGS, None, {})[0].pixels
+        pixels = DETECTORS["fta"].step(observation, kincade().surface, SETTINGS, None, ())[0].pixels
         lon, _, at_fire = self.places(observation, pixels)
         assert at_fire.sum() >= 27
         assert lon.max() < -120
@@ -80,7 +80,7 @@ def with_fires(imagery, geometry, power):
 
 
 def retrieved(imagery, geometry, surface, detector="fta"):
-    return DETECTORS[detector].step(observe(imagery, geometry), surface, SETTINGS, None, {})[0]
+    return DETECTORS[detector].step(observe(imagery, geometry), surface, SETTINGS, None, ())[0]
 
 
 @pytest.mark.parametrize("hour", [0, 5, 6, 11, 16])
