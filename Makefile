@@ -6,12 +6,16 @@ export PYTHON
 NEWER_PYTHON ?= python3.12
 NEWER_VENV ?= $(VENV)/newest-pygeoapi
 
-.PHONY: help demo test test-newest-pygeoapi lint system-packages test-packages
+.PHONY: help live demo test test-newest-pygeoapi lint system-packages test-packages
 
 help:
+	@echo "make live   install, fetch today's fires and tomorrow's risk, and serve them"
 	@echo "make demo   install, simulate some hours of fires, and serve them"
 	@echo "make test   install, and run the tests on a real PostGIS"
 	@echo "make lint   run ruff, mypy and the import rules"
+
+live: $(VENV)/.installed
+	$(BIN)/lsafire live $(if $(PORT),--port $(PORT)) $(if $(BBOX),--bbox=$(BBOX))
 
 demo: $(VENV)/.installed
 	$(BIN)/lsafire demo $(if $(PORT),--port $(PORT))

@@ -56,15 +56,32 @@ services:
     depends_on: *migrated
     restart: unless-stopped
 
+  live:
+    <<: *lsafire
+    command: [live, --no-serve, --json, "--bbox=${LSAFIRE_BBOX:-}"]
+    environment:
+      <<: *owner
+      # The accounts are passed on from your environment, if they are set there.
+      LSASAF_USERNAME:
+      LSASAF_PASSWORD:
+      EUMETSAT_CONSUMER_KEY:
+      EUMETSAT_CONSUMER_SECRET:
+      FIRMS_MAP_KEY:
+    stop_grace_period: 2m
+    depends_on: *migrated
+    restart: unless-stopped
+
+  # Idle, unless LSAFIRE_INCOMING names the folder that a station's files arrive in.
   watcher:
     <<: *lsafire
     command: [watch, /incoming, --json]
     environment: *owner
     volumes:
-      - ${LSAFIRE_INCOMING:?name the folder that files arrive in}:/incoming:ro
+      - ${LSAFIRE_INCOMING:-incoming}:/incoming:ro
     stop_grace_period: 2m
     depends_on: *migrated
     restart: unless-stopped
 
 volumes:
   database:
+  incoming:

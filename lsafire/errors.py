@@ -38,3 +38,7 @@ class MissingFeatureError(DatabaseError):
 
 class QueryArithmeticError(DatabaseError):
     """A client's filter calculates a number that cannot exist."""
+
+
+class SourceError(LsafireError):
+    """A data service did not give what it was asked for. The message holds no secret."""

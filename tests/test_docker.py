@@ -29,9 +29,9 @@ def test_no_password_has_a_default():
         value
         for service in SERVICES.values()
         for name, value in service["environment"].items()
-        if "PASSWORD" in name
+        if "PASSWORD" in name and value is not None  # which is passed on, if it is set
     ]
-    assert len(passwords) == 5
+    assert len(passwords) == 6
     assert all(re.fullmatch(r"\$\{\w+:\?[^}]+\}", value) for value in passwords)
 
 
@@ -44,9 +44,10 @@ def test_the_image_copies_what_the_wheel_needs_and_does_not_run_as_root():
     assert int(re.findall(r"^USER (\d+)$", config, re.MULTILINE)[-1]) > 0
 
 
-@pytest.mark.parametrize("name", ["migration", "api", "watcher"])
+@pytest.mark.parametrize("name", ["migration", "api", "live", "watcher"])
 def test_each_command_parses(name, tmp_path):
     words = [word.replace("/incoming", str(tmp_path)) for word in SERVICES[name]["command"]]
+    words = [re.sub(r"\$\{\w+:-\}", "", word) for word in words]
     command = main
     while isinstance(command, click.Group):
         command = command.get_command(None, words.pop(0))
@@ -57,7 +58,7 @@ def test_compose_accepts_the_file_only_with_passwords():
     config = ["docker", "compose", "--file", DOCKER / "compose.yaml", "config", "--format", "json"]
     if not shutil.which("docker") or subprocess.run(config[:2], capture_output=True).returncode:
         pytest.skip("needs the docker compose client")
-    chosen = {"LSAFIRE_INCOMING": "/data", "LSAFIRE_READER_PASSWORD": "r"}
+    chosen = {"LSAFIRE_READER_PASSWORD": "r"}
     assert subprocess.run(config, env=os.environ | chosen, capture_output=True).returncode
     chosen["LSAFIRE_OWNER_PASSWORD"] = "o"
     resolved = json.loads(subprocess.check_output(config, env=os.environ | chosen))

@@ -31,7 +31,7 @@ def run_job(job: Job, description: str, as_json: bool, *, with_total: bool = Fal
                     show_progress(step)
                 elif isinstance(step, Notice):
                     say(f"note: {step.text}")
-                elif isinstance(step, InputError):
+                elif isinstance(step, LsafireError):
                     errors.add(step)
                 else:
                     total.add(step)

@@ -16,7 +16,9 @@ from lsafire.errors import LsafireError, SettingsError
 
 # Each is the function of that name in the module of that name, imported only when it runs.
 COMMANDS = {
+    "live": "Fetch today's fires and tomorrow's risk, and serve them, until stopped.",
     "demo": "Simulate imagery and weather, process them, and serve the results.",
+    "fetch": "Download what the database lacks from a data service, and store it.",
     "process": "Detect fires and their power in Level 1 imagery.",
     "risk": "Compute fire weather indices and risk classes from weather.",
     "ingest": "Load official LSA SAF products and FIRMS lists.",

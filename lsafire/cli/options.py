@@ -37,9 +37,21 @@ class _Area(Parsed):
         return box
 
 
+class _AreaOrNone(_Area):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        """Compose and systemd leave an empty value where a variable is not set."""
+        return super().convert(value, param, ctx) if value else None
+
+
 PERIOD = Parsed("time", "parse_period")
 BOX = _Area("west,south,east,north", "parse_box")
 TIME_HELP = "A UTC time (2016-06-01T12:00), a whole day (2016-06-01), START/END, or the last PT6H."
+fetched_box_option = click.option(
+    "--bbox",
+    "box",
+    type=_AreaOrNone(BOX.name, "parse_box"),
+    help="Only this area, where a source can give a part. Default: all that Meteosat sees.",
+)
 
 
 def enum_option(name: str, choices: Iterable[str], **more: Any) -> Callable[[Any], Any]:

@@ -48,7 +48,7 @@ def status(gaps: int, as_json: bool) -> None:
     if others.has_frp_grid and not products:
         click.echo("Official FRP-GRID hours are stored, but no slots.")
     elif not products:
-        click.echo("No slots are stored. Load some with lsafire process or lsafire ingest.")
+        click.echo("No slots are stored. Get some with lsafire live, lsafire process or ingest.")
     if risk:
         click.echo(
             f"\nfire-risk from {' and '.join(risk.sources)}\n  {risk.first_day} to {risk.last_day}"

@@ -1,12 +1,14 @@
 """The ground that a slot observed. Outside it, the lack of fires says nothing."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import shapely
 
 from lsafire.model.arrays import Floats, Integers, Mask
+from lsafire.model.bounds import Box
 from lsafire.model.grid import Grid, Window
 
 # Straight lines on the image bend in longitude and latitude, most of all near the limb.
@@ -14,6 +16,8 @@ EDGE_STEP_PIXELS = 20
 RIM_POINTS = 180
 # On the limb itself the projection has no inverse.
 LIMB_VIEW_ZENITH = 88.0
+# A box of degrees is covered by cells of the image, this many along each side.
+BOX_CELLS = 32
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,14 @@ class Footprint:
             for start, end in zip(edges[::2], edges[1::2], strict=True)
         )
         return cls(grid, runs, max_view_zenith)
+
+    @classmethod
+    def of_box(cls, grid: Grid, box: Box) -> "Footprint":
+        """Rectangles that hold all pixels of a box, and few others; none if it is out of view."""
+        return cls(grid, _windows_over(grid, box))
+
+    def covers(self, windows: tuple[Window, ...]) -> bool:
+        return bool(self.rectangles().covers(replace(self, windows=windows).rectangles()))
 
     def holds(self, line: Integers, column: Integers) -> Mask:
         """Whether each pixel lies in one of the rectangles."""
@@ -71,6 +83,37 @@ def _outline(footprint: Footprint) -> shapely.MultiPolygon:
     return shapely.MultiPolygon(
         [shapely.geometry.polygon.orient(part) for part in parts if part.area > 0]
     )
+
+
+@lru_cache(maxsize=8)
+def _windows_over(grid: Grid, box: Box) -> tuple[Window, ...]:
+    # A box with no width still holds a pixel.
+    wanted = shapely.box(*(np.array(astuple(box)) + np.array([-1, -1, 1, 1]) * 1e-6))
+    in_view = Footprint(grid, (grid.full_disk,)).outline()
+    if wanted.covers(in_view):
+        return (grid.full_disk,)
+    if (seen := wanted & in_view).is_empty:
+        return ()
+    on_image = shapely.transform(
+        shapely.segmentize(seen, 0.1), lambda points: np.column_stack(grid.line_column(*points.T))
+    )
+    north, west, south, east = np.rint(on_image.bounds).astype(int)
+    lines, columns = (
+        np.unique(np.linspace(first, last + 1, BOX_CELLS + 1).astype(int)).tolist()
+        for first, last in ((north, south), (west, east))
+    )
+    edges, windows = np.array(columns) - 0.5, list[Window]()
+    for top, bottom in pairwise(lines):
+        cells = shapely.box(top - 0.5, edges[:-1], bottom - 0.5, edges[1:])
+        is_met = shapely.intersects(on_image, cells)
+        runs = np.flatnonzero(np.diff(is_met, prepend=False, append=False)).reshape(-1, 2)
+        for start, end in runs.tolist():
+            new = Window(top, columns[start], bottom - top, columns[end] - columns[start])
+            above = windows[-1] if windows else new
+            if replace(above, first_line=above.last_line + 1, lines=new.lines) == new:
+                new = Window.around([windows.pop(), new])
+            windows.append(new)
+    return tuple(windows)
 
 
 def _disk(grid: Grid, view_zenith: float) -> shapely.Polygon:

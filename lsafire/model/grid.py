@@ -126,6 +126,18 @@ class Grid:
             self.centre - self.shift + _finite(x) / self.step,
         )
 
+    def line_column_above(self, lon: Floats, lat: Floats, height: float) -> tuple[Floats, Floats]:
+        """Where a point appears that is this many metres above a place in view."""
+        along, across = np.radians(lat), np.radians(lon - self.longitude)
+        ratio2 = (self.polar_radius / self.equatorial_radius) ** 2
+        normal = self.equatorial_radius / np.sqrt(1 - (1 - ratio2) * np.sin(along) ** 2)
+        from_axis = (normal + height) * np.cos(along)
+        east, north = from_axis * np.sin(across), (normal * ratio2 + height) * np.sin(along)
+        depth = self.height + self.equatorial_radius - from_axis * np.cos(across)
+        x, y = np.arctan2(east, depth), np.arctan2(north, np.hypot(east, depth))
+        middle, per_radian = self.centre - self.shift, self.height / self.step
+        return middle - y * per_radian, middle + x * per_radian
+
     def geotransform(self, window: Window) -> tuple[float, float, float, float, float, float]:
         """The window's place, in GDAL's order."""
         west, north = self.xy(window.first_line - 0.5, window.first_column - 0.5)

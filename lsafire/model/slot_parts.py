@@ -16,6 +16,8 @@ from lsafire.model.slot import Product, Slot
 
 # In both products' flags: off the disk, or in a region whose file has not come.
 NO_FLAG = 255
+# The version of a slot that came through EUMETView, with fewer details than its own list has.
+EXTRACT = "EUMETView"
 FIRE_FLAGS = {
     Product.FDM: (FdmClass.FIRE,),
     Product.FRP_PIXEL: (Quality.FIRE, Quality.SATURATED_FIRE),
@@ -70,6 +72,8 @@ def add_part(old: SlotPart | None, new: SlotPart) -> SlotPart:
         return replace(old, flags=flags)
     if old.pixels is None:
         return replace(new, flags=flags)
+    if new.origin.provenance.version == EXTRACT != old.origin.provenance.version:
+        return old
     if new.positions_only:
         new = _with_values(new, old)
 

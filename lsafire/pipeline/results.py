@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from lsafire.errors import InputError
+from lsafire.errors import InputError, SourceError
 
 
 @dataclass(frozen=True)
@@ -28,5 +28,5 @@ class Progress:
     total: int
 
 
-Step = Result | InputError | Notice | Progress
+Step = Result | InputError | SourceError | Notice | Progress
 Job = Iterator[Step]

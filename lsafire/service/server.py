@@ -4,11 +4,15 @@ Two of gunicorn's internals are replaced here, so pyproject.toml bounds its vers
 """
 
 import logging
+import multiprocessing
 import os
+import signal
 import socket
 import struct
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from multiprocessing.connection import wait
 from typing import Any
 
 from flask import Flask
@@ -73,6 +77,52 @@ def run_server(
             os._exit(status)
         if status:
             raise
+
+
+@contextmanager
+def server_process(
+    database_url: str, settings: Settings, host: str, port: int, stop: threading.Event
+) -> Iterator[str]:
+    """Serves from a child process, and gives its address. Enter it before starting any thread.
+
+    `stop` is set if the server ends. The server ends with this process, even if that is killed.
+    """
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def serve() -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+        threading.Thread(target=_end_with_parent, daemon=True).start()
+        try:
+            run_server(database_url, settings, host, port, sender.send)
+        except LsafireError as error:
+            sender.send(error)
+
+    def report_end() -> None:
+        wait([server.sentinel])
+        stop.set()
+
+    server = context.Process(target=serve)
+    server.start()
+    try:
+        wait([receiver, server.sentinel])
+        address = receiver.recv() if receiver.poll() else LsafireError("The server did not start.")
+        if isinstance(address, LsafireError):
+            raise address
+        threading.Thread(target=report_end, daemon=True).start()
+        yield address
+    finally:
+        server.terminate()
+        server.join()
+    if server.exitcode not in (0, -signal.SIGTERM):
+        raise LsafireError(f"The server ended with status {server.exitcode}. Start it again.")
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.kill(os.getpid(), signal.SIGINT)
 
 
 def _drop_silent_clients(listener: socket.socket, seconds: float) -> None:

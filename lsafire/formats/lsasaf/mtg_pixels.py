@@ -73,21 +73,21 @@ def mtg_part(
     values: Mapping[str, NDArray[Any]],
     inputs: tuple[str, ...] = (),
     version: str = "",
-    window: Window = GRID.full_disk,
+    windows: tuple[Window, ...] = (GRID.full_disk,),
 ) -> SlotPart:
-    """The fires of the slot that starts at `time`. All of `window` counts as observed.
+    """The fires of the slot that starts at `time`. All of `windows` counts as observed.
 
     `values` are by the names of `FrpPixels`. Any may be left out: what follows from the place and
     the time is worked out, and the rest is unknown. Raises `MisfitError`.
     """
     if not is_slot_start(time):
         raise MisfitError(f"is dated {time:%Y-%m-%d %H:%M:%S}, when no MTG slot starts")
-    slot, footprint = Slot(time, Source.LSASAF, HIGH_RESOLUTION), Footprint(GRID, (window,))
+    slot, footprint = Slot(time, Source.LSASAF, HIGH_RESOLUTION), Footprint(GRID, windows)
     pixels = _completed(slot, line, column, values)
     pixels = select(pixels, np.argsort(pixel_keys(line, column)))
     _check(slot, footprint, pixels)
     provenance = Provenance(ALGORITHM, version, inputs)
-    origin = Origin(slot, SATELLITE, footprint, window == GRID.full_disk, provenance)
+    origin = Origin(slot, SATELLITE, footprint, GRID.full_disk in windows, provenance)
     return SlotPart(Product.FRP_PIXEL, origin, pixels)
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from lsafire.formats.compression import InputFile
+from lsafire.formats.eumetview import is_extract, read_extract
 from lsafire.formats.firms import read_firms
 from lsafire.formats.identify import unknown_file_error
 from lsafire.formats.lsasaf.fdm import (
@@ -64,6 +65,8 @@ def read_content(
 ) -> Content:
     """What the file's maker warns of is added to `notes`."""
     if not is_hdf5(source):
+        if is_extract(source):
+            return read_extract(source)
         if (fires := read_firms(source, date_order)) is not None:
             return partial(store_reference, source.path, fires)
         if part := read_mtg_csv(source):

@@ -45,6 +45,11 @@ def write_array(
     return connection.scalar(WRITE, key | content) is not None
 
 
+def has_array(connection: Connection, slot: Slot, product: Product, name: str) -> bool:
+    found = select(slot_arrays).filter_by(time=slot.time, slot_id=slot_id(slot, product), name=name)
+    return connection.execute(select(found.exists())).scalar_one()
+
+
 def read_array(connection: Connection, slot: Slot, product: Product, name: str) -> SlotArray | None:
     if (row := _stored(connection, slot, product, name)) is None:
         return None

@@ -52,6 +52,25 @@ def read_product(connection: Connection, slot: Slot, product: Product) -> SlotPr
 
 
 @dataclass(frozen=True)
+class Coverage:
+    """How much of a slot is stored."""
+
+    footprint: Footprint
+    complete: bool
+    version: str
+
+
+def read_coverage(connection: Connection, slot: Slot, product: Product) -> Coverage | None:
+    column = slots.c
+    query = select(column.footprint_id, column.complete, column.version)
+    entry = connection.execute(query.where(column.id == ids.slot_id(slot, product))).one_or_none()
+    if entry is None:
+        return None
+    footprint = read_footprints(connection, [entry.footprint_id])[entry.footprint_id]
+    return Coverage(footprint, entry.complete, entry.version)
+
+
+@dataclass(frozen=True)
 class ListedSlot:
     slot: Slot
     footprint: Footprint

@@ -1,0 +1,1 @@
+"""`lsafire fetch` and `lsafire live`: from the data services into the database."""
