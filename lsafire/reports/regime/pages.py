@@ -247,7 +247,7 @@ def _undetected_section(regime: Regime, counts: FireCounts) -> Section:
             " measured here. It follows from the regional factors for small fires"
             f" ({found.formula}), which come from comparisons with MODIS and are unconfirmed. For"
             " southern Africa, two published comparisons imply 27 % (the LSA SAF's validation"
-            f" report) and 61 % ({PAPER}). Fires that MODIS misses too are not included."
+            " report) and 61 % (Roberts et al. 2005). Fires that MODIS misses too are not included."
         )
     else:
         note = (
