@@ -16,7 +16,7 @@ from urllib.parse import quote
 import psycopg
 import yaml
 from psycopg.conninfo import conninfo_to_dict
-from sqlalchemy import select
+from sqlalchemy import select, text
 from sqlalchemy.dialects import postgresql
 
 from lsafire.paths import bundled
@@ -35,17 +35,15 @@ class Server:
 
 def make_peers_table(url: str) -> None:
     """The same rows as the peers' manuals want them: one table, with an index for each query."""
-    rows = select(FRP_TABLE.rows).compile(
-        dialect=postgresql.dialect(), compile_kwargs={"literal_binds": True}
-    )
+    wanted = select(text(f"{COLUMNS}, geom")).select_from(FRP_TABLE.rows)
+    rows = wanted.compile(dialect=postgresql.dialect(), compile_kwargs={"literal_binds": True})
     with psycopg.connect(url, autocommit=True) as connection:
         if connection.execute("SELECT to_regclass('peers.pixels')").fetchone()[0]:
             return
         connection.execute(f"""
             SET maintenance_work_mem = '256MB';
             CREATE SCHEMA peers;
-            CREATE TABLE peers.pixels AS
-                SELECT {COLUMNS}, geom FROM ({rows}) AS own ORDER BY time, id;
+            CREATE TABLE peers.pixels AS {rows} ORDER BY time, id;
             ALTER TABLE peers.pixels ADD PRIMARY KEY (id);
             CREATE INDEX ON peers.pixels (time);
             CREATE INDEX ON peers.pixels (frp);

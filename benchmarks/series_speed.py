@@ -3,8 +3,8 @@
     python -m benchmarks.series_speed FOLDER
 
 benchmarks.ingest_speed loads FOLDER. h5py reads only the datasets that it needs, from files in the
-page cache, and Shapely clips with a prepared polygon. lsafire answers over HTTP, with all its
-default fields as CSV, and keeps nothing of one answer for the next.
+page cache, and Shapely clips with a prepared polygon. lsafire answers over HTTP, as CSV,
+and keeps nothing of one answer for the next.
 """
 
 import csv
@@ -36,7 +36,6 @@ SCALES = {"LONGITUDE": 100, "LATITUDE": 100, "FRP": 10, "FIRE_CONFIDENCE": 100}
 POLYGONS = {
     "most of the disk": "POLYGON((-60 -35,50 -35,60 20,30 60,-20 60,-60 0,-60 -35))",
     "a polygon through the densest fires": "POLYGON((14 -12,22 -11,24 -6,19 -8,16 -4,14 -12))",
-    "2 x 2 degrees among them": "POLYGON((17 -9,19 -9,19 -7,17 -7,17 -9))",
     "0.9 x 0.9 degrees among them": "POLYGON((18 -8,18.9 -8,18.9 -7.1,18 -7.1,18 -8))",
 }
 # Zoom, row and column: each holds northern Angola.
@@ -65,7 +64,15 @@ def compare_series(port: int, days: list[Path]) -> None:
         areas[name] = f"area?coords={quote(wkt)}&", shapely.from_wkt(wkt)
     when = f"datetime={days[0].name}/{days[-1].name}&step=PT1H&f=csv"
     # The files give places to 0.01 degree, which moves a few pixels across the border.
-    header("median ms", "min_confidence", "lsafire", "h5py", "times faster", "totals differ by")
+    header(
+        "median ms",
+        "min_confidence",
+        "FRP",
+        "all fields",
+        "h5py",
+        "times faster",
+        "totals differ by",
+    )
     for confidence in (None, CONFIDENCE):
         more = f"&min_confidence={confidence}" if confidence else ""
         for name, (area, outline) in areas.items():
@@ -76,16 +83,11 @@ def compare_series(port: int, days: list[Path]) -> None:
                 totals.append(with_h5py(days, outline, confidence))
 
             total = with_lsafire(port, path)
-            ours, theirs = median_ms([partial(fetch, port, path), peer], 0)
-            apart = f"{abs(total / totals[0] - 1):.2%}"
-            row(
-                name,
-                confidence or "",
-                f"{ours:.0f}",
-                f"{theirs:,.0f}",
-                f"{theirs / ours:.0f}",
-                apart,
-            )
+            own = [partial(fetch, port, path + each) for each in ("&parameter-name=frp", "")]
+            *ours, theirs = median_ms([*own, peer], 0)
+            times = [f"{ms:,.0f}" for ms in (*ours, theirs)]
+            ratios = ", ".join(f"{theirs / ms:.0f}" for ms in ours)
+            row(name, confidence or "", *times, ratios, f"{abs(total / totals[0] - 1):.2%}")
 
 
 def compare_tiles(port: int, days: list[Path]) -> None:

@@ -120,6 +120,7 @@ def _read(
     step = parameters.read_step(context, selection, selection.slot_seconds)
     rules = _gap_rules(context, selection)
     names = edr.read_names(context, list(SERIES), list(SMOKE))
+    with_errors = any(name.endswith("_uncertainty") for name in names)
     species = [name for name in names if name in SMOKE]
     period = parameters.closed_period(connection, asked, selection)
     edges = parameters.step_edges(context, asked, period, step, selection, len(places))
@@ -138,7 +139,7 @@ def _read(
     def answer(area: Area, place: str) -> _Answer:
         land_cover = builtin.land_cover()
         series = read_series(
-            connection, area, edges, ledger, rules, land_cover, settings.energy, biomes
+            connection, area, edges, ledger, rules, land_cover, settings.energy, biomes, with_errors
         )
         fields = [
             Field(SMOKE[name], series.emitted(settings.emissions.factors(name)).round(DECIMALS))

@@ -17,7 +17,7 @@ from lsafire.science.surface.countries import COASTAL_REACH_DEGREES
 from lsafire.store import ids
 from lsafire.store.energy.packed_pixels import Packed, Part, read_parts
 
-POWER = ("frp", "frp_uncertainty", "error_coefficient")
+ERRORS = ("frp_uncertainty", "error_coefficient")
 # In a smaller box (square degrees), the spatial index finds the rows sooner.
 SMALLEST_BOX = 1.0
 
@@ -41,8 +41,8 @@ def suits_packed(area: Area, selection: PixelFilter) -> bool:
     return selection == known and area.outline.envelope.area >= SMALLEST_BOX
 
 
-def sum_by_slot(connection: Connection, area: Area, ledger: Ledger) -> PowerSums:
-    """The ledger must hold a slot."""
+def sum_by_slot(connection: Connection, area: Area, ledger: Ledger, with_errors: bool) -> PowerSums:
+    """The ledger must hold a slot. The errors take much time; if not wanted, they are NaN."""
     selection, has_cloud = ledger.selection, bool(ledger.has_flags.any())
     place_names, holds = _place_test(area, selection.service)
     # As reals, so that a stored 0.7 is not less than the 0.7 asked for.
@@ -54,7 +54,7 @@ def sum_by_slot(connection: Connection, area: Area, ledger: Ledger) -> PowerSums
         )
         if limit is not None
     }
-    names = {"records", "slot", *POWER, *place_names, *limits}
+    names = {"records", "slot", "frp", *(ERRORS if with_errors else ()), *place_names, *limits}
     names |= {"lon", "lat", "clear_fraction"} if has_cloud else set()
     reach = 2 * COASTAL_REACH_DEGREES
     box = Box(*np.add(area.outline.bounds, (-reach, -reach, reach, reach)).tolist())
@@ -69,7 +69,8 @@ def sum_by_slot(connection: Connection, area: Area, ledger: Ledger) -> PowerSums
             for name, (passes, limit) in limits.items():
                 passed = Packed(passes(part[name].values, limit), part[name].codes).at()
                 kept = passed if kept is None else kept & passed
-            found.append(_sum_part(part, None if kept is None else np.flatnonzero(kept), has_cloud))
+            index = None if kept is None else np.flatnonzero(kept)
+            found.append(_sum_part(part, index, has_cloud, with_errors))
     sums = joined(found)
     # Until here, `time` has held the slots' numbers.
     time = ids.seconds_of_pixels(sums.time * ids.BLOCK_PIXELS)
@@ -96,27 +97,26 @@ def _place_test(area: Area, service: Service) -> tuple[tuple[str, ...], Callable
     return ("lon", "lat"), lambda part: test.holds(part["lon"].at(), part["lat"].at())
 
 
-def _sum_part(part: Part, index: Integers | None, has_cloud: bool) -> PowerSums:
+def _sum_part(part: Part, index: Integers | None, has_cloud: bool, with_errors: bool) -> PowerSums:
     slots, codes = part["slot"].values, part["slot"].codes
     assert codes is not None
     group = (codes if index is None else codes.take(index)).astype(np.intp)
-    frp, uncertainty, coefficient = (part[name].at(index) for name in POWER)
+    frp = part["frp"].at(index)
     zones = len(ZONES) if has_cloud else 1  # only the adjusted power depends on the zone
     size = len(slots) * zones
-    clear_sky = np.full(size, np.nan)
+    clear_sky = shared = own = np.full(size, np.nan)
     if has_cloud:
         zone = np.repeat(zones_at(part["lon"].at(), part["lat"].at()), part["records"].at())
         group = group * zones + Packed(zone).at(index)
         clear_sky = np.bincount(group, frp / part["clear_fraction"].at(index), size)
-    frp, shared, own = (
-        np.asarray(np.bincount(group, each, size), float)
-        for each in (frp, *split_errors(frp, uncertainty, coefficient))
-    )
+    if with_errors:
+        errors = split_errors(frp, *(part[name].at(index) for name in ERRORS))
+        shared, own = (np.bincount(group, each, size) for each in errors)
     return PowerSums(
         time=np.repeat(slots, zones),
         zone=np.arange(size) % zones,
         pixel_count=np.bincount(group, minlength=size),
-        frp=frp,
+        frp=np.asarray(np.bincount(group, frp, size), float),
         frp_clear_sky=clear_sky,
         shared_error=shared,
         own_variance=own,

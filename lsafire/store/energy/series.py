@@ -55,10 +55,12 @@ def read_series(
     land_cover: LandCoverMap,
     settings: EnergySettings,
     biomes: EmissionSettings | None = None,
+    with_errors: bool = True,
 ) -> Series:
     """`ledger` comes from `ledger_for`. The land cover only tells land from water.
 
     With `biomes`, the fuel is also summed by kind of land, from the pixels themselves.
+    Without `with_errors`, the uncertainties may be NaN.
     """
     land = Land(area.outline, land_cover)
     fractions = [land.observed_fraction(footprint) for footprint in ledger.footprints]
@@ -66,7 +68,7 @@ def read_series(
     if rules.min_clear:
         shares = map(land.clear_share, read_skies(connection, ledger))
         too_cloudy = np.fromiter(shares, float) < rules.min_clear
-    sums = _read_power(connection, area, ledger)
+    sums = _read_power(connection, area, ledger, with_errors)
     capped = _capped_slots(connection, area, ledger)
     by_biome = _biome_power(connection, area, ledger, biomes) if biomes else None
     return make_series(
@@ -121,10 +123,10 @@ def has_stored_sums(area: Area, selection: PixelFilter) -> bool:
     return bool(is_kept) and selection.takes_all_pixels
 
 
-def _read_power(connection: Connection, area: Area, ledger: Ledger) -> PowerSums:
+def _read_power(connection: Connection, area: Area, ledger: Ledger, with_errors: bool) -> PowerSums:
     selection = ledger.selection
     if len(ledger) and not has_stored_sums(area, selection) and suits_packed(area, selection):
-        return sum_by_slot(connection, area, ledger)
+        return sum_by_slot(connection, area, ledger, with_errors)
     rows = _power_rows(area, ledger)
     others = (rows.c[field.name] for field in fields(PowerSums)[1:])
     return PowerSums(*read_columns(connection, select(seconds(rows.c.time), *others)))

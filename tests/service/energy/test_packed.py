@@ -63,6 +63,8 @@ def test_packed_sums_are_those_of_the_rows(database, monkeypatch):
                     query = f"{area}&datetime={PERIOD}&step=PT3H{more}"
                     found, rows = series(client, query), series(client, f"{query}&source=lsafire")
                     assert total(rows["pixel_count"]) > 10
+                    alone = series(client, f"{query}&parameter-name=fre")
+                    assert alone["fre"] == found["fre"]
                     assert found.pop("time") == rows.pop("time")
                     for name, values in rows.items():
                         pair = np.array([found[name], values], float)
