@@ -124,8 +124,15 @@ def satpy_load(folder, reader):
     return costs[0], least(costs[1:]), peak_megabytes()
 
 
+def empty(database):
+    tables = "SELECT tablename FROM pg_tables WHERE schemaname = 'lsafire'"
+    with database.write() as connection:
+        names = set(connection.scalars(text(tables))) - {"alembic_version"}
+        connection.execute(text(f"TRUNCATE {', '.join(f'lsafire.{name}' for name in names)}"))
+
+
 def one_slot(url, folder):
-    """The first run loads the static layers. Each is stored anew, in an emptied ledger."""
+    """The first run loads the static layers. Each is stored anew, in an emptied database."""
     database, recipes, costs = prepare(Database(url)), [], []
 
     def run():
@@ -136,8 +143,7 @@ def one_slot(url, folder):
 
     for _ in range(REPEATS):
         costs.append(timed(run))
-        with database.write() as connection:
-            connection.execute(text("TRUNCATE lsafire.slots, lsafire.slot_arrays CASCADE"))
+        empty(database)
     return costs[0], least(costs[1:]), peak_megabytes()
 
 
@@ -224,8 +230,7 @@ def commands(folder, scratch, cluster):
             theirs.append(whole_command("-c", SATPY_SCRIPT, files, *CHANNELS))
             process = "-m", "lsafire", "process", files
             ours.append(whole_command(*process, LSAFIRE_DATABASE_URL=database.url))
-            with database.write() as connection:
-                connection.execute(text("TRUNCATE lsafire.slots, lsafire.slot_arrays CASCADE"))
+            empty(database)
         peer, own = least(theirs[1:]), least(ours[1:])
         print(f"| {name} | {peer} | {own} | {own.against(peer)} |", flush=True)
 
