@@ -103,18 +103,8 @@ def report(paths, cluster):
         peer, peers_peak = apart(satpy_load, chosen)
         cost, peak, pixels = apart(process, cluster.start(f"run_{run}"), chosen)
         memory = f"{peak:,.0f} (satpy {peers_peak:,.0f})"
-        print(
-            "",
-            len(chosen),
-            peer,
-            cost,
-            cost.against(peer),
-            memory,
-            pixels,
-            "",
-            sep=" | ",
-            flush=True,
-        )
+        row = len(chosen), peer, cost, cost.against(peer), memory, f"{pixels:,}"
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
         costs.append(cost)
     print(f"\nThree chunks against 40: {costs[1].against(costs[0])}")
 
