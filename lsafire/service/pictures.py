@@ -96,7 +96,7 @@ def send_legend(
 
 
 def describe(context: RequestContext, document: Document) -> None:
-    document["crs"] = [each.uri for each in SUPPORTED]
+    document.setdefault("crs", [each.uri for each in SUPPORTED])
     document["links"] += [
         link(f"{context.collection_url}/map?f=png", f"{OGC_REL}/map", PNG, "Map as png"),
         link(f"{context.collection_url}/legend", f"{OGC_REL}/legend", PNG, "The map's legend"),

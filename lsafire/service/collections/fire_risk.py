@@ -69,7 +69,6 @@ def _extent(context: RequestContext) -> Extent:
 
 
 def _describe_maps(context: RequestContext, document: Document) -> None:
-    # Those that every query takes. The map also takes EPSG:3857.
     pictures.describe(context, document)
     document["class_table"] = _table(context).as_plain()
     with context.database.read() as connection:

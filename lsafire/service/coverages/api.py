@@ -8,7 +8,7 @@ from flask import Response
 from lsafire.model.gridded import Axes, Quantity
 from lsafire.service.coverages import response, subset
 from lsafire.service.coverages.source import CoverageSource
-from lsafire.service.crs import CRS84
+from lsafire.service.crs import CRS84, WEB_MERCATOR
 from lsafire.service.http.context import RequestContext, link
 from lsafire.service.http.media import GEOTIFF, HTML, JSON, JSON_SCHEMA, Format
 from lsafire.service.http.routes import OGC_REL, Api, Document, Endpoint
@@ -57,7 +57,8 @@ def _amend(source: CoverageSource, context: RequestContext, document: Document) 
             (axes.rows, axes.y_step, axes.y[-1]),
         )
     ]
-    document.setdefault("crs", [CRS84.uri])
+    # A collection lists what all its queries take. Its map and its items also take EPSG:3857.
+    document["crs"] = [uri for uri in document.get("crs", [CRS84.uri]) if uri != WEB_MERCATOR.uri]
     # From 0.24, pygeoapi links to queryables even where there are no features to filter.
     replaced = (rel,) if "itemType" in document else (rel, f"{OGC_REL}/queryables")
     document["links"] = [

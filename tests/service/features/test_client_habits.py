@@ -149,3 +149,12 @@ def test_a_column_that_begins_with_nulls_is_a_number_in_a_file(api):
     # For clients that guess from the first features, the manual says to sort by the column.
     first = get(api, sortby="-confidence", limit=5).json["features"]
     assert {each["properties"]["confidence"] for each in first} == {1.0}
+
+
+@pytest.mark.parametrize("name", ["fire-risk", "frp-grid", "emissions"])
+def test_a_coverage_takes_each_crs_that_its_collection_lists(api, name):
+    listed = api.get(f"/collections/{name}?f=json").json["crs"]
+    assert listed
+    for crs in listed:
+        query = f"crs={crs}&bbox=0,40,1,41&datetime=2016-06-01T12:00Z"
+        assert api.get(f"/collections/{name}/coverage?{query}").status_code in (200, 404)
