@@ -53,6 +53,21 @@ def test_a_reading_from_the_start_after_a_pause_is_fresh(database, client, monke
     assert part(client, 0).data.count(b"\n") == before.count(b"\n") + 5
 
 
+def test_a_reading_from_the_end_after_a_pause_is_fresh(database, client, monkeypatch):
+    monkeypatch.setattr(ranges, "PAUSE_SECONDS", 0)
+    part(client, "", 10)
+    store_slot(database, "2016-06-01T12:00", range(5))
+    assert part(client, "", 10).content_range.length == len(client.get(FILE).data)
+
+
+def test_head_and_get_agree_on_the_etag(address):
+    tag = requests.get(address + FWI).headers["ETag"]
+    assert requests.head(address + FWI).headers["ETag"] == tag.removeprefix("W/")
+    assert requests.head(address + FWI, headers={"If-None-Match": tag}).status_code == 304
+    stale = {"Range": "bytes=9-19", "If-Match": '"another"'}
+    assert requests.get(address + FWI, headers=stale).status_code == 412
+
+
 def test_odd_ranges(client):
     size = client.head(FILE).content_length
     assert part(client, "", 10).data == client.get(FILE).data[-10:]

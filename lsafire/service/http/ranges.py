@@ -15,11 +15,12 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from flask import Request, Response, send_file
+from flask import Request, Response, abort, send_file
 
 KEPT_SECONDS = 3600  # after a copy's last use
 MOST_KEPT_BYTES = 2 * 2**30
 # A request for a file's first bytes after such a pause is a new reading, and gets today's data.
+# So is one for its last bytes, with which Parquet readers begin.
 PAUSE_SECONDS = 10
 
 
@@ -43,19 +44,19 @@ class KeptFiles:
         note = self._folder / hashlib.sha256(repr((reader, request.url)).encode()).hexdigest()
         with suppress(FileNotFoundError):
             idle = time.time() - note.stat().st_mtime
-            if ranges and idle < (KEPT_SECONDS if ranges[0][0] else PAUSE_SECONDS):
-                return self._send(note)
+            if ranges and idle < (KEPT_SECONDS if ranges[0][0] > 0 else PAUSE_SECONDS):
+                return self._send(note, request)
         response = make()
         if not _is_file(response):
             return response
         self._keep(response, note)
-        return self._send(note)
+        return self._send(note, request)
 
     def _keep(self, response: Response, note: Path) -> None:
         """The copy is named by its content, and the note says which copy a client is reading."""
         self._folder.mkdir(0o700, exist_ok=True)  # a system may clear its old temporary files
         self._remove_old()
-        digest = hashlib.sha256()
+        digest = hashlib.sha1(usedforsecurity=False)  # so the ETag is that of a plain GET
         with closing(response), tempfile.TemporaryDirectory(dir=self._folder) as scratch:
             draft = Path(scratch, "draft")
             with draft.open("wb") as file:
@@ -67,10 +68,12 @@ class KeptFiles:
             draft.write_text(json.dumps([digest.hexdigest(), headers]))
             draft.replace(note)
 
-    def _send(self, note: Path) -> Response:
+    def _send(self, note: Path, request: Request) -> Response:
         digest, headers = json.loads(note.read_text())
         for path in (note, self._folder / digest):
             os.utime(path)
+        if request.if_match and not request.if_match.contains_weak(digest[:32]):
+            abort(412)  # send_file does not check this for a range
         response = send_file(self._folder / digest, dict(headers)["Content-Type"], etag=digest[:32])
         response.headers.update(headers)
         response.accept_ranges = "bytes"
