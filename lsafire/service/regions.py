@@ -10,7 +10,7 @@ from lsafire.science.energy.area import Area
 from lsafire.science.surface.towns import search_key
 from lsafire.service.http.errors import RequestError, quoted
 from lsafire.store.postgres.database import Connection
-from lsafire.store.static_layers import read_region
+from lsafire.store.static_layers import read_region, read_region_names
 
 WINDOW_NAMES = {
     "Euro": "Europe",
@@ -21,7 +21,9 @@ WINDOW_NAMES = {
 
 
 def find_region(connection: Connection, key: str) -> tuple[Area, str]:
-    """A region's area and name. The user's own region replaces a built-in one of the same id."""
+    """A region's area and name. The user's own region replaces a built-in one of the same id,
+    and comes before a province of the same name.
+    """
     if own := read_region(connection, normalize("NFC", key)):
         return Area(own.outline), own.name
     code = _built_in_id(key)
@@ -31,6 +33,12 @@ def find_region(connection: Connection, key: str) -> tuple[Area, str]:
         return Area.of_window(code), f"{WINDOW_NAMES[code]} (LSA SAF window)"
     if code in builtin.country_names():
         return Area(builtin.countries().outlines[code], country=code), builtin.country_names()[code]
+    called = [each for each, name in read_region_names(connection) if _is_called(key, each, name)]
+    if len(called) > 1:
+        ids = ", ".join(called)
+        raise RequestError(f"Several of your regions are called {quoted(key)}. Use one of: {ids}.")
+    if called and (own := read_region(connection, called[0])):
+        return Area(own.outline), own.name
     if code:
         return Area(provinces()[code].outline), provinces()[code].name
     ids = ", ".join(_provinces_called(key))
@@ -46,16 +54,24 @@ def find_region(connection: Connection, key: str) -> tuple[Area, str]:
 
 def _built_in_id(key: str) -> str:
     """The id of the one built-in region with that id or name; else empty."""
-    plain = search_key(key)
     for code, name in (dict.fromkeys(WINDOW_NAMES, "-") | builtin.country_names()).items():
-        if plain and plain in (code.lower(), search_key(name)):
+        if _is_called(key, code, name):
             return code
     found = _provinces_called(key)
     return found[0] if len(found) == 1 else ""
 
 
+def _is_called(key: str, *names: str) -> bool:
+    return bool(search_key(key)) and _plain(key) in map(_plain, names)
+
+
+def _plain(name: str) -> str:
+    """Commas count: AGO,Malanje is two regions, and AGO-malanje is one."""
+    return ",".join(map(search_key, name.split(",")))
+
+
 def _provinces_called(key: str) -> list[str]:
-    return _province_index().get(search_key(key), [])
+    return _province_index().get(_plain(key), [])
 
 
 @cache
@@ -63,5 +79,5 @@ def _province_index() -> dict[str, list[str]]:
     index = defaultdict(list)
     for each in provinces().values():
         for text in (each.id, each.name):
-            index[search_key(text)].append(each.id)
+            index[_plain(text)].append(each.id)
     return dict(index)

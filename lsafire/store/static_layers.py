@@ -66,6 +66,12 @@ def read_regions(connection: Connection, tolerance: float) -> list[Region]:
     return _read(connection, func.ST_SimplifyPreserveTopology(regions.c.geom, tolerance), true())
 
 
+def read_region_names(connection: Connection) -> list[tuple[str, str]]:
+    """The id and the name of each."""
+    query = select(regions.c.id, regions.c.name).order_by(regions.c.id)
+    return [(key, name) for key, name in connection.execute(query)]
+
+
 def read_region(connection: Connection, key: str) -> Region | None:
     """By its id, or else by a name that no other has."""
     for column in (regions.c.id, regions.c.name):

@@ -149,3 +149,40 @@ def test_a_shapefile_in_a_code_page(tmp_path, name, page):
 def test_a_name_that_was_garbled_earlier_gets_a_note(tmp_path):
     path = geojson(tmp_path, ({"name": "Évora".encode().decode("cp1252")}, SQUARE))
     assert "looks garbled" in read_regions(path, RegionOptions()).notes[0]
+
+
+@pytest.mark.parametrize(("name", "page"), [("Москва", "cp1251"), ("Śląsk", "cp1250")])
+def test_another_alphabet_that_is_stated_to_be_western_gets_a_note(tmp_path, name, page):
+    source = geojson(tmp_path, ({"name": name}, SQUARE))
+    path = converted(source, "r.shp", "-lco", f"ENCODING={page.upper()}")
+    path.with_suffix(".cpg").write_text("1252")
+    assert "looks garbled" in read_regions(path, RegionOptions()).notes[0]
+
+
+def test_western_names_get_no_note(tmp_path):
+    names = ("Þórshöfn", "Hyvinkää", "Conceição", "Søndre Ål")
+    path = geojson(tmp_path, *(({"name": name}, SQUARE) for name in names))
+    assert read_regions(path, RegionOptions()).notes == []
+
+
+def test_utf_8_that_is_stated_to_be_latin_1_is_refused_for_its_encoding(tmp_path):
+    source = geojson(tmp_path, ({"name": "Évora"}, SQUARE))
+    path = converted(source, "r.shp", "-lco", "ENCODING=UTF-8")
+    path.with_suffix(".cpg").write_text("ISO-8859-1")
+    with pytest.raises(InputError, match="--encoding"):
+        read_regions(path, RegionOptions())
+
+
+def test_a_users_region_comes_before_a_province_of_its_name(database, lsafire, tmp_path):
+    store(database, "2020-07-01T12:00", [(17.2, -8.2), (19.2, -6.2)], frp=[1, 10])
+    named = [("1", "Malanje", FAR), ("2", "Bié", FAR), ("3", "Bié", SQUARE)]
+    path = geojson(tmp_path, *(({"id": key, "name": name}, s) for key, name, s in named))
+    assert lsafire("static", "regions", path).exit_code == 0
+    with client_of(database) as client:
+
+        def answer(key):
+            return client.get(f"/collections/frp-series/locations/{key}").json
+
+        assert answer("malanje")["ranges"]["frp"]["values"] == [10]
+        assert answer("AGO-malanje")["ranges"]["frp"]["values"] == [1]
+        assert "Use one of: 2, 3" in answer("Bié")["description"]

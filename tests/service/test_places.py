@@ -75,3 +75,9 @@ def test_provinces_are_listed_only_on_request(client):
         return [each["id"] for each in client.get(path).json["features"]]
 
     assert (ids(""), ids("&kind=province")) == (["Euro", "PRT"], ["PRT-evora"])
+
+
+def test_a_country_and_its_province_are_two_regions(client):
+    query = "datetime=2020-08-01T12:00Z&parameter-name=frp&f=csv"
+    rows = client.get(f"/collections/frp-series/locations/PRT,Evora?{query}").text.split()
+    assert [row.split(",")[0] for row in rows] == ["location", "PRT", "Evora"]

@@ -171,5 +171,6 @@ def _as_codes(source: InputFile, values: NDArray[np.number]) -> Codes:
     values = np.nan_to_num(values, nan=NO_DATA)
     codes: Codes = values.clip(0, NO_DATA).astype(np.uint8)
     if (wrong := values[codes != values]).size:
-        raise source.error(f"holds the value {wrong[0]:g}, which is no class", UNPACKED)
+        remedy = "Give a map of classes. If that is a fill value, mark it as no data"
+        raise source.error(f"holds the value {wrong[0]:g}, which is no class", remedy)
     return codes

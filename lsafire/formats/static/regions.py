@@ -17,6 +17,7 @@ from lsafire.science.energy.area import Region, polygons_of
 # The first of these fields that a file has names its regions.
 NAME_FIELDS = ("name", "nome", "nom", "nombre", "region", "label", "title")
 LONGEST_NAME = 200
+NAME_ENCODING = "For a shapefile, name the right encoding with --encoding, as in --encoding cp1253"
 # A straight edge bends in another CRS, so it is cut to this share of its polygon's size.
 EDGE_STEP = 0.01
 
@@ -72,12 +73,11 @@ def read_regions(path: Path, options: RegionOptions) -> RegionFile:
 
 
 def _on_spelling(path: Path, layer: Layer, texts: list[str]) -> list[str]:
-    remedy = "For a shapefile, name the right encoding with --encoding, as in --encoding cp1253."
-    if garbled := next(filter(looks_garbled, texts), None):
-        return [f"{path} has the name {garbled!r}, which looks garbled. {remedy}"]
     if layer.guessed_encoding and (text := next((t for t in texts if not t.isascii()), None)):
         guess = f"In {layer.guessed_encoding}, one of its names is {text!r}"
-        return [f"{path} has no .cpg file to state its encoding. {guess}. {remedy}"]
+        return [f"{path} has no .cpg file to state its encoding. {guess}. {NAME_ENCODING}."]
+    if garbled := next(filter(looks_garbled, texts), None):
+        return [f"{path} has the name {garbled!r}, which looks garbled. {NAME_ENCODING}."]
     return []
 
 
@@ -153,6 +153,8 @@ def _texts(path: Path, layer: Layer, field: str) -> list[str]:
         if isinstance(value, float):
             value = None if np.isnan(value) else int(value) if value.is_integer() else value
         text = " ".join(str("" if value is None else value).split())
+        if any("\x80" <= each <= "\x9f" for each in text):  # Latin-1 has no letters there
+            raise InputError(path, f"has a garbled {field} in feature {number}", NAME_ENCODING)
         has_controls = any(unicodedata.category(each) in ("Cc", "Cs") for each in text)
         if not text.strip(".") or has_controls or len(text) > LONGEST_NAME:
             raise InputError(

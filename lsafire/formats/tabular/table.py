@@ -27,6 +27,8 @@ GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,\s'\u2019]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.\s'\u2019]\d{3})+(,\d*)?"),
 }
+# How Greek, Cyrillic or Arabic words, and Polish letters, come out in a Western code page.
+NOT_WESTERN = re.compile("[À-ÿ]{4}|[£¹³¯][a-zà-ÿ]")
 
 Value = TypeVar("Value")
 
@@ -37,7 +39,9 @@ def listed(headings: Iterable[str]) -> str:
 
 
 def looks_garbled(text: str) -> bool:
-    """Whether it has lost letters, or is UTF-8 that was read in a Western code page."""
+    """Whether it has lost letters, or is in another encoding that was read as a Western one."""
+    if NOT_WESTERN.search(text):
+        return True
     for page in ("cp1252", "latin-1"):
         with suppress(UnicodeError):
             return text.encode(page).decode() != text or "??" in text
