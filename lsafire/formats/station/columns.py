@@ -17,6 +17,8 @@ HEIGHT = re.compile(r"_(2|10)_?m(?=_|$)")  # of the instrument, as in wind_speed
 # In mm. No gauge reads as little as the first, which as a flux in kg m-2 s-1 is 432 mm a day.
 # A table that stays below the second may be in inches or metres.
 FLUX_RAIN, LITTLE_RAIN = 0.005, 0.5
+GAUGE = re.compile(r"[a-z]+(_(mm|in|inches))?")
+HOT_NOON = 48  # °C; more is likelier a mild day in °F
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Column:
     highest: float
     missing_codes: tuple[float, ...] = ()  # as typed; others lie outside the range
     rare: float = np.inf  # from here on, a value may be a code too
+    possible_codes: tuple[float, ...] = ()  # as typed; so may these
 
     def headings(self, names: Sequence[str]) -> dict[str, tuple[float, float]]:
         known = {
@@ -70,10 +73,20 @@ DEPTHS = (
     | _spelt("in inch inches", 25.4)
     | FLUXES
 )
-TEMPERATURE = Column("temp", "temp temperature air_temperature t tas", "°C", DEGREES, -70, 60)
+TEMPERATURE = Column(
+    "temp",
+    "temp temperature air_temperature t tas",
+    *("°C", DEGREES, -70, 60),
+    possible_codes=(-9.99, -9.999, -88.8),
+)
 DEW_POINT = Column("dew_point", "dew_point dewpoint td", "°C", DEGREES, -90, 40)
 # A hygrometer in fog reads a little over 100.
-HUMIDITY = Column("rh", "rh humidity relative_humidity hurs", "%", _spelt("pct percent"), 0, 105)
+HUMIDITY = Column(
+    "rh",
+    "rh humidity relative_humidity hurs",
+    *("%", _spelt("pct percent"), 0, 105),
+    possible_codes=(0,),
+)
 WIND = Column(
     "wind (km/h)",
     "ws wind wind_speed windspeed wspd sfcwind",
@@ -100,10 +113,13 @@ def read_weather(table: Table, notes: list[str]) -> Weather:
         humidity = relative_humidity(temperature, read_column(table, DEW_POINT, notes))
     else:
         humidity = read_column(table, HUMIDITY, notes)
-        if humidity.max() <= 1:
-            raise table.source.error("has no humidity above 1", "Give it in %, not as a fraction")
+        if humidity.max() <= (most := HUMIDITY.highest / 100):
+            cause = f"has no humidity above {most:g}"
+            raise table.source.error(cause, "Give it in %, not as a fraction")
     wind, rain = (read_column(table, each, notes) for each in (WIND, RAIN))
-    notes += _assumed_units(table, rain)
+    notes += _assumed_units(table, temperature, rain)
+    if (height := HEIGHT.search(name := heading_of(table, WIND)[0])) and height[1] != "10":
+        notes.append(f"has {table.headings[name]!r}, which is taken for the wind at 10 m")
     return Weather(temperature, humidity, wind, rain)
 
 
@@ -114,7 +130,9 @@ def read_column(table: Table, column: Column, notes: list[str]) -> Floats:
     remedy = "Fill in the true value, or delete the line"
     table.refuse(np.isin(typed, column.missing_codes), name, "is a code for no value", remedy)
     values = typed * factor + offset
-    if values[row := int(values.argmax())] >= column.rare:
+    is_doubtful = (values >= column.rare) | np.isin(typed, column.possible_codes)
+    if is_doubtful.any():
+        row = int(np.where(is_doubtful, values, -np.inf).argmax())
         notes.append(
             f"has {typed[row]:g} for {name} on line {table.lines[row]}, which is taken as measured,"
             " not as a code for no value"
@@ -125,6 +143,9 @@ def read_column(table: Table, column: Column, notes: list[str]) -> Floats:
 def heading_of(table: Table, column: Column) -> tuple[str, tuple[float, float]]:
     """The column's name in the table, and the factor and offset from its unit to ours."""
     found = column.headings(list(table.columns))
+    # Beside the rain in a gauge's unit, that in a model's is what it was converted from.
+    if column is RAIN and (gauges := [name for name in found if GAUGE.fullmatch(name)]):
+        found = {name: found[name] for name in gauges}
     if len(found) > 1:
         raise table.source.error(f"has both {' and '.join(found)}", "Remove or rename one")
     if found:
@@ -139,7 +160,7 @@ def heading_of(table: Table, column: Column) -> tuple[str, tuple[float, float]]:
     raise table.lacks(column.example, "docs/reference/weather.md lists the headings and units")
 
 
-def _assumed_units(table: Table, rain: Floats) -> list[str]:
+def _assumed_units(table: Table, temperature: Floats, rain: Floats) -> list[str]:
     """Wind has no usual unit. The others have, unless the table shows other habits."""
     headings = {each.example: heading_of(table, each) for each in (TEMPERATURE, WIND, RAIN)}
     name, _ = headings[RAIN.example]
@@ -149,7 +170,8 @@ def _assumed_units(table: Table, rain: Floats) -> list[str]:
     conversions = [conversion for _, conversion in headings.values()]
     is_foreign = any(
         each in conversions for each in (DEGREES["k"], DEGREES["f"], SPEEDS["mph"], DEPTHS["in"])
-    )
+    ) or any({"unit", "units"} & {*name.split("_")} for name in table.columns)
+    is_foreign |= bool(temperature.max() > HOT_NOON)
     doubts = (
         (TEMPERATURE, is_foreign),
         (WIND, True),

@@ -24,7 +24,8 @@ STATION_ID = re.compile(rf"({_STATION})({_ID})|({_ID})({_STATION})")
 STATION = re.compile(rf"(name|nom|nome|nombre)?({_STATION})(name)?")
 # It may name stations, but it may also count the rows, or name the observer.
 PERHAPS = re.compile(
-    rf"(location|loc|place|point|plot|city|town)?({_ID}|name)?|nom|nome|nombre|local|ort"
+    rf"(location|loc|place|point|plot|city|town|aws|gauge|sensor|logger|device)?({_ID}|name)?"
+    "|nom|nome|nombre|local|ort"
 )
 DITTO = frozenset({"", '"', "''", "〃"})
 SAME_PLACE = 0.1  # degrees: a mast may be moved, or its position rounded
@@ -58,7 +59,13 @@ def _key_column(table: Table, times: Times, places: Floats, notes: list[str]) ->
     def like(pattern: re.Pattern[str]) -> list[str]:
         return [name for name in table.columns if pattern.fullmatch(_plain(name))]
 
+    def is_weather_code(name: str) -> bool:
+        """The WMO numbers stations with five digits, and kinds of weather with two."""
+        return name in ("wmo", "wmo_code") and max(map(len, table.columns[name].tolist())) <= 2
+
     sure = [*like(STATION_ID), table.first(NAMES), *like(STATION)]
+    if not _repeats(times, [list(range(len(table)))]):
+        sure = [name for name in sure if name and not is_weather_code(name)]
     if key := next((name for name in sure if name and any(table.columns[name].tolist())), None):
         return key
     everything = list(range(len(table)))
@@ -120,7 +127,7 @@ def _changing_column(table: Table) -> str | None:
     """One that could name stations: an id under an unsure heading, or text under any."""
     for name, column in table.columns.items():
         cells = column.tolist()
-        if PERHAPS.fullmatch(_plain(name)) and len(set(cells)) > 1:
+        if (name.endswith("_id") or PERHAPS.fullmatch(_plain(name))) and len(set(cells)) > 1:
             return name
         words = [cell for cell in set(cells) if cell.lower() not in EMPTY and cell[0].isalpha()]
         if len(words) > 1 and _runs_in_blocks(cells):

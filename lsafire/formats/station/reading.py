@@ -20,6 +20,7 @@ from lsafire.science.risk.station import StationSeries
 MOST_ROWS = 200_000
 USUAL_LATITUDE = 46.0
 OPEN_METEO_MARK = "utc_offset_seconds"
+FURTHEST_ZONE_HOURS = 3  # from the sun's time; Galicia's summer time is 2.6 hours ahead
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ def read_station(table: Table, latitude: float | None, order: DateOrder | None) 
     notes: list[str] = []
     weather = columns.read_weather(table, notes)
     times, has_years = read_times(table, order, notes)
+    notes += _on_time_zone(table)
     lat = _latitudes(table, notes) if latitude is None else np.full(len(table), latitude)
     stations = part_stations(table, times, notes)
     if table.encoding == "latin-1" and not all(name.isascii() for name in stations):
@@ -103,12 +105,25 @@ def _latitudes(table: Table, notes: list[str]) -> Floats:
     """From its column, or else from a table of one place above the weather's."""
     if columns.LATITUDE.headings(list(table.columns)):
         return columns.read_column(table, columns.LATITUDE, notes)
-    if len(table.above) == 2:
-        place = dict(zip(map(column_name, table.above[0]), table.above[1], strict=False))
-        try:
-            if abs(lat := table.number(place["latitude"])) <= 90:
-                return np.full(len(table), lat)
-        except (KeyError, ValueError):
-            pass
+    if abs(lat := _stated_above(table, "latitude")) <= 90:
+        return np.full(len(table), lat)
     notes.append("is read with a place north of 30 N (see --latitude)")
     return np.full(len(table), USUAL_LATITUDE)
+
+
+def _stated_above(table: Table, name: str) -> float:
+    """A number from a table of one place above the weather's; NaN if there is none."""
+    try:
+        headings, cells = table.above
+        return table.number(dict(zip(map(column_name, headings), cells, strict=False))[name])
+    except (KeyError, ValueError):
+        return np.nan
+
+
+def _on_time_zone(table: Table) -> list[str]:
+    """Open-Meteo gives UTC unless it is asked for another zone."""
+    ahead = _stated_above(table, "longitude") / 15 - _stated_above(table, OPEN_METEO_MARK) / 3600
+    sun = (12 + ahead) % 24
+    if not abs(sun - 12) > FURTHEST_ZONE_HOURS:
+        return []
+    return [f"has its 12:00 at about {sun:.0f}:00 by the sun. Download it in local time"]

@@ -37,7 +37,10 @@ def read_times(table: Table, order: DateOrder | None, notes: list[str]) -> tuple
         return np.where(np.strings.find(table.columns[name], ":") < 0, noons, times), has_years
     if clock := next((n for n in table.columns if n != name and CLOCKS.fullmatch(n)), None):
         with suppress(ValueError, OverflowError):
-            return days + _clock_times(table, clock), has_years
+            since_midnight = _clock_times(table, clock)
+            if (since_midnight == 24 * HOUR).all():  # each day's end, which must stay in that day
+                since_midnight -= np.timedelta64(1, "s")
+            return days + since_midnight, has_years
         notes.append(f"has no time of day in {table.headings[clock]!r}: each row is taken for noon")
     return noons, has_years
 

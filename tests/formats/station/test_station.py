@@ -245,3 +245,44 @@ def test_an_hourly_download_gives_noons_and_the_rain_of_24_hours(risk):
 def test_a_long_table_is_refused_before_its_end_is_parsed(risk, monkeypatch):
     monkeypatch.setattr("lsafire.formats.station.reading.MOST_ROWS", 2)
     assert "over the limit of 2 rows" in risk(CLEAN + "not a row\n").stderr
+
+
+def test_a_fraction_of_humidity_is_refused_though_fog_passes_1(risk):
+    text = CLEAN.replace(",42,", ",0.42,").replace(",21,", ",1.01,").replace(",40,", ",0.4,")
+    assert "not as a fraction" in risk(text).stderr
+
+
+def test_the_hour_24_does_not_shift_the_days(risk):
+    result = risk(with_column("hour", 24, 24, 24))
+    assert column(result, "date") == ["2021-04-13", "2021-04-14", "2021-04-15"]
+    assert "taken for noon" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (CLEAN.replace("wind", "wind_speed_2m (km/h)"), "taken for the wind at 10 m"),
+        (CLEAN.replace(",20,", ",58,"), "temp in °C"),
+        (with_column("rain unit", "in", "in", "in"), "rain in mm"),
+        (CLEAN.replace(",20,", ",-9.99,"), "-9.99 for temp on line 3"),
+        (CLEAN.replace("20,21,25,2.4", "0,0,0,0"), "0 for rh on line 3"),
+        (with_column("sensor", 101, 101, 202), "though 'sensor' changes"),
+        (with_column("mast id", 101, 101, 202), "though 'mast id' changes"),
+        ("longitude,utc_offset_seconds\n151.2,0\n\n" + CLEAN, "at about 22:00 by the sun"),
+    ],
+)
+def test_a_doubtful_reading_is_not_silent(risk, text, note):
+    assert note in risk(text).stderr
+
+
+@pytest.mark.parametrize("place", ["151.2,36000", "-8.5,7200", "-172,46800"])
+def test_local_time_gets_no_note(risk, place):
+    result = risk(f"longitude,utc_offset_seconds\n{place}\n\n{CLEAN}")
+    assert (result.exit_code, "by the sun" in result.stderr) == (0, False)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"), [("pr (kg m-2 s-1)", (0, 0.0000278, 0)), ("WMO code", (0, 61, 3))]
+)
+def test_a_further_column_does_not_disturb_the_series(risk, heading, cells):
+    assert column(risk(with_column(heading, *cells)), "fwi") == pytest.approx(FWI, abs=0.06)
