@@ -11,6 +11,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from lsafire.errors import SettingsError
 from lsafire.imagers import DEFAULT_SERVICE, IMAGERS
 from lsafire.model.imager import Imager
+from lsafire.science.alerts import AlertSettings
 from lsafire.science.detection.detectors import ImagerSettings
 from lsafire.science.energy.settings import EmissionSettings, EnergySettings
 from lsafire.science.events.summary import EventSettings
@@ -35,6 +36,7 @@ class Settings:
     emissions: EmissionSettings = field(default_factory=EmissionSettings)
     validation: ValidationSettings = field(default_factory=ValidationSettings)
     events: EventSettings = field(default_factory=EventSettings)
+    alerts: AlertSettings = field(default_factory=AlertSettings)
     service: ServiceSettings = field(default_factory=ServiceSettings)
     sources: SourcesSettings = field(default_factory=SourcesSettings)
     imagers: Mapping[str, ImagerSettings] = field(

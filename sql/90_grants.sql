@@ -1,4 +1,5 @@
 -- A role named lsafire_reader, if the administrator has made one, may read everything.
+-- Row security hides the alerts' addresses from it.
 
 DO $$
 BEGIN

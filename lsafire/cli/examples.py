@@ -12,6 +12,11 @@ EXAMPLES = {
     "export": ["export frp-pixel --time 2016-06-01 --out products/"],
     "validate": ["validate frp --time 2016-06-01"],
     "watch": ["watch . --segments 7-8"],
+    "alerts": [
+        "alerts add evora --region PRT-evora --to ntfys://ntfy.example.org/fires",
+        "alerts add farm --near -7.9,38.57,30 --min-frp 20 --to https://example.org/hook",
+        "alerts test evora",
+    ],
     "serve": ["serve", "serve --host 0.0.0.0 --port 8080"],
     "pygeoapi-config": ["pygeoapi-config"],
     "report": ["report --time 2016-06-01 --region AGO --out angola.html"],

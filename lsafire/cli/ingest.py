@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
-from lsafire.cli.jobs import run_job
+from lsafire.cli.jobs import run_job, show_notice
 from lsafire.cli.options import (
     as_seen_by,
     choose_workers,
@@ -39,12 +39,13 @@ def ingest(
     A PATH is a file or a folder. Files are told by their content, and may be packed with bzip2,
     gzip or ZIP. Loading a file again changes nothing.
     """
+    from lsafire.pipeline.alerts.sender import sending_alerts
     from lsafire.pipeline.ingest.job import ingest_paths
     from lsafire.pipeline.storing import with_events
     from lsafire.store.postgres.schema import open_database
 
-    current_settings()
+    settings = current_settings()
     pool = choose_workers(workers, scheduler)
-    with open_database() as database:
+    with open_database() as database, sending_alerts(database, settings, show_notice):
         job = ingest_paths(database, as_seen_by(pool, paths), force, pool, date_order)
         run_job(with_events(database, job), "Loading", as_json, with_total=True)

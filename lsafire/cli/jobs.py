@@ -30,7 +30,7 @@ def run_job(job: Job, description: str, as_json: bool, *, with_total: bool = Fal
                 if isinstance(step, Progress):
                     show_progress(step)
                 elif isinstance(step, Notice):
-                    say(f"note: {step.text}")
+                    show_notice(step)
                 elif isinstance(step, LsafireError):
                     errors.add(step)
                 else:
@@ -49,6 +49,10 @@ def run_job(job: Job, description: str, as_json: bool, *, with_total: bool = Fal
         say(f"total: {total}; {len(errors.all):,} failed")
     if errors.all:
         click.get_current_context().exit(1)
+
+
+def show_notice(notice: Notice) -> None:
+    say(f"note: {notice.text}")
 
 
 class _Errors:

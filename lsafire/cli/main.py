@@ -26,6 +26,7 @@ COMMANDS = {
     "export": "Write stored products as LSA SAF HDF5.",
     "validate": "Score the products against MODIS or VIIRS, and the risk classes against fires.",
     "watch": "Process files as they arrive in a folder.",
+    "alerts": "Tell people and programs when a fire starts, grows or goes quiet.",
     "serve": "Publish the database through the OGC API.",
     "pygeoapi-config": "Print a configuration with which pygeoapi serves the database.",
     "report": "Describe the fires of an area and a period, in one HTML file.",

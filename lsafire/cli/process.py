@@ -6,7 +6,7 @@ import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, paths_argument
 from lsafire.cli.export import minimize_option
-from lsafire.cli.jobs import run_job
+from lsafire.cli.jobs import run_job, show_notice
 from lsafire.cli.options import (
     OUT_FOLDER,
     as_seen_by,
@@ -73,11 +73,12 @@ def process(
     settings = current_settings()
     pool = choose_workers(workers, scheduler)
     vapour = read_water_vapour(*as_seen_by(pool, [water_vapour])) if water_vapour else None
-    with open_database() as database:
+    with open_database() as database, sending_alerts(database, settings, show_notice):
         config = ProcessingConfig(settings, load_layers(database), vapour, DETECTORS[detector])
         job = process_paths(database, as_seen_by(pool, paths), config, force, pool)
         if out:
-            from lsafire.pipeline.export.job import writing_files
+            from lsafire.pipeline.alerts.sender import sending_alerts
+    from lsafire.pipeline.export.job import writing_files
 
             job = writing_files(job, database, out, settings, minimize_metadata)
         run_job(with_events(database, job), "Slots", as_json)

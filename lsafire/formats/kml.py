@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape
 
 import shapely
 
-_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # Colours are opacity, blue, green and red.
 _STYLE = (
     '<Style id="fire"><IconStyle><color>ff1040e0</color></IconStyle>'
@@ -90,4 +90,4 @@ def _text(value: object) -> str:
         return value.isoformat().replace("+00:00", "Z")
     if isinstance(value, bool):
         return str(int(value))
-    return escape(_NOT_IN_XML.sub("\ufffd", str(value)))
+    return escape(NOT_IN_XML.sub("\ufffd", str(value)))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from lsafire.service import catalogue, monitoring, openapi, pages, places
 from lsafire.service.collections import (
+    alerts,
     emissions,
     fire_events,
     fire_risk,
@@ -28,6 +29,7 @@ COLLECTIONS: tuple[Callable[[Settings], Collection], ...] = (
     emissions.collection,
     fire_risk.collection,
     reference_fires.collection,
+    alerts.collection,
 )
 
 # The resources outside the collections.

@@ -14,6 +14,7 @@ from lsafire.store.ids import END
 from lsafire.store.postgres.database import ALL_PIXELS, Database, driver, lock
 from lsafire.store.postgres.partitions import month_of
 from lsafire.store.tables import all_tables
+from lsafire.store.tables.alerts import alerts
 from lsafire.store.tables.base import PARTITION_SCHEMA, SCHEMA
 from lsafire.store.tables.events import fire_events, pixel_days, unfollowed_slots
 from lsafire.store.tables.risk import risk_maps
@@ -70,7 +71,7 @@ def prune(database: Database, time: datetime) -> Pruning:
         for name, _, _ in _partitions(connection, plan.before):
             drop = sql.SQL("DROP TABLE {}").format(sql.Identifier(PARTITION_SCHEMA, name))
             driver(connection).execute(drop)
-        for ledger in (slots, unfollowed_slots, pixel_days, risk_maps, fetched_items):
+        for ledger in (slots, unfollowed_slots, pixel_days, risk_maps, fetched_items, alerts):
             connection.execute(delete(ledger).where(ledger.c.time < plan.before))
         connection.execute(delete(fire_events).where(fire_events.c.end < plan.before))
         for service in SERVICES.values():

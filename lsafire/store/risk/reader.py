@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Row, exists, func, select
 
+from lsafire.imagers.seviri import GRID
 from lsafire.model.arrays import Floats
 from lsafire.model.grid import Window
 from lsafire.model.slot import Source
@@ -198,6 +199,14 @@ def read_series(
             values[each.day] |= {name: found.get((each.id, name)) for name in own_names}
     chosen = first_of_each_day(candidates)
     return [RiskPoint(day, chosen.get(day), values[day]) for day in days]
+
+
+def fwi_at(connection: Connection, day: date, lon: float, lat: float) -> float | None:
+    """None if no map of that day has the place."""
+    days, (line, column) = find_maps(connection, day, day), np.rint(GRID.line_column(lon, lat))
+    if not days or np.isnan(line):
+        return None
+    return read_series(connection, days, ["fwi"], int(line), int(column))[0].values["fwi"]
 
 
 def has_five_classes(connection: Connection) -> bool:

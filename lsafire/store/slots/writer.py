@@ -32,6 +32,11 @@ from lsafire.store.tables.slots import slot_arrays, slots
 BESIDE_PIXELS = (slot_arrays, fire_cells, region_sums)
 # As text, since SQLAlchemy compiles an ON CONFLICT anew each time.
 QUEUE = text("""
+    WITH for_alerts AS (
+        INSERT INTO lsafire.unalerted_slots (time, service)
+        SELECT :time, :service WHERE EXISTS (SELECT FROM lsafire.subscriptions)
+        ON CONFLICT DO NOTHING
+    )
     INSERT INTO lsafire.unfollowed_slots (time, slot_id, service) VALUES (:time, :slot_id, :service)
     ON CONFLICT DO NOTHING
 """)

@@ -1,0 +1,1 @@
+"""Sends alerts, beside whatever command is storing slots."""

@@ -1,0 +1,157 @@
+"""Makes and delivers alerts in the background, so that no receiver delays the chain or another."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+from threading import Event, Thread
+
+from lsafire.errors import DatabaseError
+from lsafire.pipeline.alerts import channels
+from lsafire.pipeline.results import Notice
+from lsafire.settings import Settings
+from lsafire.store.alerts import deliveries
+from lsafire.store.alerts.deliveries import Delivery, Receiver
+from lsafire.store.alerts.raising import raise_feed_alerts, raise_next
+from lsafire.store.alerts.subscriptions import has_subscriptions
+from lsafire.store.postgres.database import Connection, Database
+
+USUAL_ADDRESS = "http://127.0.0.1:5000"
+LOOK_SECONDS = 0.2
+IDLE_SECONDS = 2.0  # while there is no subscription, or no database
+CLOCK_SECONDS = 30.0  # between looks for a feed that has stopped
+# At its end, a command waits no longer than this for a receiver to answer.
+PATIENCE_SECONDS = 3.0
+# Receivers that have failed get only half of these, so that they cannot keep the others waiting.
+MOST_AT_ONCE = 400
+
+
+def public_address(settings: Settings) -> str:
+    return settings.service.url.rstrip("/") or USUAL_ADDRESS
+
+
+@contextmanager
+def sending_alerts(
+    database: Database,
+    settings: Settings,
+    tell: Callable[[Notice], None],
+    patience_seconds: float = PATIENCE_SECONDS,
+) -> Iterator["Sender"]:
+    """While the block runs, and at its end. What cannot be delivered stays in the queue."""
+    sender = Sender(database.url, settings, tell, patience_seconds)
+    thread = Thread(target=sender.run, daemon=True)
+    thread.start()
+    try:
+        yield sender
+    except (KeyboardInterrupt, GeneratorExit):
+        sender.patience_seconds = 0
+        raise
+    finally:
+        sender.finish.set()
+        thread.join()
+
+
+class Sender:
+    def __init__(
+        self, url: str, settings: Settings, tell: Callable[[Notice], None], patience_seconds: float
+    ) -> None:
+        self.finish = Event()
+        self.patience_seconds = patience_seconds
+        self.sent = 0
+        self._url, self._settings, self._tell = url, settings, tell
+        self._began = time.monotonic()
+        self._busy: set[Receiver] = set()
+        self._failing: set[Receiver] = set()
+        self._done: SimpleQueue[tuple[Delivery, str | None]] = SimpleQueue()
+
+    def run(self) -> None:
+        # Its own connections: the command's may all be in use.
+        with Database(self._url) as database:
+            while True:
+                is_last = self.finish.is_set()
+                try:
+                    with database.read() as connection:
+                        is_needed = has_subscriptions(connection)
+                    if is_needed:
+                        with deliveries.as_sender(database) as connection:
+                            return self._work(database, connection)
+                except DatabaseError:
+                    pass  # the command reports that, and the alerts wait in the queue
+                except Exception as error:
+                    # Only its kind, as its text could hold an address.
+                    self._tell(Notice(f"Alerts failed ({type(error).__name__}), and wait."))
+                if is_last:
+                    return None
+                self.finish.wait(IDLE_SECONDS)
+
+    def _work(self, database: Database, connection: Connection) -> None:
+        is_sender, clock_due, last_progress = False, 0.0, time.monotonic()
+        while True:
+            is_ending = self.finish.is_set()
+            has_raised = raise_next(database, self._settings.alerts)
+            # The slots come first: they may show that the feed has not stopped.
+            if (
+                not has_raised
+                and time.monotonic() >= clock_due
+                and not self._is_starting(is_ending)
+            ):
+                self._check_clock(database)
+                clock_due = time.monotonic() + CLOCK_SECONDS
+            if is_sender := is_sender or deliveries.claim_sending(connection):
+                self._start_due(connection)
+            if is_ending and not (has_raised or self._busy or deliveries.has_due(connection)):
+                return
+            has_ended = self._collect(connection, wait=not has_raised)
+            if has_raised or has_ended or not is_ending:
+                last_progress = time.monotonic()
+            if is_ending and time.monotonic() - last_progress >= self.patience_seconds:
+                return
+
+    def _is_starting(self, is_ending: bool) -> bool:
+        """A command that has just begun may be about to store the slot that is missing."""
+        return not is_ending and time.monotonic() - self._began < CLOCK_SECONDS
+
+    def _check_clock(self, database: Database) -> None:
+        with database.write() as connection:
+            raise_feed_alerts(connection, self._settings.alerts)
+            lost = deliveries.give_up(connection)
+        if lost:
+            days = deliveries.GIVE_UP_AFTER.days
+            self._tell(
+                Notice(f"{lost:,} alerts found no receiver in {days} days, and are dropped.")
+            )
+
+    def _start_due(self, connection: Connection) -> None:
+        if len(self._busy) >= MOST_AT_ONCE:
+            return
+        for each in deliveries.due_deliveries(connection, self._busy):
+            if len(self._busy) >= (MOST_AT_ONCE // 2 if each.failures else MOST_AT_ONCE):
+                break
+            self._busy.add(each.receiver)
+            Thread(target=self._send, args=(each,), daemon=True).start()
+
+    def _send(self, delivery: Delivery) -> None:
+        error: str | None = "has an address that only the database's owner may read"
+        if delivery.url:
+            error = channels.send(delivery.url, delivery.alert, public_address(self._settings))
+        number = delivery.receiver[1]
+        self._done.put((delivery, error and f"receiver {number} ({delivery.channel}) {error}"))
+
+    def _collect(self, connection: Connection, wait: bool) -> bool:
+        """Records the attempts that have ended. False if none has."""
+        done = []
+        with suppress(Empty):
+            done.append(self._done.get(wait, LOOK_SECONDS))
+            while True:
+                done.append(self._done.get_nowait())
+        # If the database fails now, these are sent again, with the same ids.
+        self._busy -= {each.receiver for each, _ in done}
+        deliveries.record_outcomes(connection, done)
+        for each, error in done:
+            if not error:
+                self.sent += 1
+                self._failing.discard(each.receiver)
+            elif each.receiver not in self._failing:
+                self._failing.add(each.receiver)
+                self._tell(Notice(f"An alert for {each.receiver[0]} waits: {error}."))
+        return bool(done)

@@ -1,0 +1,1 @@
+"""Subscriptions, the alerts that slots give them, and the queue of deliveries."""
