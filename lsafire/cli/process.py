@@ -64,6 +64,7 @@ def process(
     are skipped.
     """
     from lsafire.formats.weather.water_vapour import read_water_vapour
+    from lsafire.pipeline.alerts.sender import sending_alerts
     from lsafire.pipeline.layers import load_layers
     from lsafire.pipeline.process.job import process_paths
     from lsafire.pipeline.process.products import ProcessingConfig
@@ -77,8 +78,7 @@ def process(
         config = ProcessingConfig(settings, load_layers(database), vapour, DETECTORS[detector])
         job = process_paths(database, as_seen_by(pool, paths), config, force, pool)
         if out:
-            from lsafire.pipeline.alerts.sender import sending_alerts
-    from lsafire.pipeline.export.job import writing_files
+            from lsafire.pipeline.export.job import writing_files
 
             job = writing_files(job, database, out, settings, minimize_metadata)
         run_job(with_events(database, job), "Slots", as_json)

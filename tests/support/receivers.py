@@ -43,7 +43,9 @@ class Webhook(ThreadingHTTPServer):
 
 class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
-        self.server.features.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+        self.server.features.append(
+            json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        )
         self.server.times.append(time.perf_counter())
         self.server.headers = self.headers
         self.server.answering.wait(60)

@@ -19,7 +19,6 @@ from lsafire.pipeline.alerts.sender import sending_alerts
 from lsafire.pipeline.storing import store_products, track_events
 from lsafire.science.alerts import AlertSettings
 from lsafire.settings import Settings
-from lsafire.store.postgres.schema import upgrade
 from tests.support import mtg_lists
 from tests.support.products import frp_product, pixel_at, utc
 from tests.support.receivers import SECRET, free_port, mail_server, webhook
@@ -36,7 +35,9 @@ HERE, THERE = (LINE, COLUMN), (LINE, COLUMN + 4)
 @pytest.fixture
 def hook(lsafire):
     with webhook() as server:
-        assert lsafire("alerts", "add", "duty", "--region", "PRT", "--to", server.url).exit_code == 0
+        assert (
+            lsafire("alerts", "add", "duty", "--region", "PRT", "--to", server.url).exit_code == 0
+        )
         yield server
 
 
@@ -163,14 +164,26 @@ def test_a_receiver_that_hangs_holds_up_no_other_and_a_kill_loses_nothing(
     path = mtg_lists.write_csv(tmp_path, "2026-07-05T12:00", [fire])
     with webhook() as other:
         lsafire("alerts", "add", "other", "--bbox", "-9,38,-7,39", "--to", other.url)
-        command = [sys.executable, "-m", "lsafire", "ingest", path, "--config", tmp_path / "replay.toml"]
-        with subprocess.Popen(command, env=os.environ | {"LSAFIRE_DATABASE_URL": database.url}) as run:
+        command = [
+            sys.executable,
+            "-m",
+            "lsafire",
+            "ingest",
+            path,
+            "--config",
+            tmp_path / "replay.toml",
+        ]
+        with subprocess.Popen(
+            command, env=os.environ | {"LSAFIRE_DATABASE_URL": database.url}
+        ) as run:
             while not (hook.features and other.features) and run.poll() is None:
                 time.sleep(0.02)
             run.kill()
         assert (hook.kinds, other.kinds) == (["new"], ["new"])
         hook.answering.set()
-        assert lsafire("ingest", path, "--force", "--config", tmp_path / "replay.toml").exit_code == 0
+        assert (
+            lsafire("ingest", path, "--force", "--config", tmp_path / "replay.toml").exit_code == 0
+        )
     assert hook.kinds == ["new", "new"]
     assert hook.features[0]["id"] == hook.features[1]["id"]
 
@@ -217,7 +230,10 @@ def test_the_collection_has_atom_and_valid_cap_and_names_stay_text(database, lsa
         assert [each["id"] for each in listed] == [each["id"] for each in hook.features]
         feed = etree.fromstring(client.get(f"{path}?f=atom").data)
         cap = etree.fromstring(client.get(f"{path}/{listed[0]['id']}?f=cap").data)
-        assert len(etree.fromstring(client.get(f"{path}?f=atom&kind=new").data).findall("{*}entry")) == 1
+        assert (
+            len(etree.fromstring(client.get(f"{path}?f=atom&kind=new").data).findall("{*}entry"))
+            == 1
+        )
         assert "<b>" not in client.get(f"{path}?f=html").text
     titles = [each.text for each in feed.findall("{*}entry/{*}title")]
     assert [each.partition(":")[0] for each in titles] == ["Fire growing", "New fire"]
@@ -269,6 +285,8 @@ def test_real_portuguese_fires_alert_once_each_by_webhook_and_by_mail(database, 
     for each in hook.features:
         if each["properties"]["kind"] == "new":
             then = seconds == utc(each["properties"]["time"][:16]).timestamp()
-            away = np.linalg.norm(xy - pyproj.Proj("EPSG:3763")(*each["geometry"]["coordinates"]), axis=1)
+            away = np.linalg.norm(
+                xy - pyproj.Proj("EPSG:3763")(*each["geometry"]["coordinates"]), axis=1
+            )
             alerted[fire[np.where(then, away, np.inf).argmin()]] += 1
     assert alerted == dict.fromkeys(range(count), 1)
