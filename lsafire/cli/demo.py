@@ -76,6 +76,7 @@ def _links(address: str, today: date) -> dict[str, str]:
         "over 500 MW": f"{collections}/frp-pixels/items?filter=frp%3E500&f=csv",
         "MTG pixels": f"{collections}/frp-pixels/items?service=mtg",
         "events": f"{collections}/fire-events/items?sortby=-fre",
+        "alerts": f"{collections}/alerts/items?sortby=-time",
         "FRP series": f"{collections}/frp-series/locations/ESP?step=PT1H&f=csv",
         "risk map": f"{collections}/fire-risk/coverage?bbox=-10,36,4,44&datetime={today}&f=GTiff",
         "risk here": f"{collections}/fire-risk/position?coords=POINT%28-7.88%2038.39%29&f=csv",

@@ -30,5 +30,6 @@ def epilog(*commands: str) -> str | None:
     """None if there is no example of that command, or of that action of a command."""
     words = list(commands)
     lines = [each for each in EXAMPLES.get(words[0], ()) if each.split()[: len(words)] == words]
-    # The first character keeps click from joining the lines.
-    return "\n  lsafire ".join(["\b\nExamples:", *lines]) if lines else None
+    # The first character keeps click from joining the lines. No line begins with a word, since
+    # scripts that read the list of commands would take it for one.
+    return "\n$ lsafire ".join(["\b\n# Examples:", *lines]) if lines else None

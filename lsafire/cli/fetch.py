@@ -7,9 +7,10 @@ from pathlib import Path
 import click
 
 from lsafire.cli.common import config_option, current_settings, json_option, say
-from lsafire.cli.jobs import run_job
+from lsafire.cli.jobs import run_job, show_notice
 from lsafire.cli.options import OUT_FOLDER, PERIOD, TIME_HELP, fetched_box_option
 from lsafire.model.bounds import Box, Period
+from lsafire.pipeline.alerts.sender import sending_alerts
 from lsafire.pipeline.fetch.fetcher import DETECTOR, Fetcher
 from lsafire.pipeline.fetch.job import check_source, fetch_source
 from lsafire.science.detection.detectors import DETECTORS
@@ -80,6 +81,6 @@ def fetch(
             run_job(check_source(source, client, feeds, selection), "Listing", as_json)
             return
         say(source.credit)
-        with open_database() as database:
+        with open_database() as database, sending_alerts(database, settings, show_notice):
             fetcher = Fetcher(database, source, settings, detector, out, force)
             run_job(fetch_source(fetcher, client, feeds, selection), "Fetching", as_json)

@@ -1,6 +1,8 @@
 """`lsafire live`."""
 
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 
 import click
 
@@ -35,9 +37,14 @@ def live(box: Box | None, host: str, port: int, no_serve: bool, as_json: bool) -
             from lsafire.service.server import server_process
 
             address = stack.enter_context(server_process(url, settings, host, port, stop))
+            # For the links in alerts.
+            linked = replace(settings.service, url=settings.service.url or address)
+            settings = replace(settings, service=linked)
             log_step(Notice(f"Serving at {address} until Ctrl-C. The map: {address}/map"), as_json)
         # Only now, so that the map opens at once, and the server's processes stay small.
+        from lsafire.pipeline.alerts.sender import sending_alerts
         from lsafire.pipeline.fetch.live import follow_sources
 
+        stack.enter_context(sending_alerts(database, settings, partial(log_step, as_json=as_json)))
         for step in follow_sources(locate_database, settings, box, stop):
             log_step(step, as_json)

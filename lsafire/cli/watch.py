@@ -64,11 +64,15 @@ def watch(
     or removed. Ctrl-C or SIGTERM stops it once the work in hand is stored.
     """
     with stop_on_signals() as stop:
+        from lsafire.pipeline.alerts.sender import sending_alerts
         from lsafire.pipeline.process.products import ProcessingConfig
         from lsafire.pipeline.watch.job import WatchOptions, watch_folder
         from lsafire.store.postgres.database import locate_database
+        from lsafire.store.postgres.schema import open_database
 
         options = WatchOptions(interval, settle, timeout, segments)
-        config = partial(ProcessingConfig, current_settings(), detector=DETECTORS[detector])
-        for step in watch_folder(locate_database, folder, config, options, stop):
-            log_step(step, as_json)
+        settings, log = current_settings(), partial(log_step, as_json=as_json)
+        config = partial(ProcessingConfig, settings, detector=DETECTORS[detector])
+        with open_database() as database, sending_alerts(database, settings, log):
+            for step in watch_folder(locate_database, folder, config, options, stop):
+                log(step)

@@ -18,6 +18,7 @@ from lsafire.pipeline.process.products import ProcessingConfig, make_products
 from lsafire.pipeline.results import Progress
 from lsafire.pipeline.risk.job import RiskChain, StoredMap
 from lsafire.pipeline.storing import store_products, track_events
+from lsafire.science.alerts import AlertSettings
 from lsafire.science.risk.chain import RiskSettings
 from lsafire.science.risk.maps import Run
 from lsafire.science.simulation import Conditions, add_fires, simulate_clouds, simulate_imagery
@@ -25,6 +26,8 @@ from lsafire.science.simulation.fires import Fires, Outbreaks
 from lsafire.science.simulation.weather import summer_weather
 from lsafire.science.surface.land_cover import LandCover
 from lsafire.settings import Settings
+from lsafire.store.alerts.raising import raise_next
+from lsafire.store.alerts.subscriptions import Subscription, add_subscription
 from lsafire.store.postgres.database import Database
 from lsafire.store.risk.reader import noon
 
@@ -38,6 +41,7 @@ WINDOWS = {DEFAULT_SERVICE: WINDOW, MTG: Window(1500, 4750, 400, 400)}
 MTG_HOURS = 3.0
 HOURS = 6.0
 SEED = 7
+SUBSCRIPTION = Subscription("Demo", "Portugal", min_frp=0, receivers=[])
 WILDFIRES = 36
 TWINS = 4  # of the largest get a second ignition beside them, and the two fronts meet
 CONDITIONS = Conditions(SEED, cloud_cover=0.15, cirrus_cover=0.08, warming=4.0)
@@ -79,12 +83,17 @@ def fill_demo(
     config = ProcessingConfig(settings, load_layers(database))
     steps = sum(len(_slot_times(end, service)) for service in WINDOWS) + 1
     stored = []
+    with database.write() as connection:
+        # It has no receiver: the alerts are only to be seen in the API.
+        add_subscription(connection, SUBSCRIPTION, builtin.countries().outlines["PRT"], [])
     for done, imagery in enumerate(each for own in WINDOWS for each in demo_slots(end, own)):
         show(Progress(done, steps))
         stored += store_products(database, make_products(imagery, config))
     track_events(database)
     show(Progress(steps - 1, steps))
     days = [each.day for each in run_demo_risk(database, end)]
+    while raise_next(database, AlertSettings(max_age_minutes=1e8)):
+        pass
     times = [each.time for each in stored]
     counts: Counter[tuple[Service, Product]] = Counter()
     for each in stored:

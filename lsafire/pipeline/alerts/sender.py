@@ -67,6 +67,7 @@ class Sender:
     def run(self) -> None:
         # Its own connections: the command's may all be in use.
         with Database(self._url) as database:
+            has_told = False
             while True:
                 is_last = self.finish.is_set()
                 try:
@@ -79,7 +80,10 @@ class Sender:
                     pass  # the command reports that, and the alerts wait in the queue
                 except Exception as error:
                     # Only its kind, as its text could hold an address.
-                    self._tell(Notice(f"Alerts failed ({type(error).__name__}), and wait."))
+                    if not has_told:
+                        cause = type(error).__name__
+                        self._tell(Notice(f"Alerts wait ({cause}). Report this as a fault."))
+                    has_told = True
                 if is_last:
                     return None
                 self.finish.wait(IDLE_SECONDS)

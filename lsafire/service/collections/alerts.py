@@ -8,7 +8,7 @@ from io import BytesIO
 from typing import Any
 from urllib.parse import urlencode
 
-from flask import Response
+from flask import Request, Response
 
 from lsafire.formats.alerts import as_atom, as_cap
 from lsafire.model.bounds import Extent
@@ -78,7 +78,7 @@ def _cap(item: Handler, context: RequestContext) -> Response:
 def _as_geojson(handler: Handler, context: RequestContext, **defaults: str) -> Document:
     query = defaults | context.request.args.to_dict()
     environment = context.request.environ | {"QUERY_STRING": urlencode(query)}
-    request = type(context.request)(environment | {"wsgi.input": BytesIO(context.request.data)})
+    request = Request(environment | {"wsgi.input": BytesIO(context.request.data)})
     document: Document = json.loads(handler(replace(context, request=request, format=GEOJSON)).data)
     return document
 

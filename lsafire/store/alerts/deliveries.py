@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Connection, and_, delete, exists, func, select, tuple_, update
+from sqlalchemy import Connection, Subquery, and_, delete, exists, func, select, tuple_, update
 
 from lsafire.store.postgres.database import Database
 from lsafire.store.tables.alerts import ALERT_COLUMNS, addresses, alerts, deliveries, subscriptions
@@ -47,11 +47,12 @@ def has_due(connection: Connection) -> bool:
     return bool(connection.scalar(select(exists().where(_first_due().c.alert_id.is_not(None)))))
 
 
-def _first_due() -> Any:
+def _first_due() -> Subquery:
     """Each receiver's oldest alert, unless it has to wait: a receiver gets its alerts in order."""
     receiver = waiting.subscription, waiting.receiver
-    first = select(deliveries).distinct(*receiver).order_by(*receiver, waiting.alert_id).subquery()
-    return select(first).where(first.c.due <= func.now()).subquery()
+    oldest = select(*receiver, func.min(waiting.alert_id)).group_by(*receiver).correlate(None)
+    is_oldest = tuple_(*receiver, waiting.alert_id).in_(oldest)
+    return select(deliveries).where(is_oldest, waiting.due <= func.now()).subquery()
 
 
 def due_deliveries(connection: Connection, busy: Collection[Receiver]) -> list[Delivery]:

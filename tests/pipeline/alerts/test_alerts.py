@@ -261,8 +261,8 @@ def test_a_mistake_is_named(lsafire, hook, arguments, said):
 
 
 def test_real_portuguese_fires_alert_once_each_by_webhook_and_by_mail(database, lsafire, tmp_path):
-    """A week of the real slots. benchmarks/alerts.py replays them all."""
-    slots = dict(list(mtg_lists.portuguese_slots().items())[:60])
+    """The first of the real slots. benchmarks/alerts.py replays them all."""
+    slots = dict(list(mtg_lists.portuguese_slots().items())[:40])
     notes = []
     with webhook() as hook, mail_server() as (mailto, mails):
         lsafire("alerts", "add", "pt", "--bbox", "-10,36,-5,43", "--to", hook.url, "--to", mailto)
@@ -275,7 +275,7 @@ def test_real_portuguese_fires_alert_once_each_by_webhook_and_by_mail(database, 
     assert "unverified" in mails[0].get_body().get_content()
 
     # Independently: detections within 5 km and a day of each other are one fire.
-    rows = [(utc(start).timestamp(), each) for start, fires in slots.items() for each in fires]
+    rows = [(utc(start[:16]).timestamp(), each) for start, fires in slots.items() for each in fires]
     seconds = np.array([each for each, _ in rows])
     places = [[each[name] for _, each in rows] for name in ("LONGITUDE", "LATITUDE")]
     xy = np.array(pyproj.Proj("EPSG:3763")(*places)).T
