@@ -28,7 +28,7 @@ from lsafire.store.risk.history import maps_of_run
 from lsafire.store.slots.arrays import has_array
 from lsafire.store.slots.reader import read_coverage
 
-DETECTOR = "fta"
+DETECTOR = "temporal"
 RISK_WINDOW = "Euro"
 FORECAST_DAYS = 3
 REPORT_IT = "Report this as a fault in lsafire"

@@ -69,11 +69,15 @@ class Follower:
         with self._fetcher.database.read() as connection:
             caught_up = read_caught_up(connection, self._source.name)
         is_well = True
-        for step in self._take_all(client, caught_up, listings, deadline):
-            if isinstance(step, SourceError):
-                self._fetcher.note_outcome(step)
-                is_well = False
-            yield step
+        try:
+            for step in self._take_all(client, caught_up, listings, deadline):
+                if isinstance(step, SourceError):
+                    self._fetcher.note_outcome(step)
+                    is_well = False
+                yield step
+        except OutageError:
+            after_storing(self._fetcher.database)  # for what came before it
+            raise
         after_storing(self._fetcher.database)
         if is_well and listings and not caught_up:
             raise nothing_offered(self._source, client)

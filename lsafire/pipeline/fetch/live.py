@@ -116,11 +116,11 @@ class _Loop:
             backoff = min(2 * backoff, LONGEST_PAUSE_SECONDS) if errors else first
 
     def _pause(self, errors: list[LsafireError], backoff: float) -> float:
-        if errors and isinstance(outage := errors[-1], OutageError):
+        if not errors:
+            return 0.0 if self._follower.has_backlog else self._interval
+        if isinstance(outage := errors[-1], OutageError):
             return max(backoff, outage.wait_seconds)
-        if self._follower.has_backlog:
-            return 0.0
-        return min(backoff, self._interval) if errors else self._interval
+        return min(backoff, self._interval)
 
     def _look(self, database_was_away: bool) -> Iterator[Step | LsafireError]:
         source = self.fetcher.source
