@@ -278,6 +278,7 @@ def test_seviri_s_scans_come_whole_and_an_expired_token_is_renewed(
     found = rows(database, "SELECT to_char(time, 'MI'), grid_line FROM lsafire.fire_pixels")
     assert sorted(found) == [("15", 2305), ("30", 2305)]
     assert len(store.delivered) == 2
+    assert output.count("so FTA was used") == 1  # the second slot has the first as its past
     assert ACCOUNTS["EUMETSAT_CONSUMER_SECRET"] not in output
 
 
