@@ -2,9 +2,9 @@
 
     python -m benchmarks.live_feeds FOLDER_OF_OFFICIAL_LISTS [--slots 500]
 
-A stand-in on loopback plays the LSA SAF's server, and all other sources are turned off. The
-official lists come round again and again, under later times. The first ones are published one by
-one, and timed from the listing that shows each to the API's first answer that holds its pixels.
+A stand-in on loopback plays the LSA SAF's server, and all other sources are turned off. The lists
+get new times. The largest are published one by one, and timed from the listing that shows each to
+the API's first answer that holds its pixels. The smaller half then comes round again and again.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import statistics
 import subprocess
 import sys
@@ -19,7 +20,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
-from itertools import cycle
+from itertools import chain, cycle
 from pathlib import Path
 
 import h5py
@@ -69,24 +70,30 @@ def measure(server: LsaSaf, live: subprocess.Popen, log: Path, lists: list[Path]
         return bool(json.loads(fetch(port, path))["features"])
 
     server.fault, delays = note_listed, []
-    header("slots stored", "memory, MB", "files waiting")
-    for number, original in zip(range(1, count + 1), cycle(lists), strict=False):
+    originals = chain(lists[:TIMED], cycle(lists[len(lists) // 2 :]))
+    for number, original in zip(range(1, count + 1), originals, strict=False):
         slot = start + number * CYCLE
         server.add(redated(original, slot, log.parent))
         if number <= TIMED:
             wait(lambda slot=slot: is_served(slot), live, 0.05)
             delays.append(time.perf_counter() - seen[f"{slot:%Y%m%d%H%M}"])
+            if number == TIMED:
+                show_delays(delays)
+                header("slots stored", "memory, MB", "files waiting")
         elif number % AT_ONCE == 0:
             wait(lambda n=number: log.read_text().count("frp-pixel:") >= n, live, 0.2)
         if number == TIMED or number % 100 == 0:
             waiting = len(list(log.parent.glob("home/downloads/*/*/*")))
             row(number, f"{megabytes(live.pid, 'VmRSS'):.0f}", waiting)
+    header("downloads", "of them twice")
+    row(server.delivered.total(), len(server.fetched_twice))
+
+
+def show_delays(delays: list[float]) -> None:
     header("from the listing to the API", "seconds")
     row("the first list after the start", f"{delays[0]:.2f}")
     row(f"the next {TIMED - 1}: median", f"{statistics.median(delays[1:]):.2f}")
     row("their longest", f"{max(delays[1:]):.2f}")
-    header("downloads", "of them twice")
-    row(server.delivered.total(), len(server.fetched_twice))
 
 
 def main() -> None:
@@ -94,6 +101,7 @@ def main() -> None:
     parser.add_argument("lists", type=Path)
     parser.add_argument("--slots", type=int, default=500)
     arguments = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers stop too
     with tempfile.TemporaryDirectory() as name, LsaSaf() as server:
         (folder := Path(name)).chmod(0o711)
         others = "".join(
@@ -109,7 +117,6 @@ def main() -> None:
         with (log := folder / "log").open("w") as output:
             live = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
         try:
-            # The day's largest lists come first, to be timed.
             lists = sorted(arguments.lists.iterdir(), key=lambda path: -path.stat().st_size)
             measure(server, live, log, lists, arguments.slots)
         finally:
