@@ -84,5 +84,5 @@ def find_slots(files: Iterable[Path]) -> tuple[list[SlotFiles], list[InputError]
         for path in others
         if not is_delivery_note(path.name)
     ]
-    errors.sort(key=lambda error: order.get(error.path, 0))
+    errors.sort(key=lambda error: order.get(Path(error.path), 0))
     return sorted(slots, key=lambda each: each.slot), errors

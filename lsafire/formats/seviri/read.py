@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from lsafire.formats.compression import InputFile
 from lsafire.formats.seviri import hrit, native, netcdf
 from lsafire.formats.seviri.header import CHANNELS, Header
 from lsafire.formats.seviri.strips import Strip, is_calibrated
-from lsafire.imagers.seviri import FULL_DISK
+from lsafire.imagers.seviri import FULL_DISK, SEVIRI
 from lsafire.model.arrays import Floats, Times
 from lsafire.model.grid import Window
 from lsafire.model.imagery import Imagery
@@ -112,7 +113,8 @@ class SlotCounts:
         times = _line_times(files, channels["IR_039"], window)
         strips.clear()
         values = thread_map(lambda name: _mosaic(channels.pop(name), window), CHANNELS)
-        return Imagery(files.slot, files.satellite, grid, window, complete, times, *values)
+        arrays: dict[str, Any] = dict(zip(SEVIRI.channels, values, strict=True))
+        return Imagery(files.slot, files.satellite, grid, window, complete, times, **arrays)
 
 
 def first_prologue(files: Iterable[HritFile]) -> tuple[Header | None, list[InputError]]:

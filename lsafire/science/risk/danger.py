@@ -29,5 +29,5 @@ class Danger(IntEnum):
 def danger_of(fwi: Floats) -> Floats:
     """`Danger` values; NaN where the FWI is."""
     # Maps are stored as float32, in which 21.3 is a little less than it is as a double.
-    steps = np.searchsorted(np.float32(DANGER_LIMITS), np.float32(fwi), "right")
+    steps = np.searchsorted(np.array(DANGER_LIMITS, "f4"), np.asarray(fwi, "f4"), "right")
     return np.where(np.isnan(fwi), np.nan, steps + 1).astype(np.float32)

@@ -73,7 +73,11 @@ def due_deliveries(connection: Connection, busy: Collection[Receiver]) -> list[D
     )
     return [
         Delivery(
-            (row.subscription, row[0]), *row[1:4], dict(zip(row._fields[4:], row[4:], strict=True))
+            (row.subscription, row[0]),
+            row[1],
+            row.url,
+            row.failures,
+            dict(zip(row._fields[4:], row[4:], strict=True)),
         )
         for row in rows
         if (row.subscription, row[0]) not in busy

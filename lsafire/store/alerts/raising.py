@@ -242,7 +242,7 @@ def _read_sightings(
         lon, lat = (
             round(each.item(), 4) for each in terrain().corrected(SERVICES[service].grid, *nominal)
         )
-        own = {name: row[name] for name in _OF_SIGHTING} | {"lon": lon, "lat": lat}
+        own: Values = {name: row[name] for name in _OF_SIGHTING} | {"lon": lon, "lat": lat}
         if row["end"] != time:  # an event's trend is that of its last slot
             own["trend"] = None
         found.append((Sighting(outline=shapely.from_wkb(row["outline"]), **own), row["names"]))

@@ -100,7 +100,9 @@ def _unpacked(data: bytes) -> Iterator[bytes]:
         data = unpacker.unconsumed_tail
 
 
-def _stored(connection: Connection, slot: Slot, product: Product, name: str) -> Row[Any] | None:
+def _stored(
+    connection: Connection, slot: Slot, product: Product, name: str
+) -> Row[*tuple[Any, ...]] | None:
     column = slot_arrays.c
     return connection.execute(
         select(column.first_line, column.first_column, column.data).where(
