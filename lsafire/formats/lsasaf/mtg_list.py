@@ -16,6 +16,7 @@ from lsafire.formats.lsasaf.mtg_pixels import (
     mtg_part,
     pixels_at,
 )
+from lsafire.formats.lsasaf.netcdf import DEFAULT_FLOAT_FILL
 from lsafire.formats.tabular import Table, read_table
 from lsafire.imagers.fci import FCI, GRID, HIGH_RESOLUTION
 from lsafire.model.arrays import Floats, Times
@@ -56,7 +57,9 @@ COLUMNS = {
 ESSENTIAL = ("longitude", "latitude", "frp")
 TIME = "acqtime"
 # The product's own is not known. These are the usual ones, and no column can really hold them.
-FILL_VALUES = (-999, -8000, -9999, -32767, -32768)
+FILL_VALUES = (-999, -8000, -9999, -32767, -32768, 32767, 65535)
+# How Python writes an infinite or a masked number.
+NO_NUMBER = ("inf", "-inf", "--")
 RADIANCES = ("radiance", "background_radiance", "background_spread")
 RADIANCE_TOLERANCE = 0.1  # the same radiance for each um, not each cm-1, is 30 % less
 TIME_IN_NAME = re.compile(r"(?<!\d)(20\d{10})(?:00)?(?!\d)")
@@ -69,7 +72,7 @@ def read_mtg_csv(source: InputFile) -> SlotPart | None:
     if table is None:
         return None
     columns = {
-        name: table.numbers(name, required=False)
+        name: _numbers(table, name)
         for name in COLUMNS
         if name in table.columns or name in ESSENTIAL
     }
@@ -114,6 +117,13 @@ def _is_header(names: Sequence[str]) -> bool:
     return bool(own) and len(own) + len(set(ESSENTIAL) & set(names)) >= 3
 
 
+def _numbers(table: Table, name: str) -> Floats:
+    def number(cell: str) -> float:
+        return np.nan if cell.lower() in NO_NUMBER else table.number(cell)
+
+    return np.array(table.parse(name, number, "a number"), np.float64)
+
+
 def _times(table: Table) -> Times:
     def moment(cell: str) -> datetime | None:
         number = table.number(cell)
@@ -138,7 +148,12 @@ def _slot_of(source: InputFile, observed: Times) -> datetime:
 
 def _checked(source: InputFile, name: str, values: Floats) -> Floats:
     low, high = COLUMNS[name][1]
-    values = np.where(np.isin(values, FILL_VALUES), np.nan, values)
+    is_fill = np.isin(values, FILL_VALUES) | (abs(values) >= DEFAULT_FLOAT_FILL)
+    # Nor does any unit make a power negative, or a temperature zero. One such value of one fire
+    # must not cost the slot.
+    if low >= 0:
+        is_fill |= (values <= 0) & (values < low)
+    values = np.where(is_fill, np.nan, values)
     if (wrong := (values < low) | (values > high)).any():
         found = f"{values[wrong][0]:g} for {name.upper()} of fire {wrong.argmax() + 1}"
         raise source.error(f"has {found}, which is outside {low:g} to {high:g}", AS_ISSUED)
@@ -149,6 +164,7 @@ def _checked(source: InputFile, name: str, values: Floats) -> Floats:
 
 def _fraction(source: InputFile, confidence: Floats) -> Floats:
     """Lists are reported both with fractions and with per cent."""
+    confidence = np.where(np.isclose(confidence, 1), 1, confidence)  # 32 bits can give 1.0000001
     above_one = np.count_nonzero(confidence > 1)
     if above_one > np.count_nonzero((confidence > 0) & (confidence <= 1)):
         return confidence / 100

@@ -39,7 +39,7 @@ def read_mtg_netcdf(file: Hdf5File) -> SlotPart:
         raise file.source.error(
             f"is from the satellite {platform!r}", "Give a product of Meteosat-12 (MTI1)"
         )
-    part = _read_list(file, _slot_time(file))
+    part = _read_list(file, _reference_time(file))
     if file.text(OWN_ATTRIBUTE):
         origin = own_origin(file, part.origin.slot.time, [HIGH_RESOLUTION])
         provenance = replace(origin.provenance, inputs=(file.source.name,))
@@ -55,14 +55,16 @@ def read_mtg_netcdf(file: Hdf5File) -> SlotPart:
     return part
 
 
-def _slot_time(file: Hdf5File) -> datetime:
+def _reference_time(file: Hdf5File) -> datetime:
     named = time_in_name(file.source)
     if named and not file.text("image_reference_time"):
         return named
     return iso_time(file, "image_reference_time")
 
 
-def _read_list(file: Hdf5File, time: datetime) -> SlotPart:
+def _read_list(file: Hdf5File, reference: datetime) -> SlotPart:
+    # The scan, whose start the reference may be, begins some seconds after its slot.
+    time = reference.replace(second=0, microsecond=0)
     version = file.text("product_algorithm_version") or file.text("algorithm_version")
     fires = file.group(LIST_GROUP) if LIST_GROUP in file.names else None
     if fires is None or not fires.names:
@@ -77,15 +79,15 @@ def _read_list(file: Hdf5File, time: datetime) -> SlotPart:
             raise file.source.error(f"has {name.upper()} in {found!r}, not in {unit}", AS_ISSUED)
     columns = {name: unpacked(fires, names[name]).ravel() for name in COLUMNS if name in names}
     unknown = np.full(len(columns["frp"]), "NaT", "M8[s]")
-    observed = _observed(fires, names[TIME], time) if TIME in names else unknown
+    observed = _observed(fires, names[TIME], reference) if TIME in names else unknown
     if len({len(values) for values in (*columns.values(), observed)}) > 1:
         raise file.damaged("its variables differ in length")
     return list_part(file.source, time, columns, observed, version)
 
 
-def _observed(fires: Hdf5File, name: str, slot_time: datetime) -> Times:
-    """Seconds after the slot's start, unless the units say otherwise."""
-    seconds_each, start = time_units(fires, name) or (1.0, slot_time)
+def _observed(fires: Hdf5File, name: str, reference: datetime) -> Times:
+    """Seconds after the reference time, unless the units say otherwise."""
+    seconds_each, start = time_units(fires, name) or (1.0, reference)
     seconds = unpacked(fires, name).ravel() * seconds_each
     fires.check_range(name, seconds, (-1e10, 1e10))
     return np.asarray(np.datetime64(start.replace(tzinfo=None)) + seconds.round().astype("m8[s]"))

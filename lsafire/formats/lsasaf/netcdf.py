@@ -11,13 +11,18 @@ from lsafire.formats.lsasaf.reading import Hdf5File
 from lsafire.model.arrays import Floats, Mask
 
 DEFAULT_FLOAT_FILL = 9.9e36  # and above
-SECONDS_IN = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": 86400.0}
-TIME_UNITS = re.compile(r"(second|minute|hour|day)s? since (\d.*?)(?: UTC)?")
+# What netCDF writes for a missing integer if the variable names no fill value. Bytes have none.
+DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
+SECONDS_IN = {"second": 1, "sec": 1, "minute": 60, "min": 60, "hour": 3600, "day": 86400}
+TIME_UNITS = re.compile(r"(\w+?)s? +since +(\d.*?)(?: UTC)?", re.IGNORECASE)
+LONE_DIGIT = re.compile(r"(?<![\d.])\d(?!\d)")
 
 
 def is_fill(file: Hdf5File, name: str, stored: NDArray[Any]) -> Mask:
     is_real = stored.dtype.kind == "f"
     found = ~(abs(stored) < DEFAULT_FLOAT_FILL) if is_real else np.zeros(stored.shape, bool)
+    if not file.text("_FillValue", name) and (fill := DEFAULT_FILLS.get(stored.dtype.str[1:])):
+        found |= stored == fill
     for attribute in ("_FillValue", "missing_value"):
         if file.text(attribute, name) not in ("", "nan"):
             found |= stored == file.number(attribute, name)
@@ -42,8 +47,12 @@ def iso_time(file: Hdf5File, attribute: str) -> datetime:
 
 def time_units(file: Hdf5File, name: str) -> tuple[float, datetime] | None:
     """The seconds in a variable's unit, and the time from which it counts, if it names one."""
-    found = TIME_UNITS.fullmatch(file.text("units", name))
-    return found and (SECONDS_IN[found[1]], _parsed(file, f"units of {name}", found[2]))
+    if not (found := TIME_UNITS.fullmatch(file.text("units", name))):
+        return None
+    if not (seconds := SECONDS_IN.get(found[1].lower())):
+        raise file.source.error(f"counts {name} in {found[0]!r}", "Give the file as it was issued")
+    # CF, unlike ISO 8601, allows 2026-7-5 0:0:0.
+    return seconds, _parsed(file, f"units of {name}", LONE_DIGIT.sub(r"0\g<0>", found[2]))
 
 
 def _parsed(file: Hdf5File, attribute: str, text: str) -> datetime:

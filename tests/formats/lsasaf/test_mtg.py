@@ -80,10 +80,25 @@ def test_each_variant_gives_the_same_fires(tmp_path, fires, header):
     assert np.isnan(part.pixels.lon_terrain).all() == (header is not HEADER)
 
 
-@pytest.mark.parametrize("missing", ["", "NaN", -999])
+@pytest.mark.parametrize("missing", ["", "NaN", -999, -1, -9.99, "inf", "--", 65535, 9.96921e36])
 def test_a_fire_may_lack_its_power(tmp_path, missing):
     part = read(write_csv(tmp_path, TIME, [FIRES[0], FIRES[1] | {"FRP": missing}]))
     np.testing.assert_equal(part.pixels.frp, [np.nan, 120.5])
+
+
+@pytest.mark.parametrize("write", [write_csv, write_netcdf])
+def test_a_fire_without_some_details_does_not_cost_the_slot(tmp_path, write):
+    odd = {"BT_TIR": 0, "FRP_UNCERTAINTY": np.inf, "PIXEL_ATM_TRANS": -1, "BW_BTD": -1.5}
+    pixels = read(write(tmp_path, TIME, [FIRES[0], FIRES[1] | odd])).pixels
+    assert pixels.frp.tolist() == [30.25, 120.5]
+    for name in ("bt_tir", "frp_uncertainty", "transmittance"):
+        assert np.isnan(getattr(pixels, name)).tolist() == [True, False]
+    assert pixels.background_bt_difference.tolist() == [-1.5, 2]
+
+
+def test_a_confidence_rounded_to_above_one_is_not_per_cent(tmp_path):
+    part = read(write_csv(tmp_path, TIME, [FIRES[0] | {"FIRE_CONFIDENCE": 1.0000001}]))
+    assert part.pixels.confidence.tolist() == [1]
 
 
 def test_details_in_other_units_are_unknown_rather_than_wrong(tmp_path):
@@ -114,7 +129,7 @@ def test_without_its_name_a_list_is_dated_by_its_fires(tmp_path):
         ({"LATITUDE_PARALLAX": 41.6}, "parallax moves too far"),
         ({"ACQTIME": 900}, "seen at 2026-07-04 12:25:00, outside the slot 2026-07-04 12:10"),
         ({"BT_MIR": 57.0}, "57 for BT_MIR of fire 2, which is outside"),
-        ({"FRP": -3}, "-3 for FRP"),
+        ({"FRP": 3e7}, r"3e\+07 for FRP"),
         ({"FIRE_CONFIDENCE": 80}, "mixes fractions and per cent"),
         (FIRES[0], "twice"),
     ],
@@ -170,12 +185,48 @@ def test_netcdf_is_read_by_its_cf_attributes(tmp_path):
         read(path)
 
 
+def list_alone(path, reference=f"{TIME}:00Z", power_type="f4", time_units="s"):
+    """One fire without power and one with, in variables that name no fill value."""
+    with netCDF4.Dataset(path, "w") as file:
+        file.image_reference_time = reference
+        group = file.createGroup("ListProduct")
+        group.createDimension("fire", 2)
+        for name in ("LONGITUDE", "LATITUDE", "ACQTIME"):
+            group.createVariable(name, "f4", ("fire",))[:] = [each[name] for each in FIRES]
+        group["ACQTIME"].units = time_units
+        power = group.createVariable("FRP", power_type, ("fire",))
+        power.scale_factor = 0.1
+        power[:] = np.ma.masked_array([120.5, 0], [False, True])
+    return path
+
+
+@pytest.mark.parametrize("power_type", ["u2", "i2", "i4", "f4"])
+def test_the_default_fill_value_of_netcdf_is_no_power(tmp_path, power_type):
+    pixels = read(list_alone(tmp_path / "x.nc", power_type=power_type)).pixels
+    np.testing.assert_allclose(pixels.frp, [np.nan, 120.5])
+
+
+def test_the_reference_time_may_be_the_start_of_the_scan(tmp_path):
+    part = read(list_alone(tmp_path / "x.nc", f"{TIME}:07Z"))
+    assert part.origin.slot.time == utc(TIME)
+    assert part.pixels.observed[0] == np.datetime64("2026-07-04T12:18:27")
+    with pytest.raises(InputError, match="when no MTG slot starts"):
+        read(list_alone(tmp_path / "y.nc", "2026-07-04T12:15:00Z"))
+
+
+def test_time_units_are_read_as_cf_writes_them_or_refused(tmp_path):
+    part = read(list_alone(tmp_path / "x.nc", time_units="Seconds since 2026-7-4 12:5:0.0"))
+    assert part.pixels.observed[0] == np.datetime64("2026-07-04T12:13:20")
+    with pytest.raises(InputError, match="counts ACQTIME in 'milliseconds since"):
+        read(list_alone(tmp_path / "y.nc", time_units="milliseconds since 2026-07-04 12:10:00"))
+
+
 def test_a_whole_list_replaces_a_box(tmp_path):
     box, line, column = Window(1600, 4800, 200, 200), np.array([1700]), np.array([4900])
-    part = mtg_part(utc(TIME), line, column, {"frp": np.array([9.0])}, window=box)
+    part = mtg_part(utc(TIME), line, column, {"frp": np.array([9.0])}, windows=(box,))
     assert not part.origin.complete
     assert part.pixels.view_zenith[0] == pytest.approx(46.7, abs=0.5)
     whole = add_part(part, read(write_csv(tmp_path, TIME, FIRES)))
     assert (places(whole), whole.origin.complete) == ([PORTUGAL, ANGOLA], True)
     with pytest.raises(MisfitError, match="outside its region"):
-        mtg_part(utc(TIME), line + 200, column, {}, window=box)
+        mtg_part(utc(TIME), line + 200, column, {}, windows=(box,))
