@@ -159,7 +159,7 @@ def _merged(table: FeatureTable, layer: Layer, tile: Tile, point: Sql) -> Select
         elif name in (table.time, table.end, table.until):
             values[name] = func.min(value) if table.end and name == table.time else func.max(value)
         elif name == "service":
-            values[name] = case((func.min(value) == func.max(value), func.min(value)))
+            values[name] = value
         else:
             values[name] = cast(null(), value.type)
     centre = func.ST_SetSRID(func.ST_MakePoint(func.avg(x), func.avg(y)), 4326)
@@ -168,6 +168,8 @@ def _merged(table: FeatureTable, layer: Layer, tile: Tile, point: Sql) -> Select
         _features(table, _shape(tile, centre), key, func.count(), values)
         .select_from(table.rows)
         .group_by(
+            # A filter can choose several services, which see the same fires.
+            *([table.column("service")] if "service" in table.kinds else []),
             func.floor((x - box.west) * (CELLS / (box.east - box.west))),
             func.floor((y - box.south) * (CELLS / (box.north - box.south))),
         )

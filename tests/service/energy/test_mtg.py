@@ -70,6 +70,19 @@ def test_every_sum_takes_one_service_and_names_it(
         assert get(client, f"{path}&{when}").headers["Imaging-Service"] == service
 
 
+@pytest.mark.parametrize(("name", "summed"), [("frp-pixels", "frp"), ("fire-events", "fre")])
+def test_a_crowded_tile_of_two_services_keeps_them_apart(database, name, summed):
+    store(database, f"{BOTH}T12:00", [FIRE], source="lsasaf", frp=50.0)
+    store_mtg(database, f"{BOTH}T12:00", 30.0)
+    track_events(database)
+    with client_of(database, max_tile_features=1) as client:
+        tile = f"/collections/{name}/tiles/WebMercatorQuad/0/0/0"
+        found = tile_features(client, tile, datetime=BOTH, filter="service <> 'iodc'")
+    sums = {each["properties"].get("service"): each["properties"][summed] for each in found}
+    expected = {"frp": {"0deg": 50, "mtg": 30}, "fre": {"0deg": 50 * 900, "mtg": 30 * 600}}
+    assert sums == expected[summed]
+
+
 @pytest.mark.parametrize(
     ("period", "service"),
     [
