@@ -52,6 +52,8 @@ def picture(context: RequestContext) -> Response:
         ((day, used),) = maps.days.items()
         values, attributes = maps.layer(name, frame.lon, frame.lat), maps.attributes(used)
         colours = _legend(maps, name)
+    if name == "risk" and all(each.has_five_classes for each in used):
+        attributes["warning"] = f"The map of {day} has five classes. Ask for properties={RISK5}."
     return pictures.send_picture(context, frame, values, colours, day.isoformat(), attributes)
 
 

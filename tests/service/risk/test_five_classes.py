@@ -60,7 +60,10 @@ def test_its_values_lie_at_their_places(lsafire, database, tmp_path, y):
         )
         legend = get(client, "fire-risk/legend?properties=risk5&f=json").json["entries"]
         assert [each["label"] for each in legend][2:] == ["High", "Very high", "Extreme"]
-        assert get(client, "fire-risk/map?properties=risk5&width=40").data.startswith(b"\x89PNG")
+        picture = get(client, "fire-risk/map?properties=risk5&width=40")
+        assert picture.data.startswith(b"\x89PNG")
+        assert "Warning" not in picture.headers
+        assert "properties=risk5" in get(client, "fire-risk/map?width=40").headers["Warning"]
 
 
 def test_it_is_served_beside_the_three_classes(lsafire, database, tmp_path):
