@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import astuple, dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -16,7 +16,16 @@ from lsafire.imagers.fci import CHUNKS, chunks_for_box
 from lsafire.model.footprint import Footprint
 from lsafire.model.slot import Slot, Source
 from lsafire.sources.accounts import AccountKind
-from lsafire.sources.http import JSON, TRY_LATER, Call, Client, DeniedError, Expected
+from lsafire.sources.http import (
+    JSON,
+    TRY_LATER,
+    AbsentError,
+    Call,
+    Client,
+    DeniedError,
+    Expected,
+    ForbiddenError,
+)
 from lsafire.sources.source import (
     Content,
     DataSource,
@@ -34,6 +43,8 @@ CHUNK = Expected("a netCDF file", rb"\x89HDF", 500 * 10**6)
 CHUNK_NAME = re.compile(r"\w[\w,+.-]*CHK-BODY[\w,+.-]*_(\d{4})\.nc")
 # A scan can begin a moment before its slot does.
 EARLY = timedelta(minutes=1)
+# From a slot's start, until it needs no near-real-time licence: the scan, an hour, and a margin.
+FREE_AFTER = timedelta(minutes=90)
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,7 @@ class _Collection:
             if self.has_chunks:
                 key += "".join(f" {number}" for number in chunks)
                 download = partial(self._download_chunks, client, product, chunks)
+            download = partial(_when_licensed, download, time)
             if selection.holds(time):
                 slot = Slot(time, Source.LSAFIRE, service)
                 yield Item(
@@ -119,6 +131,21 @@ def _product(feature: Mapping[str, Any]) -> _Product:
         str(properties.get("extraInformation", {}).get("md5") or ""),
         {int(found[1]): found[0] for found in map(CHUNK_NAME.fullmatch, entries) if found},
     )
+
+
+def _when_licensed(
+    download: Callable[[Path], list[Path]], time: datetime, folder: Path
+) -> list[Path]:
+    """A free account is always refused the last hour, so that is no failure."""
+    try:
+        return download(folder)
+    except ForbiddenError:
+        if datetime.now(UTC) - time > FREE_AFTER:
+            raise
+        raise AbsentError(
+            f"The slot {time:%Y-%m-%d %H:%M} needs a near-real-time licence until it is an hour"
+            " old. Fetch an older one with --time."
+        ) from None
 
 
 def _download(client: Client, call: Call, expected: Expected, path: Path, md5: str = "") -> Path:

@@ -97,8 +97,11 @@ def _download(
     path = folder / f"EUMETView_MTG_FRP_{time:%Y%m%d%H%M}.geojson"
     if not path.exists():
         features = _all_features(client, time, _around(footprint) if box else DISK)
-        if not features and not _any_slot(client, time, time):
-            raise AbsentError(f"EUMETView lacks the slot {time:%Y-%m-%d %H:%M}.")
+        if not features:
+            if not box or not _any_slot(client, time, time):
+                raise AbsentError(f"EUMETView lacks the slot {time:%Y-%m-%d %H:%M}.")
+            # The slot may have arrived only after the first answer.
+            features = _all_features(client, time, _around(footprint))
         write_extract(partial_file := folder / ".part", time, box, features)
         partial_file.replace(path)
     return [path]
@@ -152,7 +155,8 @@ def _ask(client: Client, first: datetime, last: datetime, box: Box, count: int) 
         if isinstance(matched, int):
             # Less any fire that it gives twice.
             return _Answer(features, matched - (given - len(features)), given < matched)
-        return _Answer(features, None, given >= count)
+        # The service's own limit is not known, but it would be a round number.
+        return _Answer(features, None, given >= count or (given > 0 and given % 100 == 0))
 
     # DURING leaves out both its ends. BBOX is avoided, as the order of its axes is in doubt.
     second = timedelta(seconds=1)

@@ -43,6 +43,10 @@ class AbsentError(SourceError):
     """The service does not have it, or not yet."""
 
 
+class ForbiddenError(SourceError):
+    """The account may not have it."""
+
+
 class OutageError(SourceError):
     """No other request to this service would do better now."""
 
@@ -240,7 +244,7 @@ class Client:
         if status == 401:
             raise DeniedError(self.explain(call, "refuses the login (401)", self.account_remedy))
         if status == 403:
-            raise SourceError(self.explain(call, cause, "Check the account and its licences"))
+            raise ForbiddenError(self.explain(call, cause, "Check the account and its licences"))
         if status in PASSING_STATUSES or status in call.also_passing:
             wait = _asked_wait(answer, body)
             remedy = f"Try again in {wait:,.0f} s" if wait else TRY_LATER * (status in (429, 503))

@@ -88,7 +88,8 @@ def _names(client: Client, folder: str) -> set[str]:
             raise ValueError
         return names
 
-    return client.read(Call(folder), LISTING, parse)
+    # Listings are said to be open, but one user reports 401 without the account.
+    return client.read(Call(folder, authorization=client.basic), LISTING, parse)
 
 
 _MSG, _IODC, _MTG = "MSG/FRP-PIXEL/HDF5", "MSG-IODC/FRP-PIXEL/HDF5", "MTG/MTFRPPixel/NATIVE"

@@ -23,6 +23,7 @@ CATCH_UP = 7
 RECENT = timedelta(hours=1)
 FIRST_PAUSE_SECONDS = 5.0  # after a failure; it doubles with each further one
 LONGEST_ITEM_PAUSE_SECONDS = 6 * 3600.0
+LONGEST_ABSENT_PAUSE_SECONDS = 300.0  # asking again costs no download
 
 
 @dataclass
@@ -34,6 +35,7 @@ class _Listing:
     newest: Item | None = None
     older: Iterator[Item] = field(default_factory=lambda: iter(()))
     is_clean: bool = True  # nothing has failed
+    stored: set[datetime] = field(default_factory=set)  # the times of those in the database
 
     def failed(self, error: SourceError) -> SourceError:
         """Only an outage ends the look."""
@@ -138,6 +140,7 @@ class Follower:
 
     def _take(self, listing: _Listing, item: Item) -> Job:
         if self._fetcher.has(item):
+            listing.stored.add(item.time)
             self._retries.pop(item.key, None)
             if item is listing.newest:
                 self._fetcher.note_data(item)
@@ -151,10 +154,9 @@ class Follower:
         except OutageError:
             raise
         except SourceError as error:
-            pause = (
-                min(2 * retry.pause, LONGEST_ITEM_PAUSE_SECONDS) if retry else FIRST_PAUSE_SECONDS
-            )
             is_failure = not isinstance(error, AbsentError)
+            longest = LONGEST_ITEM_PAUSE_SECONDS if is_failure else LONGEST_ABSENT_PAUSE_SECONDS
+            pause = min(2 * retry.pause, longest) if retry else FIRST_PAUSE_SECONDS
             self._retries[item.key] = _Retry(time.monotonic() + pause, pause, is_failure)
             if is_failure:
                 self._failures += 1
@@ -162,6 +164,7 @@ class Follower:
                 yield listing.failed(OutageError(str(error)) if is_outage else error)
         else:
             self._failures = 0
+            listing.stored.add(item.time)
             self._retries.pop(item.key, None)
             if item is listing.newest:
                 after_storing(self._fetcher.database)
@@ -170,8 +173,9 @@ class Follower:
         now = time.monotonic()
         for listing in listings:
             if listing.is_clean and not self.has_backlog:
-                if listing.newest:
-                    caught_up[listing.feed.name] = listing.newest.time
+                # Not the newest that is listed, which may be withheld for a while.
+                if listing.stored:
+                    caught_up[listing.feed.name] = max(listing.stored)
                 if listing.is_full:
                     self._full_look_due[listing.feed] = now + RECENT.total_seconds()
         self._save(caught_up)

@@ -111,7 +111,7 @@ class _Fetch:
             yield Notice(f"Already stored, and not fetched: {self._held:,} of {self._total:,}.")
         if self._absent:
             count = f"{len(self._absent):,} of {self._total:,}"
-            yield Notice(f"Not on the server: {count}. The first: {self._absent[0]}")
+            yield Notice(f"Not available: {count}. The first: {self._absent[0]}")
         if len(self._empty) == len(self._feeds) and not selection.start:
             yield nothing_offered(source, self._client)
         elif self._empty:

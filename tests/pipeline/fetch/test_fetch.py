@@ -15,7 +15,7 @@ from tests.support import fci_files, firms_files, lsasaf_files, mtg_lists, sevir
 from tests.support.service import client_of
 from tests.support.stand_ins.server import Answer
 from tests.support.stand_ins.services import ACCOUNTS, MAP_KEY
-from tests.support.weather import RUN, write_forecast
+from tests.support.weather import RUN, Area, write_forecast
 
 CYCLE, DAY = timedelta(minutes=10), timedelta(days=1)
 NOON = datetime(2026, 7, 5, 12, tzinfo=UTC)
@@ -105,6 +105,25 @@ def test_a_cut_answer_is_asked_for_in_parts(fetch, services, database, monkeypat
     assert slots(database) == [("12:00", 31, True)]
 
 
+@pytest.mark.parametrize(("options", "stored"), [([IBERIA], [("12:00", 1, False)]), ([], [])])
+def test_an_answer_from_before_the_slot_arrived_is_no_lack_of_fire(
+    fetch, services, database, options, stored
+):
+    services.eumetview.add(NOON, viewed(PORTUGAL))
+    empty = Answer(b'{"features": [], "numberMatched": 0}')
+    services.eumetview.fail(empty, when=lambda _, answer: answer.is_data)
+    fetch("eumetview", *options, "--time", "2026-07-05T12:00")
+    assert slots(database) == stored
+
+
+def test_an_uncounted_answer_of_a_round_size_is_taken_as_cut(fetch, services, database):
+    fires = [mtg_lists.fire(6900 + row, 7500 + column) for row in range(11) for column in range(11)]
+    services.eumetview.add(NOON, viewed(*fires))
+    services.eumetview.most, services.eumetview.counts = 100, False
+    fetch("eumetview", "--time", "2026-07-05T12:00")
+    assert slots(database) == [("12:00", 121, True)]
+
+
 def test_a_slot_that_never_comes_whole_is_not_stored(fetch, services, database):
     def overcounted(request, answer):
         return Answer(json.dumps(json.loads(answer.body) | {"numberMatched": 351}).encode())
@@ -180,6 +199,12 @@ def test_a_page_that_is_no_whole_listing_is_an_error(fetch, services, fault):
     assert "listing" in fetch("lsasaf", "--time", "2016-06-01", "--product", "0deg", status=1)
 
 
+def test_listings_may_need_the_account(fetch, services, tmp_path):
+    services.lsasaf.add(seviri_list(tmp_path, "201606011200"))
+    services.lsasaf.fault = lambda request, _: None if request.headers["Authorization"] else "401"
+    assert "1 pixel" in fetch("lsasaf", "--product", "0deg", "--time", "2016-06-01")
+
+
 def test_a_dry_run_tries_the_password(fetch, lsafire, services, monkeypatch, tmp_path):
     services.lsasaf.add(seviri_list(tmp_path, "201606011200"))
     assert fetch("lsasaf", "--dry-run").endswith("2016-06-01 12:00; the account is accepted\n")
@@ -226,6 +251,15 @@ def test_earlier_runs_warm_up_the_codes(fetch, lsafire, services, database, tmp_
     assert all(part for _, part in services.ecmwf.delivered)
     fetch("ecmwf", "--time", "2021-07-10")
     assert services.ecmwf.fetched_twice == []
+
+
+def test_a_run_may_be_global_and_packed_as_the_open_data_are(fetch, services, tmp_path):
+    """GRIB 2 with CCSDS packing, from longitude 180 eastwards around the world."""
+    area = Area(-180, 90, step=2.5, rows=73, columns=144)
+    weather = {"2t": lambda lon, _: 300 + lon / 20}
+    options = {"area": area, "edition": 2, "packingType": "grid_ccsds"}
+    services.ecmwf.add(write_forecast(tmp_path / "run.grib", RUN, None, weather, **options))
+    assert fetch("ecmwf", "--time", "2021-07-10").count(" frm, ") == 3
 
 
 def test_a_run_is_taken_only_when_its_last_step_is_there(fetch, services, tmp_path):
@@ -280,6 +314,17 @@ def test_seviri_s_scans_come_whole_and_an_expired_token_is_renewed(
     assert len(store.delivered) == 2
     assert output.count("so FTA was used") == 1  # the second slot has the first as its past
     assert ACCOUNTS["EUMETSAT_CONSUMER_SECRET"] not in output
+
+
+@pytest.mark.parametrize(
+    ("hours", "status", "words"), [(0.5, 0, "near-real-time licence"), (3, 1, "answers 403")]
+)
+def test_only_fresh_imagery_may_be_refused(fetch, services, tmp_path, hours, status, words):
+    start = datetime.now(UTC) - timedelta(hours=hours)
+    (archive := tmp_path / "scan.zip").touch()
+    services.eumetsat.add("MSG:HRSEVIRI", start, start + CYCLE, archive)
+    services.eumetsat.fault = lambda _, answer: Answer(b"", 403) if answer.is_data else None
+    assert words in fetch("eumetsat", status=status)
 
 
 def test_only_the_chunks_of_the_box_are_fetched(fetch, services, database, tmp_path):

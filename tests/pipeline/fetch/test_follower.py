@@ -75,6 +75,20 @@ def test_after_a_break_it_goes_back_to_where_it_was_for_a_week_at_most(publish, 
     assert start()() == [300, 140]
 
 
+def test_items_that_are_listed_long_before_they_are_given_are_not_left_behind(
+    publish, start, services, monkeypatch
+):
+    monkeypatch.setattr(follower, "FIRST_PAUSE_SECONDS", 0)
+    publish(0)
+    look = start()
+    assert look() == [0]
+    publish(1, 2, 3)
+    services.lsasaf.fault = lambda _, answer: Answer(b"", 404) if answer.is_data else None
+    assert look() == []
+    services.lsasaf.fault = lambda *_: None
+    assert look() == [3, 2, 1]
+
+
 def test_a_bad_file_is_tried_again_after_a_pause(publish, start, services, database, monkeypatch):
     _, bad = publish(0, 1)
     whole, look = bad.read_bytes(), start()
