@@ -135,7 +135,7 @@ def real_fire(name, day):
     rows = []
     for detector in NAMES:
         found = list(lsafire.retrieve_frp_series(day.images, detector=detector))
-        early, seen = found[: day.first_seen], [day.near_fire(each).any() for each in found]
+        early, seen = found[: day.first_seen], [day.near_fire(each).values.any() for each in found]
         works = sum(int(at_hot_works(each).sum()) for each in early)
         others = [each.provisional.values[~at_hot_works(each).values] for each in early]
         others, lag = np.concatenate(others), np.argmax(seen[day.first_seen - 3 :]) - 3

@@ -241,3 +241,12 @@ def test_himawari_and_goes_stand_where_they_usually_do(satellite, lon, lat, view
     )
     assert found.view_zenith.item() == pytest.approx(view_zenith, abs=0.2)
     assert found.pixel_area.item() == pytest.approx(4 / np.cos(np.radians(view_zenith)), rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:lon and lat give pixels")
+def test_a_table_that_names_no_imager_is_for_the_images_own():
+    given = image(satellite="GOES-19", satellite_longitude=0)
+    usual = lsafire.retrieve_frp(given).frp.item()
+    table = {"frp": {"coefficient": 2 * 11.91}}
+    for settings in table, {"abi": table}:
+        assert lsafire.retrieve_frp(given, settings=settings).frp.item() == pytest.approx(2 * usual)

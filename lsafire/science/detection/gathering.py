@@ -12,6 +12,9 @@ from lsafire.science.detection.observation import Observation
 from lsafire.science.detection.power import FrpSettings
 
 _LINE = 2**16  # more than the columns of any image
+# The coefficient errs by 7 % over fires of 650 to 1,350 K. The rest is for the signal that falls
+# beyond the gathered pixels, and is set so that two thirds of added fires are within the whole.
+METHOD_ERROR = 0.09
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ def gather_power(
     # they are right for the fire when they are added in quadrature.
     nearby = np.append(megawatts, 0)[find(squares(spots, 2), spots)].sum(axis=1)
     widening = np.sqrt(nearby / megawatts)
-    coefficient = pixels.error_coefficient * widening
+    coefficient = METHOD_ERROR * widening
     transmittance = pixels.error_transmittance * widening
     of_background = np.sqrt(np.nansum(share * error**2, axis=1)) / gathered
     return replace(

@@ -14,7 +14,6 @@ from lsafire.science.detection.history import Frame, Ignitions, State
 from lsafire.science.detection.neighbours import Spots, box_mean, over_box, patches
 from lsafire.science.detection.observation import Observation
 from lsafire.science.detection.prediction import (
-    BATCH,
     REACH,
     SIDE,
     Prediction,
@@ -30,6 +29,7 @@ LEAST_RISE, LEAST_RISE_RATIO = 0.7, 2.0
 # The shares of a pixel's own change at 10.8 um, and of its gain in sunlight, that count as noise.
 THERMAL_DOUBT, SUNLIGHT_DOUBT = 0.12, 0.25
 MOST_MISSES = 3
+BATCH = 1024  # rises whose windows are held in memory at once
 
 
 @dataclass(frozen=True)

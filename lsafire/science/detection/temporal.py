@@ -45,7 +45,7 @@ def retrieve_frp_in_time(
     water_vapour: WaterVapour | None = None,
 ) -> tuple[FrpResult, State]:
     """`found` is FTA's verdict. `past` is what the latest images left, newest first."""
-    clear = _SEARCHED[found.quality]
+    clear = _SEARCHED.take(found.quality)
     burning = np.zeros_like(clear)
     burning[found.anomalies.spots.pick(found.fire)] = True
     scene = Scene(observation, found.quality, clear, clear & ~over_box(np.logical_or, burning, 1))

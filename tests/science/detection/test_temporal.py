@@ -86,7 +86,7 @@ def test_the_whole_power_is_gathered(start, megawatts):
     found = run(images)[-1]
     uncertainty = np.linalg.norm(found.frp_uncertainty)
     assert found.frp.sum() == pytest.approx(megawatts, rel=0.12)
-    assert 0.09 * megawatts < uncertainty < 0.16 * megawatts
+    assert 0.08 * megawatts < uncertainty < 0.16 * megawatts
     assert not found.provisional.any()
     assert found.pixel_area.values == pytest.approx(10.4, rel=0.02)
 
