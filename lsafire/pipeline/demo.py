@@ -176,7 +176,7 @@ def _outbreaks(sites: Mask, random: np.random.Generator) -> Outbreaks:
     single = Outbreaks(
         line=WINDOW.first_line + rows + random.uniform(-0.5, 0.5, WILDFIRES),
         column=WINDOW.first_column + columns + random.uniform(-0.5, 0.5, WILDFIRES),
-        start=random.uniform(-0.5, HOURS - 0.6 * duration.clip(max=HOURS + 2)),
+        start=random.uniform(-0.5, HOURS - 0.25 * duration.clip(max=HOURS + 2)),
         duration=duration,
         peak_power=300 * 12**size,
         speed=0.15 + 0.45 * size,

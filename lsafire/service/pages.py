@@ -42,6 +42,7 @@ def map_page(context: RequestContext) -> Response:
     data = {
         "tile_url": service.map_tile_url,
         "attribution": service.map_attribution,
+        "burning_for": context.settings.events.active_hours * 3_600_000,  # ms
         "services": json.dumps(imaging),
     }
     return context.document(data, "map.html")

@@ -69,11 +69,11 @@ def send_picture(
     frame: Frame,
     values: Floats,
     legend: png.Legend,
-    time: str,
+    time: str | None,
     attributes: Mapping[str, str],
 ) -> Response:
-    context.headers |= {**frame.headers, "Content-Datetime": time}
-    titled = {**attributes, "title": f"{legend.title}, {time}"}
+    context.headers |= {**frame.headers, **({"Content-Datetime": time} if time else {})}
+    titled = {**attributes, "title": f"{legend.title}, {time}" if time else legend.title}
     body = png.encode(values, legend, titled, frame.background)
     return context.respond(body, warning=attributes.get("warning"))
 

@@ -11,6 +11,7 @@ from lsafire.formats.gridded.png import Legend, Swatch
 from lsafire.formats.text_output import rfc3339
 from lsafire.imagers import SERVICES
 from lsafire.model.arrays import Codes, Floats
+from lsafire.model.bounds import WORLD
 from lsafire.model.product import FLAGS
 from lsafire.model.slot import Product
 from lsafire.model.slot_parts import NO_FLAG
@@ -29,10 +30,11 @@ from lsafire.store.slots.services import RULE, default_service
 
 SAMPLES = 128  # along each side of an area
 LEGEND = Legend(
-    "Where fires could not be seen",
+    "Hidden from view",
     (Swatch(Sky.CLOUD, "#8fb0d1", "Cloud"), Swatch(Sky.UNOBSERVED, "#7b7f85", "Not observed")),
 )
 NO_FLAGS = "Cloud is unknown where the slot has no quality flags."
+NO_SLOT = "No slot is stored for that time, so nothing was observed."
 _WHICH_SLOT = (
     Parameter("datetime", "The slot's time. Of a period, its last slot. Default: the newest."),
     Parameter(
@@ -46,15 +48,15 @@ _WHICH_SLOT = (
 def picture(context: RequestContext) -> Response:
     with context.database.read() as connection:
         listed = _chosen_slot(context, connection)
-        frame = pictures.read_frame(context, listed.footprint.outline().bounds)
+        whole = listed.footprint.outline().bounds if listed else astuple(WORLD)
+        frame = pictures.read_frame(context, whole)
         sky = _sky_at(connection, listed, *np.meshgrid(frame.lon, frame.lat, copy=False))
-    attributes = {"source": listed.slot.source.value}
+    attributes = {"source": listed.slot.source.value} if listed else {"warning": NO_SLOT}
     if (sky == Sky.UNKNOWN).any():
         attributes["warning"] = NO_FLAGS
     drawn = sky.astype(np.float32)  # what lies above the legend's values is left blank
-    return pictures.send_picture(
-        context, frame, drawn, LEGEND, rfc3339(listed.slot.time), attributes
-    )
+    time = rfc3339(listed.slot.time) if listed else None
+    return pictures.send_picture(context, frame, drawn, LEGEND, time, attributes)
 
 
 def shares(context: RequestContext) -> Response:
@@ -74,22 +76,21 @@ def shares(context: RequestContext) -> Response:
         sky = _sky_at(connection, listed, lon, lat)
     area = np.cos(np.radians(lat))
     found = {each.name.lower(): round(np.average(sky == each, weights=area), 3) for each in Sky}
-    slot = listed.slot
-    return context.document(
-        {"time": slot.time, "service": slot.service, "source": slot.source.value, **found}
-    )
+    time, source = (listed.slot.time, listed.slot.source.value) if listed else (None, None)
+    service = context.headers[SERVICE_HEADER]
+    return context.document({"time": time, "service": service, "source": source, **found})
 
 
-def _chosen_slot(context: RequestContext, connection: Connection) -> ListedSlot:
+def _chosen_slot(context: RequestContext, connection: Connection) -> ListedSlot | None:
     period, named = context.period(), context.choice("service", list(SERVICES))
     service = SERVICES[named] if named else default_service(connection, period)
-    if (listed := last_slot(connection, Product.FRP_PIXEL, period, service)) is None:
-        raise RequestError(f"No slot of {service} is stored for that time: it is unobserved.", 404)
-    context.headers[SERVICE_HEADER] = service
-    return listed
+    context.headers[SERVICE_HEADER] = str(service)
+    return last_slot(connection, Product.FRP_PIXEL, period, service)
 
 
-def _sky_at(connection: Connection, listed: ListedSlot, lon: Floats, lat: Floats) -> Codes:
+def _sky_at(connection: Connection, listed: ListedSlot | None, lon: Floats, lat: Floats) -> Codes:
+    if listed is None:
+        return np.full(lon.shape, Sky.UNOBSERVED, np.uint8)
     footprint = listed.footprint
     line, column = (
         np.rint(np.nan_to_num(each)).astype(np.int32)  # line 0 is in no footprint

@@ -74,7 +74,8 @@ def test_a_slot_without_flags_never_passes_for_clear(get):
     assert "Cloud is unknown" in answer.headers["Warning"]
 
 
-def test_a_missing_slot_or_area_is_refused(get):
-    assert get(f"{SLOTS}/map?datetime=2017-04-05T12:30:00Z").status_code == 404
-    assert get(f"{SLOTS}/sky?service=mtg&region=PRT").status_code == 404
+def test_a_missing_slot_observed_nothing(get):
+    assert "No slot" in get(f"{SLOTS}/map?datetime=2017-04-05T12:30:00Z&width=9").headers["Warning"]
+    shares = get(f"{SLOTS}/sky?service=mtg&bbox=19,-4,21,-2").json
+    assert (shares["time"], shares["unobserved"]) == (None, 1)
     assert get(f"{SLOTS}/sky").status_code == 400

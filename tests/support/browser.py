@@ -67,8 +67,21 @@ class Tab:
         self.page.wait_for_function(_AT_REST)
 
     def choose(self, label):
-        self.page.get_by_label(label, exact=True).check()
+        """Checks a control, also one of the layers, which are behind their button."""
+        control = self.page.get_by_label(label, exact=True)
+        if is_layer := not control.is_visible():
+            self["#layers"].click()
+        control.check()
+        if is_layer:
+            self.page.keyboard.press("Escape")
         self.rest()
+
+    def search(self, text):
+        self["#query"].fill(text)
+        self["#query"].press("Enter")
+
+    def unfold(self, title):
+        self["summary"].filter(has_text=title).click()
 
     def point(self, right=0, down=0):
         """On the page, from the middle of the map."""

@@ -1,8 +1,11 @@
 // Requests to the public API, which is all that the map uses.
 
 const ROOT = document.body.dataset.root;
+const SETTINGS = document.getElementById("map")?.dataset ?? {};
 /** By name: `title`, `longitude`, and the lengths of a `slot` (ms) and of a `pixel` (m). */
-export const SERVICES = JSON.parse(document.getElementById("map")?.dataset.services ?? "{}");
+export const SERVICES = JSON.parse(SETTINGS.services ?? "{}");
+/** For how long after its last sighting a fire counts as burning, in ms. */
+export const BURNING_FOR = Number(SETTINGS.burningFor);
 
 /** A request that failed. The message says why, and what to do. */
 export class Failure extends Error {
@@ -40,6 +43,20 @@ export async function get(url, signal) {
 export async function getJson(path, parameters, signal) {
   return (await get(address(path, { ...parameters, f: "json" }), signal)).json();
 }
+
+/** Null in place of a 404. */
+export const orNull = (request) =>
+  request.catch((error) => {
+    if (error.status !== 404) throw error;
+    return null;
+  });
+
+export async function findPlaces(parameters, signal) {
+  const url = `${ROOT}/places?${query(Object.entries(parameters))}`;
+  return (await (await get(url, signal)).json()).features;
+}
+
+export const getHealth = async () => (await get(`${ROOT}/health`)).json();
 
 /** The properties of the features that a query selects. */
 export async function records(collection, parameters, signal) {

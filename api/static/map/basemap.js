@@ -4,7 +4,7 @@ import { html } from "./dom.js";
 
 const COLOURS = { sea: "#d5e3ec", land: "#f7f5f0", border: "#3c4855a0" };
 const VIEW_RADIUS = 78; // degrees from the point under the satellite; little is seen beyond
-const PANES = { land: 210, risk: 220, borders: 230, names: 240, fires: 300 };
+const PANES = { land: 210, risk: 220, sky: 225, borders: 230, names: 240, fires: 300 };
 const LETTER = 6.6; // pixels, of a country's name
 
 /** Web Mercator, from 0 to 1 across the world. */
@@ -37,9 +37,25 @@ function diskOf(longitude) {
 }
 
 export function createMap(node, options) {
-  const map = L.map(node, { minZoom: 2, maxZoom: 11, attributionControl: false, ...options });
+  const map = L.map(node, { minZoom: 2, maxZoom: 12, attributionControl: false, ...options });
   for (const [name, order] of Object.entries(PANES)) map.createPane(name).style.zIndex = order;
   return map;
+}
+
+/** Gives a test of whether a box, in pixels from a place, is still free. If so, it takes it. */
+export function makingRoom(map) {
+  const taken = [];
+  return (at, topLeft, bottomRight) => {
+    const point = map.project(at);
+    const room = L.bounds(point.add(topLeft), point.add(bottomRight));
+    return !taken.some((other) => other.intersects(room)) && taken.push(room) > 0;
+  };
+}
+
+export function labelAt(at, element) {
+  element.ariaHidden = true;
+  const icon = L.divIcon({ html: element, className: "", iconSize: [0, 0] });
+  return L.marker(at, { icon, pane: "names", interactive: false, keyboard: false });
 }
 
 export class BaseMap {
@@ -47,9 +63,12 @@ export class BaseMap {
   #longitude;
   #probe = document.createElement("canvas").getContext("2d");
 
-  /** `regions` are the API's locations. A user's region with a country's code takes its place. */
-  constructor(map, regions) {
-    this.map = map;
+  /**
+   * `regions` are the API's locations. A user's region with a country's code takes its place.
+   * Countries are named at zooms under `namedBelow`.
+   */
+  constructor(map, regions, namedBelow = Infinity) {
+    Object.assign(this, { map, namedBelow });
     const countries = regions.filter(({ id }) => /^[A-Z]{3}$/.test(id));
     this.shapes = countries.flatMap((country) =>
       polygonsOf(country.geometry).map((rings) => ({ ...shapeOf(rings), country })),
@@ -125,24 +144,13 @@ export class BaseMap {
     const group = L.layerGroup();
     const place = () => {
       group.clearLayers();
-      const taken = [];
+      const [zoom, hasRoom] = [this.map.getZoom(), makingRoom(this.map)];
       for (const { name, at, box } of labels) {
-        const [zoom, half] = [this.map.getZoom(), L.point((name.length * LETTER) / 2 + 4, 9)];
-        const centre = this.map.project(at, zoom);
-        const room = L.bounds(centre.subtract(half), centre.add(half));
-        if (
-          box.getSize().x * 256 * 2 ** zoom < 2 * half.x ||
-          taken.some((other) => other.intersects(room))
-        )
-          continue;
+        const half = (name.length * LETTER) / 2 + 4;
+        if (zoom >= this.namedBelow || box.getSize().x * 256 * 2 ** zoom < 2 * half) continue;
         if (disk && !this.#probe.isPointInPath(disk, ...projected([at.lng, at.lat]))) continue;
-        taken.push(room);
-        const icon = L.divIcon({
-          html: html("span", { class: "place-name", "aria-hidden": true }, name),
-          className: "",
-          iconSize: [0, 0],
-        });
-        group.addLayer(L.marker(at, { icon, pane: "names", interactive: false, keyboard: false }));
+        if (hasRoom(at, [-half, -9], [half, 9]))
+          group.addLayer(labelAt(at, html("span", { class: "place-name" }, name)));
       }
     };
     group.on("add", () => (place(), this.map.on("zoomend", place)));

@@ -2,7 +2,6 @@
 
 import { address, get } from "./api.js";
 import { polygonsOf } from "./basemap.js";
-import { byId } from "./dom.js";
 import { selecting } from "./fires.js";
 import { clamp } from "./format.js";
 import { readTile } from "./mvt.js";
@@ -13,29 +12,27 @@ const WHOLE_VIEW = [
   [-36, -20],
   [58, 50],
 ];
-const SHEET = 0.64; // of a phone's height, as in details.css
 const STRAYS = 0.02; // the share of the fires, on each side, that the first view may leave out
+const CLOSEST = 10; // the zoom for a single fire
 
-const isNarrow = () => matchMedia("(max-width: 760px)").matches;
-export const isShort = () => matchMedia("(max-height: 520px)").matches;
-export const isCramped = () => isNarrow() || isShort();
+export const isCramped = () => matchMedia("(max-width: 760px), (max-height: 520px)").matches;
 
-/** The room, in pixels, that the panels take. */
-function padding(map, besideDetails) {
-  if (isShort()) {
-    return { paddingTopLeft: [16, 16], paddingBottomRight: [besideDetails ? 350 : 16, 16] };
-  }
-  if (isNarrow()) {
-    const sheet = innerHeight * SHEET - byId("timeline").offsetHeight;
-    return { paddingTopLeft: [16, 64], paddingBottomRight: [16, besideDetails ? sheet + 40 : 120] };
-  }
-  const left = map.getSize().x > 1000 || !besideDetails ? byId("controls").offsetWidth + 40 : 32;
-  return { paddingTopLeft: [left, 32], paddingBottomRight: [besideDetails ? 430 : 48, 32] };
+/** What is in view, as the API's `bbox`. */
+export function viewBox(map) {
+  const edges = map.getBounds().toBBoxString().split(",");
+  return edges.map((edge, i) => +clamp(+edge, ...(i % 2 ? [-85, 85] : [-180, 180])).toFixed(3));
 }
 
-/** Fits bounds into the part of the map that no panel covers. */
-function fit(map, bounds, besideDetails = false) {
-  map.fitBounds(bounds, { ...padding(map, besideDetails), maxZoom: 8, animate: false });
+function viewOf(map) {
+  const { lng, lat } = map.getCenter();
+  return [+lng.toFixed(3), +lat.toFixed(3), map.getZoom()];
+}
+
+function fit(map, bounds, maxZoom) {
+  // A phone has its search field and buttons at the top right; other screens, the legend below.
+  const [top, right, bottom] = isCramped() ? [52, 40, 8] : [24, 24, 140];
+  const padding = { paddingTopLeft: [8, top], paddingBottomRight: [right, bottom] };
+  map.fitBounds(bounds, { ...padding, maxZoom, animate: false });
 }
 
 /** The bounds of a region, without the small parts that can lie an ocean away. */
@@ -48,15 +45,11 @@ function mainlandOf(geometry) {
   return parts.filter((part) => area(part) >= largest / 5).reduce((all, part) => all.extend(part));
 }
 
-/** Shows the whole of a GeoJSON geometry, beside the panel that describes it. */
+/** Shows the whole of a GeoJSON geometry, with some of its surroundings. */
 export function frame(map, geometry) {
-  const bounds = geometry.type === "Point" ? L.geoJSON(geometry).getBounds() : mainlandOf(geometry);
-  fit(map, bounds, true);
-}
-
-/** Moves a place out from under the panel that is about to describe it. */
-export function reveal(map, latlng) {
-  map.panInside(latlng, { paddingBottomRight: padding(map, true).paddingBottomRight });
+  if (geometry?.type === "Point") fit(map, L.geoJSON(geometry).getBounds(), CLOSEST);
+  else if (geometry) fit(map, mainlandOf(geometry).pad(0.05), CLOSEST - isCramped());
+  update({ view: viewOf(map) });
 }
 
 async function whereFiresAre(map) {
@@ -82,18 +75,17 @@ async function whereFiresAre(map) {
   return L.latLngBounds(corners).pad(0.08);
 }
 
+/** While `state.view` is null, the map waits for the panel to frame what is selected. */
 export async function aim(map, risk) {
-  const present = () => {
-    const { lng, lat } = map.getCenter();
-    return [+lng.toFixed(3), +lat.toFixed(3), map.getZoom()];
-  };
   const obey = () => {
     const [lon, lat, zoom] = state.view;
     map.setView([clamp(lat, -85, 85), clamp(lon, -180, 180)], zoom, { animate: false });
   };
   if (state.view) obey();
-  else fit(map, (await whereFiresAre(map).catch(() => null)) ?? risk.extent?.bounds ?? WHOLE_VIEW);
-  update({ view: present() });
-  map.on("moveend", () => update({ view: present() }));
-  watch(["view"], () => state.view && String(state.view) !== String(present()) && obey());
+  else {
+    const fires = await whereFiresAre(map).catch(() => null);
+    fit(map, fires ?? risk.extent?.bounds ?? WHOLE_VIEW, 8);
+  }
+  map.on("moveend", () => state.view && update({ view: viewOf(map) }));
+  watch(["view"], () => state.view && String(state.view) !== String(viewOf(map)) && obey());
 }

@@ -1,16 +1,13 @@
-// Places by their coordinates: going to those that are typed, and showing those of the pointer.
+// Places by their coordinates: reading those that are typed, and showing those of the pointer.
 
-import { frame } from "./camera.js";
-import { byId, html } from "./dom.js";
+import { html } from "./dom.js";
 import { place } from "./format.js";
-import { update } from "./state.js";
 
 const NUMBER = String.raw`\d+(?:\.\d+)?`;
 const SIXTIETHS = String.raw`[0-5]?\d(?:\.\d+)?`;
 const ANGLE = String.raw`(${NUMBER})\s*(?:[°º]\s*(?:(${SIXTIETHS})['′]\s*(?:(${SIXTIETHS})["″])?)?)?`;
 const SIGNED = new RegExp(String.raw`^([-+]?${NUMBER})(?:\s*[,;]\s*|\s+)([-+]?${NUMBER})$`);
 const LETTERED = new RegExp(String.raw`^${ANGLE}\s*([NS])[\s,;]*${ANGLE}\s*([EW])$`);
-const ADVICE = "Give the latitude, then the longitude: 38.39, -7.88 or 38°23′N 7°53′W.";
 
 const angle = ([degrees, minutes = 0, seconds = 0, side]) =>
   ("SW".includes(side) ? -1 : 1) * (+degrees + minutes / 60 + seconds / 3600);
@@ -25,18 +22,7 @@ export function readPlace(typed) {
   return Math.abs(lat) <= 90 && Math.abs(lon) <= 180 ? [+lon.toFixed(3), +lat.toFixed(3)] : null;
 }
 
-export function connectCoordinates(map) {
-  const field = byId("coordinates");
-  field.addEventListener("input", () =>
-    field.setCustomValidity(readPlace(field.value) ? "" : ADVICE),
-  );
-  field.form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    const key = readPlace(field.value);
-    update({ show: { kind: "place", key } });
-    frame(map, { type: "Point", coordinates: key });
-  });
-
+export function showPointer(map) {
   const readout = html("span", { id: "pointer" });
   Object.assign(L.control({ position: "bottomright" }), { onAdd: () => readout }).addTo(map);
   map.on("mousemove", ({ latlng: { lng, lat } }) => {

@@ -1,12 +1,15 @@
-// The panel about what is selected, and its outline on the map.
+// The panel about what is selected, or else about the view, and its outline on the map.
 
 import { superseding } from "./api.js";
+import { frame, viewBox } from "./camera.js";
 import { byId, html } from "./dom.js";
-import { PANELS } from "./panels.js";
-import { showing } from "./slots.js";
-import { state, update } from "./state.js";
+import { AREA_PANELS } from "./panels/area.js";
+import { firePanel } from "./panels/fire.js";
+import { isStale, showing } from "./slots.js";
+import { previous, state, update } from "./state.js";
 
-const OUTLINE = { color: "#1769d2", weight: 2, fill: false, interactive: false };
+const PANELS = { ...AREA_PANELS, event: firePanel };
+const OUTLINE = { color: "#2f80ed", weight: 2, fill: false, interactive: false };
 const ring = (at, radius) => L.circleMarker(at, { ...OUTLINE, radius });
 
 export class Details {
@@ -14,18 +17,18 @@ export class Details {
   #outline;
   #marks = L.layerGroup();
   #described;
-  #title;
+  #subject;
 
-  /** `sources` has the `map`, the `regions` by id, the `risk` layer and the `base` map. */
-  constructor(map, sources) {
-    Object.assign(this, { map, sources });
+  constructor(map, risk) {
+    Object.assign(this, { map, risk });
     map.addLayer(this.#marks).on("zoomend", () => this.#markSelection());
-    byId("close").addEventListener("click", () => this.close());
+    byId("back").addEventListener("click", () => this.close());
   }
 
+  /** A fire leads back to the list that it was chosen from, and a list to all that is in view. */
   close() {
-    if (byId("details").contains(document.activeElement)) this.map.getContainer().focus();
-    update({ show: null });
+    if (byId("details").contains(document.activeElement)) byId("details-title").focus();
+    update((state.show?.kind === "event" && previous) || { show: null });
   }
 
   forget() {
@@ -33,43 +36,42 @@ export class Details {
   }
 
   async refresh() {
-    const { show } = state;
-    const shown = showing();
-    const riskDays = show?.kind === "place" && this.sources.risk.extent && this.sources.risk.days();
-    const wanted = JSON.stringify([show, state.days, shown?.service, shown?.end, riskDays]);
-    if (wanted === this.#described) return;
+    const { map, risk } = this;
+    if (!state.view && !state.show) frame(map);
+    const { kind, key } = state.show ?? { kind: "view", key: viewBox(map) };
+    const basis = [showing(), isStale(), risk.extent && risk.days(), state.sort, state.days];
+    const wanted = JSON.stringify([kind, key, basis]);
+    if (wanted === this.#described && state.view) return;
     this.#described = wanted;
     const signal = this.#signal();
-    const panel = byId("details");
-    if (panel.hidden || !show) this.#fill({ title: "Loading…", body: [] });
-    panel.hidden = !show;
-    if (!show) return;
-    panel.ariaBusy = true;
+    byId("details").ariaBusy = true;
+    let content;
     try {
-      const content = await PANELS[show.kind](show.key, this.sources, signal);
-      if (!signal.aborted) this.#fill(content);
+      content = await PANELS[kind](key, risk, signal);
     } catch (error) {
-      if (signal.aborted) return;
       const onclick = () => (this.forget(), this.refresh());
-      const body = [
-        html("p", {}, error.message),
-        html("button", { class: "button", onclick }, "Try again"),
-      ];
-      this.#fill({ title: "This cannot be shown", body });
+      const retry = html("button", { class: "button", onclick }, "Ask again");
+      content = { title: "This cannot be shown", body: [html("p", {}, error.message), retry] };
     }
+    if (signal.aborted) return;
+    this.#fill(content);
+    if (!state.view) frame(map, content.outline);
   }
 
   #fill({ title, subtitle = "", body, outline }) {
-    const hadFocus = byId("details-body").contains(document.activeElement);
+    const [panel, subject] = [byId("details-body"), JSON.stringify(state.show)];
+    const focused = panel.contains(document.activeElement) && document.activeElement;
     byId("details").ariaBusy = false;
+    byId("back").hidden = !state.show;
     byId("details-title").textContent = title;
     byId("details-subtitle").textContent = subtitle;
-    if (title !== this.#title) byId("details-body").scrollTop = 0;
-    this.#title = title;
-    byId("details-body").replaceChildren(...body.filter(Boolean));
-    if (hadFocus) (byId("details-body").querySelector(":checked") ?? byId("close")).focus();
-    this.geometry = outline;
-    this.#outline?.remove();
+    panel.replaceChildren(...body.flat().filter(Boolean));
+    if (subject !== this.#subject) [byId("side"), window].forEach((each) => each.scrollTo(0, 0));
+    this.#subject = subject;
+    if (focused) {
+      const same = focused.name && panel.querySelector(`[name=${focused.name}]:checked`);
+      (same || byId("details-title")).focus({ preventScroll: true });
+    }
     this.#outline =
       outline && L.geoJSON(outline, { ...OUTLINE, pointToLayer: (_, at) => ring(at, 7) });
     this.#markSelection();
@@ -82,8 +84,6 @@ export class Details {
     const bounds = this.#outline.getBounds();
     const [a, b] = [bounds.getNorthWest(), bounds.getSouthEast()].map((at) => this.map.project(at));
     const size = a.distanceTo(b);
-    this.#marks.addLayer(
-      size > 0 && size < 30 ? ring(bounds.getCenter(), size / 2 + 9) : this.#outline,
-    );
+    this.#marks.addLayer(size > 0 && size < 30 ? ring(bounds.getCenter(), 21) : this.#outline);
   }
 }

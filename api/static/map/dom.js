@@ -29,12 +29,16 @@ export function choices(name, options, chosen) {
   );
 }
 
-/** Fills a legend from entries with a `label` and a `color`, or hides it if there are none. */
-export function showLegend(node, title, entries = []) {
+/** Fills a legend from entries with a `label` and a `color`, or hides it if it has no title. */
+export function showLegend(node, title, entries = [], ...remarks) {
   node.hidden = !title;
   const swatch = ({ label, color }) =>
     html("li", {}, html("i", { style: `background:${color}` }), label);
-  node.replaceChildren(html("h2", {}, title), html("ul", {}, entries.map(swatch)));
+  node.replaceChildren(
+    html("h2", {}, title),
+    html("ul", {}, entries.map(swatch)),
+    ...remarks.filter(Boolean).map((text) => html("p", { class: "warning" }, text)),
+  );
 }
 
 /** Shows a message over the map, with a button if there is something to try again. */

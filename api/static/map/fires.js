@@ -1,14 +1,13 @@
-// The fire pixels, and the outlines of fire events.
+// The fire pixels, the outlines of fire events, and the points of NASA FIRMS.
 
-import { SERVICES } from "./api.js";
+import { SERVICES, getJson } from "./api.js";
 import { byId, showLegend } from "./dom.js";
-import { Footprint } from "./footprint.js";
-import { HOUR, clamp, interval, number } from "./format.js";
+import { DAY, HOUR, clamp, interval, number } from "./format.js";
 import { showing } from "./slots.js";
 import { state } from "./state.js";
 import { TiledLayer } from "./tiled.js";
 
-// The colours run from light to dark, so that their order does not rest on hue.
+// Their order does not rest on hue: power runs from light to dark, and age from grey to vivid.
 const SCALES = {
   frp: {
     title: "Fire power, mean of detections (MW)",
@@ -17,10 +16,10 @@ const SCALES = {
     rank: (dot) => [30, 60, 120, 300].filter((limit) => dot.frp / dot.count > limit).length,
   },
   age: {
-    title: "Hours since last detected",
-    colours: ["#fff8dc", "#ffdb70", "#ffa23a", "#f0552a", "#b3101f"],
-    labels: ["12 or more", "6–12", "3–6", "1–3", "under 1"],
-    rank: (dot, now) => [12, 6, 3, 1].filter((hours) => now - dot.time < hours * HOUR).length,
+    title: "Heat last seen",
+    colours: ["#b4b0ab", "#7d7772", "#ff9f1c", "#f0240f"],
+    labels: ["over 6 h ago", "2–6 h", "under 2 h", "this scan"],
+    rank: (dot, now) => [6, 2, 0].filter((hours) => now - dot.time <= hours * HOUR).length,
   },
 };
 const CELLS = 128; // along a tile's side, as the server merges crowded tiles
@@ -65,7 +64,7 @@ function paintDots(context, tiles, zoom) {
   ranks.forEach((places, rank) => stamp(context, places, radius + rank * 0.2, scale.colours[rank]));
   context.canvas.dataset.count = count;
   context.canvas.role = "img";
-  context.canvas.ariaLabel = `${number(count, 9)} fire pixels in and around the view`;
+  context.canvas.ariaLabel = `${number(count, 9)} detections in and around the view`;
 }
 
 function stamp(context, places, radius, colour) {
@@ -80,8 +79,8 @@ function stamp(context, places, radius, colour) {
 function paintOutlines(context, tiles) {
   let count = 0;
   Object.assign(context, {
-    fillStyle: "#5c23182e",
-    strokeStyle: "#5c2318",
+    fillStyle: "#96604f30",
+    strokeStyle: "#96604f",
     lineWidth: 1.2,
     lineJoin: "round",
   });
@@ -107,12 +106,32 @@ function paintOutlines(context, tiles) {
   context.canvas.dataset.count = count;
 }
 
+function paintFirms(context, tiles, zoom) {
+  const side = clamp(zoom - 2, 3, 8);
+  const points = tiles.flatMap(({ left, top, size, content }) =>
+    content.map(({ rings: [[[x, y]]] }) => [left + x * size - side / 2, top + y * size - side / 2]),
+  );
+  Object.assign(context, { fillStyle: "#c813d6", strokeStyle: "#fff" });
+  points.forEach((corner) => context.strokeRect(...corner, side, side));
+  points.forEach((corner) => context.fillRect(...corner, side, side));
+  context.canvas.dataset.count = points.length;
+}
+
+/** The times of the first and last of FIRMS's points, if any are stored. */
+export let firmsPeriod;
+
+export async function surveyFirms() {
+  const ends = (await getJson("reference-fires")).extent.temporal?.interval[0];
+  firmsPeriod = ends?.[0] ? ends.map(Date.parse) : undefined;
+  byId("firms-choice").hidden = !firmsPeriod;
+}
+
 export class Fires {
   constructor(map) {
     this.map = map;
     this.outlines = new TiledLayer(map, "fires", "fire-events", { paint: paintOutlines });
     this.pixels = new TiledLayer(map, "fires", "frp-pixels", { prepare: dotsOf, paint: paintDots });
-    this.footprint = new Footprint(map);
+    this.firms = new TiledLayer(map, "fires", "reference-fires", { paint: paintFirms });
   }
 
   async refresh() {
@@ -120,10 +139,13 @@ export class Fires {
     const scale = shown && SCALES[state.fires];
     const entries = scale?.labels.map((label, rank) => ({ label, color: scale.colours[rank] }));
     showLegend(byId("fire-legend"), scale?.title, entries);
+    const end = shown?.to ?? Math.ceil(Date.now() / HOUR) * HOUR;
+    const firms = state.firms === "on" && firmsPeriod?.[0] < end && firmsPeriod[1] > end - DAY;
+    byId("firms-legend").hidden = !firms;
     await Promise.all([
       this.pixels.show(scale ? this.#pixelsOf(shown) : null),
       this.outlines.show(this.outlined ? { ...selecting(shown), properties: "start" } : null),
-      this.footprint.show(scale ? shown : null),
+      this.firms.show(firms ? { datetime: interval(end - DAY, end), properties: "time" } : null),
     ]);
   }
 
@@ -134,7 +156,7 @@ export class Fires {
   forget() {
     this.pixels.forget();
     this.outlines.forget();
-    this.footprint.forget();
+    this.firms.forget();
   }
 
   #pixelsOf(shown) {

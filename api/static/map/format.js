@@ -1,4 +1,4 @@
-// Times and quantities in words. Times are milliseconds since 1970, and are shown in UTC.
+// Times and quantities in words. Times are milliseconds since 1970.
 
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
@@ -11,8 +11,26 @@ export const isoDay = (time) => iso(time).slice(0, 10);
 export const clock = (time) => iso(time).slice(11, 16);
 export const shortDay = dated({ day: "numeric", month: "short" });
 export const longDay = dated({ day: "numeric", month: "short", year: "numeric" });
-export const moment = (time) => `${longDay(time)}, ${clock(time)}`;
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** How far the viewer's clocks are ahead of UTC. */
+export const offsetAt = (time) => -new Date(time).getTimezoneOffset() * MINUTE;
+const local = (time) => time + offsetAt(time);
+const dayNumber = (time) => Math.floor(time / DAY);
+
+/** The clock alone for today; with the day for others, and with the year for old ones. */
+function told(time, now) {
+  const day = Math.abs(now - time) > 300 * DAY ? longDay(time) : shortDay(time);
+  return dayNumber(time) === dayNumber(now) ? clock(time) : `${day}, ${clock(time)}`;
+}
+
+export const localTime = (time) => told(local(time), local(Date.now()));
+/** To stand beside the local time, so with the day only if that differs. */
+export const utcTime = (time) => `${told(time, local(time))}\u00a0UTC`;
+export const bothTimes = (time) =>
+  offsetAt(time) ? `${localTime(time)} local (${utcTime(time)})` : `${localTime(time)}\u00a0UTC`;
+export const dayName = (day) =>
+  ["Today", "Tomorrow"][dayNumber(day) - dayNumber(local(Date.now()))] ?? shortDay(day);
 
 /** The API's `datetime` for [start, end). */
 export const interval = (start, end) => `${iso(start)}/${iso(end - 1000)}`;

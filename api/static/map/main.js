@@ -1,27 +1,35 @@
 // Puts the map together, and keeps each part in step with the state and the server.
 
-import { SERVICES, Failure, getJson } from "./api.js";
+import { SERVICES, Failure } from "./api.js";
 import { BaseMap, createMap } from "./basemap.js";
-import { aim, frame, isCramped, isShort } from "./camera.js";
+import { aim, isCramped } from "./camera.js";
 import { connectControls, offerServices } from "./controls.js";
-import { connectCoordinates } from "./coordinates.js";
+import { showPointer } from "./coordinates.js";
 import { Details } from "./details.js";
 import { byId, html, notify } from "./dom.js";
-import { Fires } from "./fires.js";
+import { showFeeds, surveyFeeds } from "./feeds.js";
+import { Fires, firmsPeriod, surveyFirms } from "./fires.js";
 import { MINUTE } from "./format.js";
+import { Labels, TOWNS_FROM_ZOOM } from "./labels.js";
+import { Markers } from "./markers.js";
 import { Picking } from "./picking.js";
+import { loadRegions, regions } from "./regions.js";
 import { Risk } from "./risk.js";
+import { connectSearch } from "./search.js";
+import { SkyLayer } from "./sky.js";
 import { showing, stored, survey } from "./slots.js";
-import { state, watch } from "./state.js";
-import { Timeline, showFreshness } from "./timeline.js";
+import { watch } from "./state.js";
+import { Timeline } from "./timeline.js";
+import { connectTools } from "./tools.js";
 
+const CREDITS = { outlines: "Outlines: Natural Earth", places: "Places: GeoNames (CC BY 4.0)" };
 const EMPTY =
-  "No fire power (FRP-PIXEL) or fire risk is stored yet. Load fires with “lsafire process” or" +
-  " “lsafire ingest”, and weather with “lsafire risk”. To see simulated data, run “lsafire demo”.";
+  "No fires and no fire risk are stored yet. “lsafire live” fetches them, and this page then" +
+  " fills by itself. To see simulated data, run “lsafire demo”.";
 
 const map = createMap("map", {
   zoomControl: false,
-  zoomSnap: 0.5,
+  zoomSnap: 0.25,
   maxBounds: [
     [-85, -150],
     [85, 180],
@@ -68,78 +76,79 @@ function oneAtATime(task) {
   };
 }
 
+const surveyAll = () => Promise.all([survey(), risk.survey(), surveyFirms(), surveyFeeds()]);
+const refreshAll = () => Promise.all(Object.values(parts).map((part) => part.refresh()));
+
 /** Looks for new data and shows it, and makes up for any request that has failed. */
 async function reload() {
-  showFreshness(); // the data ages while the server is away too
-  const summary = () => JSON.stringify([stored, risk.extent]);
+  showFeeds(); // the data ages while the server is away too
+  const summary = () => JSON.stringify([stored, risk.extent, firmsPeriod]);
   const before = summary();
-  const [outdated] = await Promise.all([parts.timeline.isOutdated(), survey(), risk.survey()]);
+  const [outdated] = await Promise.all([parts.timeline.isOutdated(), surveyAll()]);
+  showFeeds();
   if (failed || outdated || summary() !== before) {
     failed = false;
     byId("notice").replaceChildren();
     offerServices();
     drawLand();
-    Object.values(parts).forEach((part) => part.forget());
+    Object.values(parts).forEach((part) => part.forget?.());
   }
-  await Promise.all(Object.values(parts).map((part) => part.refresh()));
+  await refreshAll();
 }
 
+/** Returns the layer of towns, which only the built-in base map needs. */
 function drawBase(base) {
   const { tileUrl, attribution } = byId("map").dataset;
-  const credit = html("span", {}, tileUrl ? attribution : "Outlines: Natural Earth").outerHTML;
+  const credits = [tileUrl ? attribution : CREDITS.outlines, CREDITS.places].filter(Boolean);
+  const credit = html("span", {}, credits.join(" · ")).outerHTML;
   L.control.attribution({ prefix: false }).addAttribution(credit).addTo(map);
   L.control.zoom({ position: "bottomright" }).addTo(map);
   L.control.scale({ position: "bottomright", imperial: false }).addTo(map);
-  if (tileUrl) return L.tileLayer(tileUrl).addTo(map);
+  if (tileUrl) return void L.tileLayer(tileUrl).addTo(map);
   drawLand = () => base.draw(SERVICES[showing()?.service]?.longitude ?? 0);
   watch(["service"], drawLand);
   drawLand();
+  return new Labels(map);
 }
 
 async function start() {
-  byId("controls").open = !isCramped();
-  byId("legends").open = !isShort();
-  const wasAimed = Boolean(state.view);
-  const [{ features }] = await Promise.all([
-    getJson("frp-series/locations"),
-    survey(),
-    risk.survey(),
-  ]);
-  const regions = new Map(features.map((each) => [each.id, each]));
-  const base = new BaseMap(map, features);
-  const timeline = new Timeline((next) => drawFires().then(() => fires.prefetch(next)));
+  byId("legends").open = !isCramped();
+  await Promise.all([loadRegions(), surveyAll()]);
+  showFeeds();
+  const base = new BaseMap(map, [...regions.values()], TOWNS_FROM_ZOOM);
+  const timeline = new Timeline((next) => drawn().then(() => fires.prefetch(next)));
   await timeline.refresh(); // it takes its room before the map is aimed
   await aim(map, risk);
   new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));
-  drawBase(base);
 
-  const fires = new Fires(map);
-  const details = new Details(map, { map, regions, risk, base });
+  const [fires, markers, sky] = [new Fires(map), new Markers(map), new SkyLayer(map)];
+  const [labels, details] = [drawBase(base), new Details(map, risk)];
   const picking = new Picking(map, fires, base, attempt);
-  const drawFires = oneAtATime(() => fires.refresh());
+  parts = { details, fires, markers, sky, risk, timeline, ...(labels && { labels }) };
   const refresh = (part) => () => attempt(() => part.refresh());
-  parts = { fires, risk, timeline, details };
-  connectControls(map, regions);
-  connectCoordinates(map);
-  watch(["view", "time", "span", "service", "fires", "outlines"], drawFires);
-  map.on("resize", drawFires);
+  const drawn = oneAtATime(() => Promise.all([fires, markers, sky].map((each) => each.refresh())));
+  connectControls();
+  connectSearch(attempt);
+  connectTools(map);
+  showPointer(map);
+  watch(["view", "time", "span", "service", "fires", "outlines", "cloud", "firms"], drawn);
   watch(["time", "span", "service"], refresh(timeline));
   watch(["time", "service", "risk", "day"], refresh(risk));
-  watch(["time", "service", "day", "show", "days"], refresh(details));
-  addEventListener(
-    "keydown",
-    ({ key }) => key === "Escape" && (picking.setDrawing(false), details.close()),
-  );
+  watch(["view", "time", "span", "service", "day", "show", "sort", "days"], refresh(details));
+  watch(["service"], showFeeds);
+  if (labels) watch(["view"], refresh(labels));
+  map.on("resize", () => attempt(refreshAll));
+  addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape" || document.querySelector(":popover-open")) return;
+    picking.setDrawing(false);
+    details.close();
+  });
   const look = () => document.hidden || attempt(reload);
   setInterval(look, MINUTE);
   document.addEventListener("visibilitychange", look);
 
   if (!showing() && !risk.extent) notify(EMPTY);
-  if (!wasAimed) {
-    await details.refresh();
-    if (details.geometry) frame(map, details.geometry);
-  }
-  await Promise.all(Object.values(parts).map((part) => part.refresh()));
+  await refreshAll();
 }
 
 attempt(start);

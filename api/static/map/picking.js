@@ -1,13 +1,11 @@
 // Choosing on the map: a click, a drawn box, or the same by keyboard.
 
-import { superseding } from "./api.js";
-import { reveal } from "./camera.js";
+import { getJson, superseding } from "./api.js";
 import { byId } from "./dom.js";
 import { selecting } from "./fires.js";
 import { clamp } from "./format.js";
-import { eventAround, fireWithin } from "./panels.js";
 import { showing } from "./slots.js";
-import { update, watch } from "./state.js";
+import { select, watch } from "./state.js";
 
 const SMALLEST_BOX = 6; // pixels
 const rounded = (degrees, limit) => +clamp(degrees, -limit, limit).toFixed(3);
@@ -50,6 +48,7 @@ export class Picking {
     byId("draw").setAttribute("aria-pressed", on);
     byId("hint").hidden = !on;
     this.map.getContainer().classList.toggle("drawing", on);
+    if (on) byId("controls").hidePopover();
     if (on) this.map.getContainer().focus();
   }
 
@@ -60,8 +59,7 @@ export class Picking {
       fire = await eventAround(latlng, selecting(showing()), signal);
     const key = [rounded(latlng.lng, 180), rounded(latlng.lat, 90)];
     const show = fire ?? (this.base.countryAt(latlng) ? { kind: "place", key } : null);
-    update({ show });
-    if (show) reveal(this.map, latlng);
+    select(show, { moving: false });
   }
 
   #drag(down) {
@@ -70,7 +68,7 @@ export class Picking {
     const boundsTo = (event) =>
       L.latLngBounds(map.mouseEventToLatLng(down), map.mouseEventToLatLng(event));
     const box = L.rectangle(boundsTo(down), {
-      color: "#1769d2",
+      color: "#2f80ed",
       weight: 2,
       interactive: false,
     }).addTo(map);
@@ -89,8 +87,27 @@ export class Picking {
   #choose(bounds) {
     const edges = bounds.toBBoxString().split(",");
     this.setDrawing(false);
-    update({
-      show: { kind: "box", key: edges.map((edge, i) => rounded(+edge, i % 2 ? 90 : 180)) },
-    });
+    const key = edges.map((edge, i) => rounded(+edge, i % 2 ? 90 : 180));
+    select({ kind: "box", key }, { moving: false });
   }
+}
+
+/** What a click on a dot shows: the event of its strongest pixel, or else that place's series. */
+async function fireWithin(bounds, selection, signal) {
+  const query = { ...selection, bbox: bounds.toBBoxString(), sortby: "-frp", limit: 100 };
+  const { features } = await getJson("frp-pixels/items", query, signal);
+  // Items include the sources that do not count, whose pixels belong to no event.
+  const pixel = features.find((each) => each.properties.event_id != null) ?? features[0];
+  if (!pixel) return null;
+  const id = pixel.properties.event_id;
+  return id == null
+    ? { kind: "pixel", key: pixel.geometry.coordinates }
+    : { kind: "event", key: String(id) };
+}
+
+/** What a click within an outline shows. */
+async function eventAround({ lng, lat }, selection, signal) {
+  const query = { ...selection, bbox: [lng, lat, lng, lat], sortby: "-end", limit: 1 };
+  const page = await getJson("fire-events/items", { ...query, skipGeometry: true }, signal);
+  return page.features.map(({ id }) => ({ kind: "event", key: String(id) }))[0];
 }

@@ -2,12 +2,14 @@
 
 import { address, get, getJson, superseding } from "./api.js";
 import { byId, choices, html, showLegend } from "./dom.js";
-import { DAY, clamp, isoDay, longDay, shortDay } from "./format.js";
+import { DAY, dayName, isoDay, longDay } from "./format.js";
 import { showing } from "./slots.js";
 import { state } from "./state.js";
 
 const TILE = 512;
 const OFFERED_DAYS = 4;
+const BY_VEGETATION =
+  "The limits depend on the vegetation, so “low” can still be dangerous. Click a place to see them.";
 
 const dayOfFires = () => Math.floor(showing()?.time / DAY) * DAY;
 
@@ -22,31 +24,38 @@ export class Risk {
 
   /** Learns which days and places have maps. `extent` stays undefined while there are none. */
   async survey() {
-    const { extent, default_day: current, updated } = await getJson("fire-risk");
+    const described = await getJson("fire-risk");
+    const { extent, default_day: current, periods, updated } = described;
     if (!current) return;
-    const [first, last] = extent.temporal.interval[0].map((time) => Date.parse(time.slice(0, 10)));
     const [west, south, east, north] = extent.spatial.bbox[0];
-    const bounds = L.latLngBounds([south, west], [north, east]);
-    this.extent = { first, last, current: Date.parse(current), bounds, updated };
+    this.extent = {
+      periods: periods.map((ends) => ends.map(Date.parse)),
+      current: Date.parse(current),
+      bounds: L.latLngBounds([south, west], [north, east]),
+      updated,
+    };
+    this.fields = Object.keys(described.parameter_names);
+    this.classTable = described.class_table;
   }
 
-  /** The days on offer start with that of the fires on show, if it has a map. */
+  /** The days on offer all have maps. They start with that of the fires on show, if it has one. */
   days() {
-    const { first, last, current } = this.extent;
-    const ofFires = dayOfFires();
-    let start = ofFires >= first && ofFires <= last ? ofFires : current;
-    const day = clamp(state.day ?? start, first, last);
+    const exists = (day) =>
+      this.extent.periods.some(([first, last]) => day >= first && day <= last);
+    let start = exists(dayOfFires()) ? dayOfFires() : this.extent.current;
+    const day = exists(state.day ?? NaN) ? state.day : start;
     if (day < start || day >= start + OFFERED_DAYS * DAY) start = day;
     const days = Array.from({ length: OFFERED_DAYS }, (_, ahead) => start + ahead * DAY);
-    return { day: Math.floor(day / DAY) * DAY, offered: days.filter((each) => each <= last) };
+    return { day, offered: days.filter(exists) };
   }
 
   async refresh() {
     byId("risk-controls").hidden = !this.extent;
     if (!this.extent) return;
+    document.querySelector("label:has([value=risk5])").hidden = !this.fields.includes("risk5");
     const { day, offered } = this.days();
     this.#offer(
-      offered.map((each) => [isoDay(each), shortDay(each)]),
+      offered.map((each) => [isoDay(each), dayName(each)]),
       isoDay(day),
     );
     // A forecast that has stopped arriving must not pass for today's.
@@ -58,16 +67,16 @@ export class Risk {
     const signal = this.#signal();
     if (state.risk === "off") return this.#replace(null);
     try {
-      const { title, entries } = await getJson("fire-risk/legend", selection, signal);
+      const { title, entries, warning } = await getJson("fire-risk/legend", selection, signal);
       const short = entries.map((entry) => ({
         ...entry,
         label: entry.label.replace(/(\d) to /, "$1–"),
       }));
-      this.#replace(this.#tiles(selection), `${title}, ${longDay(day)}`, short);
+      const remarks = [state.risk === "risk" && BY_VEGETATION, warning];
+      this.#replace(this.#tiles(selection), `${title}, ${longDay(day)}`, short, ...remarks);
     } catch (error) {
       if (signal.aborted) return;
-      this.#replace(null, `No fire risk for ${longDay(day)}`);
-      if (error.status === 404) return;
+      this.#replace(null);
       this.forget();
       throw error;
     }
@@ -86,10 +95,13 @@ export class Risk {
     row.querySelectorAll("input").forEach((input) => (input.checked = input.value === chosen));
   }
 
-  #replace(layer, title, entries) {
+  #replace(layer, ...legend) {
     const old = this.#layer;
-    this.#layer = layer?.addTo(this.map);
-    showLegend(byId("risk-legend"), title, entries);
+    const showLoading = () => (byId("risk-loading").hidden = !this.#layer?.isLoading());
+    this.#layer = layer?.on("loading load", showLoading);
+    layer?.addTo(this.map);
+    showLoading();
+    showLegend(byId("risk-legend"), ...legend);
     if (layer?.isLoading()) layer.once("load remove", () => old?.remove());
     else old?.remove();
   }

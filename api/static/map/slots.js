@@ -1,14 +1,15 @@
 // Which slots are stored, and which of them the map is showing.
 
 import { SERVICES, records } from "./api.js";
-import { DAY, MINUTE, clamp, interval } from "./format.js";
+import { DAY, HOUR, MINUTE, clamp, interval } from "./format.js";
 import { state } from "./state.js";
 
 const SOURCES = ["lsasaf", "lsafire", "simulated"];
 const SHORTEST_STRIP = 8; // slots
+const STALE_AFTER = 2 * HOUR;
 
 /** As in the API's sums, one source counts for each slot. */
-export const leastPreferredFirst = (a, b) => SOURCES.indexOf(b.source) - SOURCES.indexOf(a.source);
+const leastPreferredFirst = (a, b) => SOURCES.indexOf(b.source) - SOURCES.indexOf(a.source);
 
 /** For each service that has slots: the first and the last, and whether that is simulated. */
 export const stored = {};
@@ -60,9 +61,11 @@ export function showing(chosen = state.time) {
   return { ...stored[service], service, slot, time, from, to, start, end };
 }
 
+export const isStale = () => Date.now() - showing()?.last > STALE_AFTER;
+
 /** The slots of the strip's period, by time. */
 export async function slotsOf({ service, start, end }, signal) {
-  const properties = "time,source,frp,pixel_count,complete,stored";
+  const properties = "time,source,frp,complete,stored";
   const selection = { product: "frp-pixel", service, datetime: interval(start, end), limit: 1000 };
   const slots = await records("slots", { ...selection, properties }, signal);
   slots.sort(leastPreferredFirst);

@@ -28,18 +28,23 @@ const FIELDS = {
   view: { read: (text) => numbers(text, 3) }, // longitude, latitude, zoom
   time: { read: time, write: iso },
   span: among(1440, 360, 60, 0), // minutes of fires before `time`; 0 is one slot
-  fires: among("frp", "age", "off"),
+  fires: among("age", "frp", "off"),
   outlines: among("on", "off"),
-  risk: among("fwi", "risk", "off"),
+  cloud: among("on", "off"),
+  firms: among("on", "off"),
+  risk: among("danger", "fwi", "risk", "risk5", "off"),
   day: { read: (text) => time(text.slice(0, 10)), write: isoDay },
   service: among(null, ...Object.keys(SERVICES)),
   show: { read: selection, write: ({ kind, key }) => `${kind}:${key}` },
+  sort: among("power", "start", "trend"),
   days: among(1, 7, 30), // the length of a place's series
 };
 
 export const state = {};
 const listeners = [];
 let writing;
+/** The `show` and `view` from which the first of a row of fires was chosen. */
+export let previous;
 
 /** Calls back once for each update that changes any of the named fields. */
 export function watch(names, listener) {
@@ -58,6 +63,18 @@ export function update(changes) {
   writing ??= setTimeout(writeAddress, 300);
 }
 
+/** Opens a panel. Unless told otherwise, the map then moves to what it is about. */
+export function select(show, { moving = true } = {}) {
+  if (state.show?.kind !== "event") previous = { show: state.show, view: state.view };
+  update(moving ? { show, view: null } : { show });
+}
+
+/** The address of what is on show. */
+export function shareable() {
+  writeAddress();
+  return location.href;
+}
+
 /** Takes a control's value, or a part of the address. What makes no sense gives the default. */
 export function parse(name, given) {
   const { read, fallback = null } = FIELDS[name];
@@ -68,18 +85,20 @@ function text(name, value) {
   return value == null ? null : (FIELDS[name].write ?? String)(value);
 }
 
+/** Each panel is a step in the history, so that a phone's back button leads to the list. */
 function writeAddress() {
   writing = null;
   const chosen = Object.keys(FIELDS).filter((name) => state[name] !== parse(name));
-  history.replaceState(
-    null,
-    "",
-    `#${query(chosen.map((name) => [name, text(name, state[name])]))}`,
-  );
+  const url = `${location.pathname}#${query(chosen.map((name) => [name, text(name, state[name])]))}`;
+  const isStep = text("show", state.show) !== text("show", readAddress().show);
+  history[isStep ? "pushState" : "replaceState"](null, "", url);
 }
 
 function readAddress() {
   const given = new URLSearchParams(location.hash.slice(1));
+  // A link may also give `show` as ?select=.
+  const selected = new URLSearchParams(location.search).get("select");
+  if (selected && !given.has("show")) given.set("show", selected);
   return Object.fromEntries(
     Object.keys(FIELDS).map((name) => [name, parse(name, given.get(name))]),
   );

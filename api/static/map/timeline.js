@@ -1,25 +1,16 @@
-// The time slider with its strip of total FRP, and the line that says how old the data is.
+// The time slider with its strip of total FRP.
 
 import { superseding } from "./api.js";
-import { timeTicks } from "./chart.js";
+import { timeTicks } from "./panels/chart.js";
 import { byId, html } from "./dom.js";
-import { DAY, HOUR, age, count, isoDay, moment, power } from "./format.js";
+import { DAY, bothTimes, isoDay, localTime, offsetAt, power, utcTime } from "./format.js";
 import { showing, slotsOf } from "./slots.js";
 import { state, update } from "./state.js";
 
 const FRAME = 220; // milliseconds for each slot, at the fastest
-const STALE_AFTER = 2 * HOUR;
 
-const pixels = (many) => `${count(many)} pixel${many === 1 ? "" : "s"}`;
+const localDay = (time) => isoDay(time + offsetAt(time));
 const periodOf = ({ service, start, end }) => `${service} ${start} ${end}`;
-
-export function showFreshness() {
-  const { last } = showing() ?? {};
-  if (!last) return;
-  byId("freshness").textContent = `Newest data: ${age(last)}`;
-  byId("freshness").title = `${moment(last)} UTC`;
-  byId("freshness").className = Date.now() - last > STALE_AFTER ? "stale" : "fresh";
-}
 
 export class Timeline {
   #slots = new Map();
@@ -36,7 +27,7 @@ export class Timeline {
     });
     byId("date").addEventListener("change", ({ target }) => {
       if (target.value && target.validity.valid)
-        this.#goTo(target.valueAsNumber + (showing().time % DAY));
+        this.#goTo(showing().time + target.valueAsNumber - Date.parse(localDay(showing().time)));
     });
     byId("earlier").addEventListener("click", () => this.#goTo(showing().time - DAY));
     byId("later").addEventListener("click", () => this.#goTo(showing().time + DAY));
@@ -121,22 +112,28 @@ export class Timeline {
   #describe({ start, end, slot, time, from, first, last, simulated }) {
     const found = this.#slots.get(time);
     const what = found
-      ? `${power(found.frp ?? 0)} in ${pixels(found.pixel_count)}${found.complete ? "" : ", part of the disk"}`
-      : "Not observed";
-    byId("now").textContent = `${moment(time)} UTC`;
+      ? `${power(found.frp ?? 0)} in all${found.complete ? "" : ", part of a scan"}`
+      : "No scan";
+    byId("now").replaceChildren(
+      localTime(time),
+      " ",
+      html("small", {}, offsetAt(time) ? utcTime(time) : "UTC"),
+    );
     byId("total").textContent = what;
     Object.assign(byId("slider"), { max: (end - start) / slot - 1, value: (time - start) / slot });
-    byId("slider").setAttribute("aria-valuetext", `${moment(time)} UTC: ${what}`);
+    byId("slider").setAttribute("aria-valuetext", `${bothTimes(time)}: ${what}`);
     [...byId("bars").children].forEach((bar, i) => {
       bar.classList.toggle("shown", start + i * slot >= from && start + i * slot <= time);
     });
     if (document.activeElement !== byId("date")) {
-      Object.assign(byId("date"), { min: isoDay(first), max: isoDay(last), value: isoDay(time) });
+      Object.assign(byId("date"), {
+        min: localDay(first),
+        max: localDay(last),
+        value: localDay(time),
+      });
     }
     byId("earlier").ariaDisabled = time <= first;
     byId("later").ariaDisabled = byId("newest").ariaDisabled = state.time === null;
-
-    showFreshness();
     byId("simulated").hidden =
       !simulated && ![...this.#slots.values()].some((each) => each.source === "simulated");
   }

@@ -29,7 +29,7 @@ TITLES = {
     "dsr": "Daily Severity Rating",
     "risk": "Class of fire risk",
     RISK5: "Class of fire risk, of the LSA SAF's five",
-    DANGER: "Fire danger, in EFFIS's classes",
+    DANGER: "Fire danger, EFFIS class",
     "table_ref": "Type of vegetation that sets the class limits",
     "flag": "Processing flag",
 }

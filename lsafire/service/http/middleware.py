@@ -16,7 +16,7 @@ GZIP_WINDOW = 31  # zlib's way to ask for a gzip header
 # The rest are compressed already, or are read by GDAL, which wants to know their length.
 _COMPRESSIBLE = ("text/", "json", "javascript", "svg", "xml", "vector-tile")
 _EXPOSED = (
-    "Accept-Ranges, Content-Crs, Content-Disposition, Content-Range, ETag, "
+    "Accept-Ranges, Content-Crs, Content-Datetime, Content-Disposition, Content-Range, ETag, "
     "Imaging-Service, Link, Retry-After, Warning"
 )
 

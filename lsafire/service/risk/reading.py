@@ -153,8 +153,8 @@ class Maps:
         }
         if day := recent_cold_start(self.connection, used, pixel):
             said["warning"] = (
-                f"May be too low until {day + WARM_UP}: the moisture codes started cold on {day},"
-                " and know of no drought before that."
+                f"May be too low until {day + WARM_UP}: after a cold start on {day},"
+                " the indices miss any earlier drought."
             )
         return said
 

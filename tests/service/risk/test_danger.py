@@ -42,9 +42,7 @@ def test_every_answer_warns_until_the_codes_have_warmed_up(database, client):
     triangle = "coords=POLYGON((-8.5 38,-8 38,-8 39,-8.5 38))"
     queries = [f"position?{WEST}", f"position?{WEST}&f=csv", f"area?{triangle}&f=csv"]
     for query in (*queries, "coverage?properties=fwi", "map?width=9", "legend?f=png"):
-        assert "until 2017-08-30: the moisture codes started cold on 2017-07-01" in warning(
-            query, "08-29"
-        )
+        assert "until 2017-08-30: after a cold start on 2017-07-01" in warning(query, "08-29")
         assert warning(query, "08-30") == warning(query, "07-11") == ""
     assert warning(f"position?{EAST}", "08-29") == ""
     assert "too low" in client.get(f"{RISK}/legend?f=json&datetime=2017-07-02").json["warning"]

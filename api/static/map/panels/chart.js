@@ -1,9 +1,19 @@
 // Charts of fire radiative power through time. What was not observed is hatched, never drawn as 0.
 
-import { html, svg } from "./dom.js";
-import { DAY, HOUR, MINUTE, clock, moment, number, power, shortDay } from "./format.js";
+import { html, svg } from "../dom.js";
+import {
+  DAY,
+  HOUR,
+  MINUTE,
+  bothTimes,
+  clock,
+  number,
+  offsetAt,
+  power,
+  shortDay,
+} from "../format.js";
 
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [340, 150, 36, 336, 18, 130];
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [340, 126, 36, 336, 18, 106];
 const TICKS = [
   15 * MINUTE,
   30 * MINUTE,
@@ -17,12 +27,13 @@ const TICKS = [
   7 * DAY,
 ];
 
-/** At most `most` round times within a period, each with its label. */
+/** At most `most` round local times within a period, each with its label. */
 export function timeTicks(start, end, most) {
   const step = TICKS.find((each) => (end - start) / each <= most) ?? 14 * DAY;
   const ticks = [];
-  for (let time = Math.ceil(start / step) * step; time < end; time += step) {
-    ticks.push([time, time % DAY ? clock(time) : shortDay(time)]);
+  const offset = offsetAt(end);
+  for (let time = Math.ceil((start + offset) / step) * step; time < end + offset; time += step) {
+    ticks.push([time - offset, time % DAY ? clock(time) : shortDay(time)]);
   }
   return ticks;
 }
@@ -96,12 +107,12 @@ export function seriesChart(rows) {
     );
   }
 
-  const key = "Shaded: uncertainty. Hatched: not observed. Times in UTC.";
+  const key = "Shaded: uncertainty. Hatched: not observed. Local time.";
   const caption = html("figcaption", {}, key);
   const cursor = svg("line", { class: "cursor", y1: TOP, y2: BOTTOM, visibility: "hidden" });
   const point = (row) => {
     caption.textContent = row
-      ? `${moment(row.start)}: ${power(row.frp, row.frp_uncertainty)}`
+      ? `${bothTimes(row.start)}: ${power(row.frp, row.frp_uncertainty)}`
       : key;
     cursor.setAttribute("visibility", row ? "visible" : "hidden");
     if (row) cursor.setAttribute("transform", `translate(${x((row.start + row.end) / 2)})`);
