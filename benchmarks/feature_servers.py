@@ -1,6 +1,5 @@
 """Starts lsafire and its peers on loopback, each with the same number of workers."""
 
-import json
 import os
 import socket
 import subprocess
@@ -11,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
 
 import psycopg
 import yaml
@@ -90,23 +88,6 @@ def pygeoapi(url: str, folder: Path, workers: int, peers: Path) -> Iterator[Serv
     command = [peers / "bin/gunicorn", f"--workers={workers}", "--threads=4", "--timeout=300"]
     command += ["--bind=127.0.0.1:{port}", "--no-control-socket", "pygeoapi.flask_app:APP"]
     with _running("pygeoapi", "pixels", command, environment, folder) as server:
-        yield server
-
-
-@contextmanager
-def tipg(url: str, folder: Path, workers: int, peers: Path) -> Iterator[Server]:
-    parts = conninfo_to_dict(url)
-    host = f"{quote(parts['host'], safe='')}:{parts['port']}"
-    environment = {
-        "DATABASE_URL": f"postgresql://{parts['user']}@{host}/{parts['dbname']}",
-        "TIPG_DB_SCHEMAS": json.dumps(["peers"]),
-        "TIPG_DB_SPATIAL_EXTENT": "false",
-        "TIPG_DB_DATETIME_EXTENT": "false",
-        "TIPG_TABLE_CONFIG__peers_pixels__datetimecol": "time",
-    }
-    command = [peers / "bin/uvicorn", "tipg.main:app", f"--workers={workers}", "--port={port}"]
-    command += ["--host=127.0.0.1", "--no-access-log"]
-    with _running("tipg", "peers.pixels", command, environment, folder) as server:
         yield server
 
 

@@ -1,4 +1,4 @@
-"""Measures OGC API Features on the season, against pygeoapi's stock provider and tipg.
+"""Measures OGC API Features on the season, against pygeoapi's stock provider, set not to count.
 
     python -m benchmarks.features FOLDER [--peers VENV]
 
@@ -119,8 +119,7 @@ def run(options: argparse.Namespace, url: str, stack: ExitStack) -> None:
     running = [stack.enter_context(servers.lsafire(url, folder, workers))]
     if options.peers:
         servers.make_peers_table(url)
-        for peer in (servers.pygeoapi, servers.tipg):
-            running.append(stack.enter_context(peer(url, folder, workers, options.peers)))
+        running.append(stack.enter_context(servers.pygeoapi(url, folder, workers, options.peers)))
     header("median ms", "items", *(each.name for each in running), "times faster")
     for case in cases(running[0], days):
         compare(case, running, seconds)
