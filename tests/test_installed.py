@@ -73,6 +73,9 @@ def test_the_demo_serves_every_address_that_it_prints(start, databases):
             found = list(features(f"{links[0]}collections/{name}/items?limit=5000"))
             assert len(found) >= 10
             assert {each["properties"]["source"] for each in found} == {"simulated"}
+        alerts = [each["properties"] for each in features(f"{links[0]}collections/alerts/items")]
+        assert "new" in {each["kind"] for each in alerts}
+        assert all(each["exercise"] for each in alerts)
 
 
 @pytest.fixture(scope="module")

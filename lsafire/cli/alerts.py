@@ -1,7 +1,8 @@
 """`lsafire alerts`."""
 
+import re
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -24,7 +25,28 @@ LARGEST_RADIUS_KM = 5000
 COAST_DEGREES = 0.01
 
 
-@click.group()
+class _HidingAddresses(click.Group):
+    """An address in the wrong place, as in `--to URL URL`, would be repeated in the error."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except click.UsageError as error:
+            if (hidden := _hide(error.format_message())) != error.format_message():
+                raise click.UsageError(hidden, error.ctx) from None
+            raise
+        except LsafireError as error:
+            if (hidden := _hide(str(error))) != str(error):
+                raise LsafireError(hidden) from None
+            raise
+
+
+def _hide(text: str) -> str:
+    # The one address that errors give as an example is the database's.
+    return re.sub(r"\b(?!postgresql:)(\w+)://\S*[^\s.)']", r"\1://...", text)
+
+
+@click.group(cls=_HidingAddresses)
 def alerts() -> None:
     """Tell people and programs when a fire starts, grows or goes quiet.
 
@@ -188,8 +210,7 @@ def test(name: str, as_json: bool) -> None:
 @json_option
 def send(as_json: bool) -> None:
     """Deliver what is waiting, and tell subscribers if the data have stopped."""
-    from lsafire.pipeline.alerts.channels import TIMEOUT_SECONDS
-    from lsafire.pipeline.alerts.sender import sending_alerts
+    from lsafire.pipeline.alerts.sender import ANSWER_SECONDS, sending_alerts
     from lsafire.pipeline.storing import track_events
     from lsafire.store.alerts.deliveries import retry_now
 
@@ -198,7 +219,7 @@ def send(as_json: bool) -> None:
         track_events(database)  # a command that was killed may have left that undone
         with database.write() as connection:
             retry_now(connection)
-        with sending_alerts(database, settings, show_notice, TIMEOUT_SECONDS + 2) as sender:
+        with sending_alerts(database, settings, show_notice, ANSWER_SECONDS) as sender:
             pass
         with database.read() as connection:
             waiting = sum(each.waiting for each in stored.list_subscriptions(connection))

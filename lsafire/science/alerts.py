@@ -94,6 +94,7 @@ class Subscriber:
     sightings: list[Sighting] = field(default_factory=list)  # that touch its area
     known: list[KnownFire] = field(default_factory=list)
     told_frp: list[float] = field(default_factory=list)  # of the last hour's messages, in MW
+    event_ends: dict[int, datetime] = field(default_factory=dict)  # the last slot, by event's id
 
 
 def follow_slot(
@@ -115,9 +116,13 @@ def follow_slot(
     _hold_back(changes, subscriber.told_frp, limit)
     for fire in subscriber.known:
         # Only a service that saw the fire can tell that it has gone.
-        is_gone = fire.service == service and time - fire.last_seen >= QUIET_AFTER
-        if is_gone and not fire.is_quiet and observed.intersects(fire.last.outline):
-            fire.is_quiet = True
+        if fire.is_quiet or fire.service != service:
+            continue
+        # Its event also knows the slots that alerted nobody, such as those of a backlog.
+        end = subscriber.event_ends.get(fire.last.event_id, fire.last_seen)
+        last_seen = max(fire.last_seen, end)
+        if time - last_seen >= QUIET_AFTER and observed.intersects(fire.last.outline):
+            fire.is_quiet, fire.last_seen = True, last_seen
             if fire.is_told:
                 changes.append(Change(Kind.QUIET, fire, fire.last.frp))
     return changes

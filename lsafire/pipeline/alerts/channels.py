@@ -29,13 +29,13 @@ def channel_of(url: str) -> str | None:
     """`webhook`, or the scheme of one of Apprise's services. None if it is no such address."""
     if not url.isprintable():
         return None
-    if not _is_webhook(url):
-        plugin = _apprise().Apprise.instantiate(url)
-        return None if plugin is None else url.partition(":")[0].lower()
     try:
+        if not _is_webhook(url):
+            plugin = _apprise().Apprise.instantiate(url)
+            return None if plugin is None else url.partition(":")[0].lower()
         parts = urlsplit(url)
         return WEBHOOK if parts.hostname and parts.port != 0 else None
-    except ValueError:
+    except (ValueError, TypeError, AttributeError):  # a traceback could show the address
         return None
 
 

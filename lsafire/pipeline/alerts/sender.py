@@ -12,7 +12,7 @@ from lsafire.pipeline.results import Notice
 from lsafire.settings import Settings
 from lsafire.store.alerts import deliveries
 from lsafire.store.alerts.deliveries import Delivery, Receiver
-from lsafire.store.alerts.raising import raise_feed_alerts, raise_next
+from lsafire.store.alerts.raising import SlotFaultError, raise_feed_alerts, raise_next
 from lsafire.store.alerts.subscriptions import has_subscriptions
 from lsafire.store.postgres.database import Connection, Database
 
@@ -20,7 +20,9 @@ USUAL_ADDRESS = "http://127.0.0.1:5000"
 LOOK_SECONDS = 0.2
 IDLE_SECONDS = 2.0  # while there is no subscription, or no database
 CLOCK_SECONDS = 30.0  # between looks for a feed that has stopped
-# At its end, a command waits no longer than this for a receiver to answer.
+# At its end, a command waits for the answer to a first attempt. Otherwise a slow receiver would get
+# the same alert from every command, and never the next one. For a retry it waits less long.
+ANSWER_SECONDS = channels.TIMEOUT_SECONDS + 2.0
 PATIENCE_SECONDS = 3.0
 # Receivers that have failed get only half of these, so that they cannot keep the others waiting.
 MOST_AT_ONCE = 400
@@ -60,7 +62,7 @@ class Sender:
         self.sent = 0
         self._url, self._settings, self._tell = url, settings, tell
         self._began = time.monotonic()
-        self._busy: set[Receiver] = set()
+        self._busy: dict[Receiver, Delivery] = {}
         self._failing: set[Receiver] = set()
         self._done: SimpleQueue[tuple[Delivery, str | None]] = SimpleQueue()
 
@@ -92,7 +94,7 @@ class Sender:
         is_sender, clock_due, last_progress = False, 0.0, time.monotonic()
         while True:
             is_ending = self.finish.is_set()
-            has_raised = raise_next(database, self._settings.alerts)
+            has_raised = self._raise_next(database)
             # The slots come first: they may show that the feed has not stopped.
             if (
                 not has_raised
@@ -105,11 +107,26 @@ class Sender:
                 self._start_due(connection)
             if is_ending and not (has_raised or self._busy or deliveries.has_due(connection)):
                 return
-            has_ended = self._collect(connection, wait=not has_raised)
-            if has_raised or has_ended or not is_ending:
+            # A failure is no progress: the retries of many dead receivers would never end.
+            has_sent = self._collect(connection, wait=not has_raised)
+            if has_raised or has_sent or not is_ending:
                 last_progress = time.monotonic()
-            if is_ending and time.monotonic() - last_progress >= self.patience_seconds:
+            if is_ending and time.monotonic() - last_progress >= self._patience():
                 return
+
+    def _raise_next(self, database: Database) -> bool:
+        try:
+            return raise_next(database, self._settings.alerts)
+        except SlotFaultError as error:
+            self._tell(Notice(str(error)))
+            return True
+
+    def _patience(self) -> float:
+        """In seconds. It is 0 after Ctrl-C."""
+        has_first_attempt = any(not each.failures for each in self._busy.values())
+        if has_first_attempt and self.patience_seconds:
+            return ANSWER_SECONDS
+        return self.patience_seconds
 
     def _is_starting(self, is_ending: bool) -> bool:
         """A command that has just begun may be about to store the slot that is missing."""
@@ -131,8 +148,8 @@ class Sender:
         for each in deliveries.due_deliveries(connection, self._busy):
             if len(self._busy) >= (MOST_AT_ONCE // 2 if each.failures else MOST_AT_ONCE):
                 break
-            self._busy.add(each.receiver)
             Thread(target=self._send, args=(each,), daemon=True).start()
+            self._busy[each.receiver] = each
 
     def _send(self, delivery: Delivery) -> None:
         error: str | None = "has an address that only the database's owner may read"
@@ -142,14 +159,15 @@ class Sender:
         self._done.put((delivery, error and f"receiver {number} ({delivery.channel}) {error}"))
 
     def _collect(self, connection: Connection, wait: bool) -> bool:
-        """Records the attempts that have ended. False if none has."""
+        """Records the attempts that have ended. False if none has succeeded."""
         done = []
         with suppress(Empty):
             done.append(self._done.get(wait, LOOK_SECONDS))
             while True:
                 done.append(self._done.get_nowait())
         # If the database fails now, these are sent again, with the same ids.
-        self._busy -= {each.receiver for each, _ in done}
+        for each, _ in done:
+            del self._busy[each.receiver]
         deliveries.record_outcomes(connection, done)
         for each, error in done:
             if not error:
@@ -158,4 +176,4 @@ class Sender:
             elif each.receiver not in self._failing:
                 self._failing.add(each.receiver)
                 self._tell(Notice(f"An alert for {each.receiver[0]} waits: {error}."))
-        return bool(done)
+        return any(not error for _, error in done)

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import datetime
@@ -52,13 +52,17 @@ def slot_transaction(database: Database, *written: Slot) -> Iterator[Connection]
     for month, its_tables in tables.items():
         ensure_partitions(database, sorted(its_tables, key=str), month)
     with database.write() as connection:
-        # Always in this order, so that two writers never wait for each other.
-        lock(connection, ALL_PIXELS, shared=True)
-        for day in sorted({pixels_of_day(slot.time) for slot in written}):
-            lock(connection, day, shared=True)
-        for number in sorted(set(map(ids.slot_number, written))):
-            lock(connection, f"slot {number}")
+        lock_slots(connection, written)
         yield connection
+
+
+def lock_slots(connection: Connection, held: Sequence[Slot]) -> None:
+    """Always in this order, so that two writers never wait for each other."""
+    lock(connection, ALL_PIXELS, shared=True)
+    for day in sorted({pixels_of_day(slot.time) for slot in held}):
+        lock(connection, day, shared=True)
+    for number in sorted(set(map(ids.slot_number, held))):
+        lock(connection, f"slot {number}")
 
 
 def would_shrink(connection: Connection, product: SlotProduct) -> bool:

@@ -5,8 +5,10 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from importlib.resources import files
+from threading import Timer
 
 import numpy as np
 import psycopg
@@ -16,9 +18,11 @@ from lxml import etree
 from scipy.sparse.csgraph import connected_components
 
 from lsafire.pipeline.alerts.sender import sending_alerts
-from lsafire.pipeline.storing import store_products, track_events
+from lsafire.pipeline.storing import store_products, track_events, write_with_sums
 from lsafire.science.alerts import AlertSettings
 from lsafire.settings import Settings
+from lsafire.store.alerts import raising
+from lsafire.store.slots.writer import slot_transaction
 from tests.support import mtg_lists
 from tests.support.products import frp_product, pixel_at, utc
 from tests.support.receivers import SECRET, free_port, mail_server, webhook
@@ -92,6 +96,58 @@ def test_a_fire_alerts_once_whatever_happens_to_its_event(hook, slot):
     slot(45, {HERE: 12, THERE: 12}, source="lsasaf")
     slot(45, {pixel_at(-7.8, 38.6, "rss"): 30}, service="rss")  # another satellite
     assert hook.kinds == ["new", "new"]
+
+
+def test_a_fire_that_a_backlog_has_seen_is_not_quiet(hook, slot):
+    slot(0, {HERE: 40})
+    slot(105, {HERE: 40}, Settings())
+    slot(120, {})
+    assert hook.kinds == ["new"]
+    slot(225, {})
+    assert hook.told("kind", "last_seen")[1:] == [("quiet", "2017-04-05T13:45:00Z")]
+
+
+def test_a_slot_that_is_replaced_while_its_alerts_are_made_loses_none(database, lsafire, hook):
+    store_products(database, [frp_product(NOON, [], frp=[])])
+    track_events(database)
+    fuller = frp_product(NOON, [HERE], frp=[40])
+    with ThreadPoolExecutor(1) as pool:
+        with slot_transaction(database, fuller.slot) as connection:
+            write_with_sums(connection, fuller)
+            raised = pool.submit(raising.raise_next, database, REPLAY.alerts)
+            blocked = "SELECT count(*) FROM pg_locks WHERE NOT granted"
+            while not (raised.done() or connection.exec_driver_sql(blocked).scalar()):
+                time.sleep(0.02)
+        raised.result()
+    track_events(database)
+    with sending_alerts(database, REPLAY, print):
+        pass
+    assert hook.kinds == ["new"]
+
+
+def test_a_fault_in_one_slot_holds_up_no_other(hook, slot, monkeypatch):
+    follow = raising.follow_slot
+
+    def fail_at_noon(subscriber, service, time, *rest):
+        if time == NOON:
+            raise ZeroDivisionError
+        return follow(subscriber, service, time, *rest)
+
+    monkeypatch.setattr(raising, "follow_slot", fail_at_noon)
+    (note,) = slot(0, {HERE: 40})
+    assert "2017-04-05 12:00 0deg gave no alerts (ZeroDivisionError)" in note
+    assert (slot(15, {HERE: 40}), hook.kinds) == ([], ["new"])
+
+
+def test_a_command_waits_for_a_slow_receiver(database, lsafire, hook):
+    store_products(database, [frp_product(NOON, [HERE], frp=[40])])
+    track_events(database)
+    hook.answering.clear()
+    with sending_alerts(database, REPLAY, print, patience_seconds=0.01):
+        while not hook.features:
+            time.sleep(0.02)
+        Timer(1, hook.answering.set).start()
+    assert "waiting" not in lsafire("alerts", "list").stdout
 
 
 def test_what_alerts_nobody(database, lsafire, hook, slot, tmp_path):
@@ -203,6 +259,9 @@ def test_no_address_is_shown_or_can_be_read(database, lsafire, hook, slot, caplo
     dead = f"json://user:{SECRET}@127.0.0.1:{free_port()}/{SECRET}"
     shown = [lsafire("alerts", "add", "dead", "--region", "Portugal", "--to", dead).output]
     shown += [lsafire("alerts", "add", "bad", "--region", "PRT", "--to", f"x://{SECRET}").output]
+    for slip in (["--to", dead, dead], ["--region", dead, "--to", dead], ["--min-frp", dead]):
+        shown.append(lsafire("alerts", "add", "bad", *slip).output)
+    shown += [lsafire("alerts", command, dead).output for command in ("test", "remove")]
     shown += slot(0, {HERE: 40})
     for command in (["list"], ["list", "--json"], ["test", "dead"], ["test", "duty"], ["send"]):
         shown.append(lsafire("alerts", *command).output)
