@@ -23,6 +23,7 @@ from lsafire.science.detection.observation import Observation
 # The units that UDUNITS, and so xarray's users, spell otherwise than UCUM.
 CF_UNITS = {"deg": "degree", RADIANCE: "mW m-2 sr-1 (cm-1)-1"}
 SAME_PLACE = 0.004  # degrees; under half of the smallest pixel
+SAME_VIEW = 1.0  # degrees of longitude; a satellite drifts by less
 
 
 def detect_fires(image: Any, *, settings: SettingsLike = None) -> xr.Dataset:
@@ -70,9 +71,12 @@ def retrieve_frp_series(
 ) -> Iterator[xr.Dataset]:
     """As `retrieve_frp`, for images of one place in time order, each set against those before it.
 
+    `images` may also be one Dataset with the dimension `time`.
     It yields each image's result before it takes the next. A result's attribute `detector` is "fta"
     where the temporal detector had no image from the hour before.
     """
+    if isinstance(cube := images, xr.Dataset) and "time" in cube.dims:
+        images = (cube.isel(time=index) for index in range(cube.sizes["time"]))
     if isinstance(images, Mapping | str) or hasattr(images, "available_dataset_names"):
         raise TypeError("images must be a list of images, or another iterable, not a single one")
     return _series(images, _detector(detector), water_vapour, settings)
@@ -82,18 +86,25 @@ def _series(
     images: Iterable[Any], detector: Detector, vapour: ArrayLike | None, settings: SettingsLike
 ) -> Iterator[xr.Dataset]:
     states: dict[datetime, State] = {}
-    place = None
+    warned: set[str] = set()
+    place = view = None
     for image in images:
-        inputs = prepare(image, settings, vapour)
+        inputs = prepare(image, settings, vapour, warned)
         observation, time = inputs[0], inputs[0].imagery.slot.time
         if states and time <= (last := max(states)):
             raise ValueError(
                 f"the images must be in time order, but {time:%F %T} follows {last:%F %T}"
             )
-        if place is None:
-            place = _place(observation)
+        imager, longitude = observation.imagery.imager, observation.imagery.grid.longitude
+        if place is None or view is None:
+            place, view = _place(observation), (imager, longitude)
         elif not _is_at(observation, place):
             raise ValueError(f"the image of {time:%F %T} must have the lon and lat of the first")
+        elif imager is not view[0] or abs((longitude - view[1] + 180) % 360 - 180) > SAME_VIEW:
+            raise ValueError(
+                f"the image of {time:%F %T} must have the imager and the satellite_longitude of"
+                " the first: give each satellite a series of its own"
+            )
         earlier = detector.lookback.choose(states, time) if detector.lookback else []
         found, state = detector.step(*inputs, [states[each] for each in earlier])
         states = {time: state} | {each: states[each] for each in earlier}

@@ -38,7 +38,10 @@ MOST_WATER_VAPOUR = 120.0  # kg m-2
 
 
 def prepare(
-    image: Any, settings: SettingsLike, water_vapour: ArrayLike | None = None
+    image: Any,
+    settings: SettingsLike,
+    water_vapour: ArrayLike | None = None,
+    warned: set[str] | None = None,
 ) -> tuple[Observation, Surface, ImagerSettings, Floats]:
     """The last is the water vapour for each pixel, NaN where it is unknown."""
     given = _entries(image)
@@ -71,7 +74,7 @@ def prepare(
     channels: dict[str, Any] = dict.fromkeys(OPTIONAL_ARRAYS) | arrays
     imagery = Imagery(slot, satellite, grid, Window(1, 1, *lon.shape), True, times, **channels)
     observation = observe(imagery, geometry)
-    warn_if_implausible(observation, own.frp)
+    warn_if_implausible(observation, own.frp, set() if warned is None else warned)
     return observation, Surface(cover, volcano), own, _vapour_field(water_vapour, lon.shape)
 
 
@@ -89,7 +92,17 @@ def _entries(image: Any) -> Mapping[str, Any]:
     optional, others = "satellite_longitude", [str(key) for key in given if key != "satellite"]
     if optional not in given and (alike := get_close_matches(optional, others, 1, 0.75)):
         raise ValueError(f"the image has {alike[0]}, but lacks {optional}")
-    return given
+    return {**given, **_spread_axes(given["bt_mir"], given["lon"], given["lat"])}
+
+
+def _spread_axes(image: Any, lon: Any, lat: Any) -> dict[str, xr.DataArray]:
+    """A regular grid's 1-D `lon` and `lat` as images, if their dimensions tell which is which."""
+    if not all(isinstance(each, xr.DataArray) for each in (image, lon, lat)):
+        return {}
+    if image.dims not in ((*lat.dims, *lon.dims), (*lon.dims, *lat.dims)):
+        return {}
+    lon, lat = (each.transpose(*image.dims) for each in xr.broadcast(lon, lat))
+    return {"lon": lon, "lat": lat}
 
 
 def _bare(key: object) -> str:

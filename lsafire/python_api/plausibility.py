@@ -16,7 +16,8 @@ DARK_SOLAR_ZENITH, BRIGHTEST_NIGHT = 100.0, 0.06
 SUNLIT_SOLAR_ZENITH, DARKEST_DAY = 70.0, 0.003
 
 
-def warn_if_implausible(observation: Observation, frp: FrpSettings) -> None:
+def warn_if_implausible(observation: Observation, frp: FrpSettings, said: set[str]) -> None:
+    """`said` gathers the warnings, so that a series gives each only once."""
     lines, columns = observation.good.shape
     down, across = np.meshgrid(
         np.arange(0, lines - 1, lines // SAMPLES + 1),
@@ -26,7 +27,8 @@ def warn_if_implausible(observation: Observation, frp: FrpSettings) -> None:
         _pixel_size(observation, frp, down, across),
         _daylight(observation, down, across),
     ):
-        if warning:
+        if warning and warning not in said:
+            said.add(warning)
             # At the line that called the public function.
             warnings.warn(warning, stacklevel=4)
 
