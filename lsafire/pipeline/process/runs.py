@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import pairwise
 from pathlib import Path
 
 from lsafire.formats.readers import SlotFiles
@@ -24,7 +25,7 @@ LONGEST_RUN = timedelta(days=2)
 class Run:
     slots: Sequence[SlotFiles]  # in time order
     wanted: frozenset[Slot]  # those to store
-    first: frozenset[Slot]  # of each service in the period; they follow on from the kept states
+    first: frozenset[Slot]  # those with no given slot shortly before; they take the kept states
     is_last: bool  # its states are kept for the next command
 
     @property
@@ -58,7 +59,12 @@ def cut_into_runs(
     for files in todo:
         parts[(files.slot.time - start) // span].append(files.slot)
 
-    firsts = frozenset(own[0].slot for own in series.values())
+    firsts = frozenset(own[0].slot for own in series.values()) | {
+        files.slot
+        for own in series.values()
+        for before, files in pairwise(own)
+        if files.slot.time - before.slot.time > kept.lookback.oldest
+    }
 
     def run(number: int) -> Run:
         needed: dict[Slot, SlotFiles] = {}

@@ -93,6 +93,13 @@ def test_a_run_that_is_taken_up_again(database, lsafire, tmp_path, states, lost)
     assert summary(database) == HELD
 
 
+def test_an_old_slot_among_the_files_does_not_hide_the_kept_states(database, lsafire, tmp_path):
+    write_hrit(old := tmp_path / "old", Scan.uniform(START - timedelta(hours=2)))
+    for each in write_night(tmp_path / "in", 3):
+        lsafire("process", old, each, *OPTION, "--workers", 1)
+    assert summary(database)[1:] == HELD[:3]
+
+
 def test_a_watcher_that_restarts_and_a_slot_that_is_late(database, tmp_path):
     slots, inbox = write_night(tmp_path / "spool", 7), tmp_path / "in"
     config = partial(ProcessingConfig, Settings(), detector=TEMPORAL)
