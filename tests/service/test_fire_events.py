@@ -109,6 +109,20 @@ def test_a_series_by_event_has_its_pixels_alone(database, client):
         assert client.get(series + bad).status_code == 400
 
 
+def test_a_former_id_still_gives_the_event_s_pixels(database, client):
+    def pixels(key):
+        page = client.get(f"/collections/frp-pixels/items?event_id={key}").json
+        return [each["properties"]["event_id"] for each in page["features"]]
+
+    burn(database, "10:00", 0, 9)
+    former = found(client)[0]["id"]
+    burn(database, "09:45", 0)
+    current = found(client)[0]["id"]
+    assert current != former
+    assert pixels(former) == pixels(current) == [current, current]
+    assert pixels(7) == pixels(-1) == pixels(2**63 - 1) == []
+
+
 def test_filters_on_event_id_find_the_same_pixels_with_and_without_the_index(database, client):
     burn(database, "10:00", 0, 1, 5, 9)
     first, second, _ = (each["id"] for each in found(client))

@@ -9,7 +9,7 @@ from lsafire.service.features.fields import properties_of
 from lsafire.service.features.tiles import tiles_api
 from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
-from lsafire.store.events.reading import near_events, with_events
+from lsafire.store.events.reading import current_event_id, near_events, with_events
 from lsafire.store.features.table import FeatureTable
 from lsafire.store.ids import time_of_pixel
 from lsafire.store.tables import pixels as tables
@@ -42,6 +42,7 @@ FRP_TABLE = FeatureTable(
     time_of_id=time_of_pixel,
     ledger=Product.FRP_PIXEL,
     finders={"event_id": partial(near_events, FRP_ROWS)},
+    current_ids={"event_id": current_event_id},
 )
 
 

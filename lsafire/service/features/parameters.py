@@ -76,7 +76,7 @@ def parse_selection(context: RequestContext, table: FeatureTable) -> FeatureQuer
             if name == table.time:
                 period &= Period(first, last)
         else:
-            equal[name] = _value(context, table, name, text)
+            equal[name] = _current(context, table, name, _value(context, table, name, text))
     selection = FeatureQuery(
         period,
         None if box is None else box_crs.box("bbox", box),
@@ -93,6 +93,14 @@ def parse_selection(context: RequestContext, table: FeatureTable) -> FeatureQuer
             with context.database.read() as connection:
                 implied[name] = value(connection, selection)
     return replace(selection, equal=equal | implied)
+
+
+def _current(context: RequestContext, table: FeatureTable, name: str, value: Value) -> Value:
+    """A former id stands for the one that took its place."""
+    if name not in table.current_ids or not isinstance(value, int):
+        return value
+    with context.database.read() as connection:
+        return table.current_ids[name](connection, value)
 
 
 def posted_filter(context: RequestContext) -> str | None:

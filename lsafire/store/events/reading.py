@@ -84,6 +84,12 @@ def find_event(connection: Connection, key: int) -> Row[*tuple[Any, ...]] | None
     )
 
 
+def current_event_id(connection: Connection, key: int) -> int:
+    """That of its successor, if the id is a former one."""
+    event = find_event(connection, key)
+    return event.id if event else key
+
+
 def with_events(pixels: FromClause) -> Subquery:
     """FRP records with `event_id` and `static_source`, which cost nothing until they are used."""
     return select(

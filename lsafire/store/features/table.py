@@ -70,6 +70,8 @@ class FeatureTable:
     # For a computed integer property: a condition, fit for an index, that the rows with one of
     # the given values meet.
     finders: Mapping[str, Callable[[list[int]], ColumnElement[bool]]] = field(default_factory=dict)
+    # For a property that holds another feature's id: the id that a former one now stands for.
+    current_ids: Mapping[str, Callable[[Connection, int], int]] = field(default_factory=dict)
 
     def __deepcopy__(self, _: object) -> "FeatureTable":
         """It never changes, and pygeoapi copies its configuration for every page."""
