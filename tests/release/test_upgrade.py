@@ -152,6 +152,17 @@ def test_mtg_slots_change_no_sum_of_seviri(databases, release, tmp_path):
                     assert list(differences(old, ask(address, request), request)) == []
 
 
+def test_a_users_view_in_the_way_is_named_and_nothing_is_lost(databases):
+    with restored(databases, RELEASES[0]) as database:
+        with psycopg.connect(database.url) as connection:
+            connection.execute("CREATE VIEW public.mine AS SELECT event_id FROM lsafire.frp_pixels")
+        environment = {"LSAFIRE_DATABASE_URL": database.url}
+        result = CliRunner().invoke(main, ["db", "upgrade"], env=environment)
+        assert result.exit_code == 1
+        assert "view mine depends on column event_id" in result.stderr
+        assert rows(database, "SELECT count(event_id) > 0 FROM public.mine") == [(True,)]
+
+
 def keys(database):
     found = {}
     for name in KEYED:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from psycopg.errors import DependentObjectsStillExist
 from sqlalchemy import Connection, exc, text
 
 from lsafire.errors import DatabaseError
@@ -101,7 +102,17 @@ def upgrade(database: Database, revision: str | None = None) -> tuple[str | None
         configuration = Config(attributes={"connection": connection})
         location = str(bundled("alembic")).replace("%", "%%")
         configuration.set_main_option("script_location", location)
-        command.upgrade(configuration, revision)
+        try:
+            command.upgrade(configuration, revision)
+        except exc.DBAPIError as error:
+            if not isinstance(error.orig, DependentObjectsStillExist):
+                raise
+            detail = "; ".join(str(error.orig.diag.message_detail).splitlines())
+            raise DatabaseError(
+                f"The {database} was not upgraded, and is unchanged: {detail}, which this release"
+                " removes. Drop that object, upgrade, and make it again on the view"
+                " counted_frp_pixels."
+            ) from None
         if revision == newest:
             for script in sorted(bundled("sql").glob("*.sql")):
                 driver(connection).execute(script.read_bytes())
