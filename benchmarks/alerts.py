@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.pipeline.alerts.sender import sending_alerts
 from lsafire.pipeline.ingest.job import ingest_paths
 from lsafire.pipeline.storing import track_events

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import binomtest
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.formats.readers import find_slots
 from lsafire.imagers.seviri import SEVIRI
 from lsafire.model.arrays import Floats, Mask

@@ -14,7 +14,7 @@ import numpy as np
 import xclim
 from xclim.indices.fire import _cffwis as peer
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers.seviri import GRID, WINDOWS
 from lsafire.model.grid import Geometry
 from lsafire.science.interpolation import Bilinear

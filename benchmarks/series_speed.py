@@ -27,7 +27,7 @@ from benchmarks.timing import (
     season_days,
     season_parser,
 )
-from lsafire.formats import builtin
+from lsafire import builtin
 
 DAYS = 30
 CONFIDENCE = 0.65

@@ -17,9 +17,8 @@ import pyogrio
 import rasterio
 import shapely
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers import SERVICES
-from lsafire.places import DATA
 from lsafire.science.surface.towns import search_key
 
 MOST_VIEW_ZENITH = 78  # degrees
@@ -35,7 +34,7 @@ def in_view(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
 
 def write(name: str, columns: dict, **options: object) -> None:
     table = pa.table(columns)
-    pq.write_table(table, DATA / name, compression="zstd", compression_level=22, **options)
+    pq.write_table(table, builtin.DATA / name, compression="zstd", compression_level=22, **options)
 
 
 def cut_towns(cities: Path, countries: Path) -> None:
@@ -101,7 +100,7 @@ def cut_heights(altitude: Path) -> None:
     # The source counts steps of 28 m from -450 m, and has 255 for the sea.
     above_sea = np.where(steps == 255, 0, np.maximum(steps, 16) - 16).astype(np.uint8)
     with rasterio.open(
-        DATA / "heights.tif",
+        builtin.DATA / "heights.tif",
         "w",
         driver="GTiff",
         width=above_sea.shape[1],

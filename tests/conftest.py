@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from lsafire.cli.main import main
-from lsafire.source_settings import SourcesSettings
+from lsafire.settings.sources import SourcesSettings
 from tests.support.databases import Databases
 
 hypothesis.settings.register_profile(

@@ -8,7 +8,7 @@ from lsafire.errors import InputError
 from lsafire.formats.compression import InputFile
 from lsafire.formats.text_output import write_text
 from lsafire.science.risk.classes import FIRE_COUNTS, ClassTable, Vegetation
-from lsafire.toml_text import LARGEST_BYTES, parse_toml
+from lsafire.settings.toml_text import LARGEST_BYTES, parse_toml
 
 REMEDY = "Give a file from `lsafire calibrate`; docs/methods/risk-calibration.md shows the layout"
 PREAMBLE = f"""\

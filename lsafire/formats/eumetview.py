@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lsafire.builtin import terrain
 from lsafire.formats.compression import InputFile
 from lsafire.formats.lsasaf.mtg_list import FILL_VALUES, KELVIN
 from lsafire.formats.lsasaf.mtg_pixels import MisfitError, mtg_part
@@ -22,7 +23,6 @@ from lsafire.model.arrays import Floats, Integers, Mask
 from lsafire.model.bounds import WORLD, Box
 from lsafire.model.footprint import Footprint
 from lsafire.model.slot_parts import EXTRACT, SlotPart
-from lsafire.places import terrain
 
 Feature = Mapping[str, Any]
 

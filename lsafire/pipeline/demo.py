@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers import DEFAULT_SERVICE, SERVICES
 from lsafire.model.arrays import Mask
 from lsafire.model.grid import Geometry, Window

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.model.grid import Grid
 from lsafire.model.pixels import Pixels, Places
 from lsafire.science.surface.countries import Countries

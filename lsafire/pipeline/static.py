@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from lsafire import builtin
 from lsafire.errors import InputError
-from lsafire.formats import builtin
 from lsafire.formats.compression import InputFile
 from lsafire.formats.static.land_cover import NO_DATA, STRIPS, choose_legend, read_strips
 from lsafire.formats.static.points import read_static_sources, read_volcanoes

@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
+from lsafire import builtin
 from lsafire.errors import LsafireError
-from lsafire.formats import builtin
 from lsafire.model.pixels import FrpPixels, Quality
 from lsafire.model.product import FLAGS, SlotArray, SlotProduct
 from lsafire.model.slot import Product, Service, Slot, Source

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers import DEFAULT_SERVICE, IMAGERS, SATELLITES
 from lsafire.model.arrays import Floats, Times
 from lsafire.model.grid import Geometry, Window

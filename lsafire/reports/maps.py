@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.model.arrays import Floats
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from lsafire.service.http.ranges import KeptFiles
 from lsafire.service.http.routes import Route
 from lsafire.service.monitoring import RequestMetrics
 from lsafire.service.site import Site, base_config
-from lsafire.service_settings import ServiceSettings
 from lsafire.settings import Settings
+from lsafire.settings.service import ServiceSettings
 
 
 def create_app(database_url: str, settings: Settings) -> Flask:

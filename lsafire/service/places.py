@@ -7,8 +7,7 @@ import numpy as np
 import shapely
 from flask import Response
 
-from lsafire import places
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.model.arrays import Integers
 from lsafire.model.bounds import WORLD, Box
 from lsafire.science.energy.area import Region
@@ -25,7 +24,7 @@ SHORTEST_QUERY = 2  # letters
 def find_places(context: RequestContext) -> Response:
     query, box = context.text("q"), context.box() or WORLD
     limit = context.integer("limit", 1, MOST_PLACES) or DEFAULT_LIMIT
-    towns, chosen = places.towns(), _towns_in(box)
+    towns, chosen = builtin.towns(), _towns_in(box)
     ranks = np.zeros(len(towns.name), int)
     found: list[tuple[tuple[int, int], Document]] = []
     if query is not None:
@@ -40,19 +39,19 @@ def find_places(context: RequestContext) -> Response:
     found.sort(key=lambda each: each[0])
     features = [feature for _, feature in found[:limit]]
     return context.document(
-        {"type": "FeatureCollection", "features": features, "attribution": places.CREDIT}
+        {"type": "FeatureCollection", "features": features, "attribution": builtin.PLACES_CREDIT}
     )
 
 
 def _towns_in(box: Box) -> Integers:
-    lon, lat = places.towns().lon, places.towns().lat
+    lon, lat = builtin.towns().lon, builtin.towns().lat
     across = np.any([(lon >= part.west) & (lon <= part.east) for part in box.parts()], axis=0)
     return np.flatnonzero(across & (lat >= box.south) & (lat <= box.north))
 
 
 def _towns(chosen: Integers) -> list[Document]:
-    towns = places.towns()
-    regions = places.province_ids(towns.lon[chosen], towns.lat[chosen]).tolist()
+    towns = builtin.towns()
+    regions = builtin.province_ids(towns.lon[chosen], towns.lat[chosen]).tolist()
     return [
         _feature(
             "town",
@@ -60,7 +59,7 @@ def _towns(chosen: Integers) -> list[Document]:
             towns.country[at],
             towns.lon[at],
             towns.lat[at],
-            province=places.provinces()[region].name if region else None,
+            province=builtin.provinces()[region].name if region else None,
             population=int(towns.population[at]),
         )
         for at, region in zip(chosen, regions, strict=True)
@@ -89,7 +88,7 @@ def _find_regions(query: str, box: Box) -> list[tuple[tuple[int, int], Document]
 def _regions() -> tuple[list[tuple[str, Region]], NameIndex]:
     names, outlines = builtin.country_names(), builtin.countries().outlines
     regions = [("country", Region(code, name, outlines[code])) for code, name in names.items()]
-    regions += [("province", each) for each in places.provinces().values()]
+    regions += [("province", each) for each in builtin.provinces().values()]
     return regions, NameIndex([search_key(each.name) for _, each in regions])
 
 

@@ -4,8 +4,7 @@ from collections import defaultdict
 from functools import cache
 from unicodedata import normalize
 
-from lsafire.formats import builtin
-from lsafire.places import provinces
+from lsafire import builtin
 from lsafire.science.energy.area import Area
 from lsafire.science.surface.towns import search_key
 from lsafire.service.http.errors import RequestError, quoted
@@ -40,7 +39,7 @@ def find_region(connection: Connection, key: str) -> tuple[Area, str]:
     if called and (own := read_region(connection, called[0])):
         return Area(own.outline), own.name
     if code:
-        return Area(provinces()[code].outline), provinces()[code].name
+        return Area(builtin.provinces()[code].outline), builtin.provinces()[code].name
     ids = ", ".join(_provinces_called(key))
     if ids:
         raise RequestError(f"Several provinces are called {quoted(key)}. Use one of: {ids}.")
@@ -77,7 +76,7 @@ def _provinces_called(key: str) -> list[str]:
 @cache
 def _province_index() -> dict[str, list[str]]:
     index = defaultdict(list)
-    for each in provinces().values():
+    for each in builtin.provinces().values():
         for text in (each.id, each.name):
             index[_plain(text)].append(each.id)
     return dict(index)

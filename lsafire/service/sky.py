@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from flask import Response
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.formats.gridded.png import Legend, Swatch
 from lsafire.formats.text_output import rfc3339
 from lsafire.imagers import SERVICES

@@ -13,7 +13,7 @@ from lsafire.errors import SettingsError
 from lsafire.model.bounds import Box
 from lsafire.model.grid import Window
 from lsafire.model.slot import Slot
-from lsafire.source_settings import SourceSettings, check_url
+from lsafire.settings.sources import SourceSettings, check_url
 from lsafire.sources.accounts import AccountKind
 from lsafire.sources.http import Client
 

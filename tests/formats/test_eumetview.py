@@ -7,13 +7,13 @@ import numpy as np
 import pyproj
 import pytest
 
+from lsafire.builtin import terrain
 from lsafire.errors import InputError
 from lsafire.formats.compression import InputFile
 from lsafire.formats.eumetview import pixels_seen_at, read_extract, write_extract
 from lsafire.imagers.fci import GRID
 from lsafire.model.bounds import Box
 from lsafire.model.footprint import Footprint
-from lsafire.places import terrain
 from tests.support.mtg_lists import VIEW, portuguese_slots
 from tests.support.real_data import real
 

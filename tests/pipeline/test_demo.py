@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta, timezone
 import numpy as np
 from scipy import ndimage
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.model.grid import Geometry
 from lsafire.model.slot import Source
 from lsafire.pipeline.demo import MTG, demo_slots

@@ -8,8 +8,8 @@ import pytest
 import rasterio
 from affine import Affine
 
+from lsafire import builtin
 from lsafire.errors import InputError
-from lsafire.formats import builtin
 from lsafire.formats.static.land_cover import choose_legend
 from lsafire.imagers.seviri import GRID
 from lsafire.pipeline.layers import load_layers

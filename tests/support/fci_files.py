@@ -16,7 +16,7 @@ import hdf5plugin
 import numpy as np
 import rasterio
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers.fci import GRID, HIGH_RESOLUTION
 from lsafire.model.grid import Geometry, Window
 from lsafire.model.imagery import Imagery

@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers.seviri import GRID, ZERO_DEGREE
 from lsafire.model.grid import Geometry, Window
 from lsafire.model.imagery import Imagery

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from lsafire.service.app import close_app, create_app
-from lsafire.service_settings import ServiceSettings
 from lsafire.settings import Settings
+from lsafire.settings.service import ServiceSettings
 
 
 @contextmanager

@@ -15,8 +15,8 @@ from psycopg import sql
 from sqlalchemy import Engine, event, text
 
 import lsafire.pipeline.watch.job  # noqa: F401
+from lsafire import builtin
 from lsafire.cli.main import main
-from lsafire.formats import builtin
 from lsafire.store.tables import all_tables
 from tests.support.products import utc
 from tests.support.seviri_files import FIRE_PIXELS, Scan, write_hrit

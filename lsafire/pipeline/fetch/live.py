@@ -11,7 +11,7 @@ from lsafire.pipeline.fetch.fetcher import REPORT_IT, Fetcher
 from lsafire.pipeline.fetch.follower import FIRST_PAUSE_SECONDS, Follower
 from lsafire.pipeline.results import Notice, Step
 from lsafire.settings import Settings
-from lsafire.source_settings import SourceSettings
+from lsafire.settings.sources import SourceSettings
 from lsafire.sources import SOURCES
 from lsafire.sources.http import OutageError
 from lsafire.sources.source import DataSource

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lsafire.builtin import with_terrain
 from lsafire.formats.weather.water_vapour import WaterVapour
 from lsafire.model.arrays import Codes, Mask, joined
 from lsafire.model.footprint import Footprint
@@ -19,7 +20,6 @@ from lsafire.pipeline.layers import Layers
 from lsafire.pipeline.process.geometry_cache import geometry_and_surface
 from lsafire.pipeline.process.states import SlotStates
 from lsafire.pipeline.process.strips import Strip, cut_into_strips
-from lsafire.places import with_terrain
 from lsafire.science.detection.detectors import DETECTORS, Detector
 from lsafire.science.detection.fidalgo import detect_fires
 from lsafire.science.detection.frp_pixel import FrpResult

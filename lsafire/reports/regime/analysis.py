@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lsafire import builtin
 from lsafire.errors import LsafireError
-from lsafire.formats import builtin
 from lsafire.model.arrays import Floats, select
 from lsafire.model.bounds import Period
 from lsafire.model.slot import Product, Source

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers import SERVICES
 from lsafire.reports.html import Column, Plot, Report, Section, Table
 from lsafire.reports.numbers import energy, mass, moment, number, power, with_margin

@@ -9,8 +9,8 @@ from itertools import groupby
 import numpy as np
 import shapely
 
+from lsafire import builtin
 from lsafire.errors import LsafireError
-from lsafire.formats import builtin
 from lsafire.imagers import DEFAULT_SERVICE
 from lsafire.model.arrays import Integers, Mask, select
 from lsafire.model.bounds import Period

@@ -16,7 +16,7 @@ from lsafire.service.cql2.text import parse_text, too_deep
 from lsafire.service.crs import Crs
 from lsafire.service.http.errors import RequestError, over_limit, quoted
 from lsafire.service.http.parsing import checked_geometry, nested_collections, parse_time
-from lsafire.service_settings import ServiceSettings
+from lsafire.settings.service import ServiceSettings
 from lsafire.store.features.conditions import ARITHMETIC, COMPARISONS, SPATIAL_RELATIONS, box_shape
 from lsafire.store.features.query import GEOMETRY, Expression, Name, Operation
 from lsafire.store.features.table import FeatureTable, Kind

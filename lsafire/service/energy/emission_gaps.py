@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.model.arrays import Integers, Mask
 from lsafire.model.gridded import Step
 from lsafire.science.energy.emissions import CellPower

@@ -7,9 +7,8 @@ from urllib.parse import quote
 import shapely
 from flask import Response
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.formats.text_output import write_csv
-from lsafire.places import provinces
 from lsafire.science.energy.area import Area, Region
 from lsafire.service.http.context import RequestContext, to_json
 from lsafire.service.http.media import CSV, GEOJSON, HTML
@@ -38,7 +37,9 @@ def locations(context: RequestContext) -> Response:
     found = [("user", each) for each in own]
     found += [(kind, each) for kind, each in _built_in() if each.id not in taken]
     if "province" in kinds:
-        found += [("province", each) for key, each in provinces().items() if key not in taken]
+        found += [
+            ("province", each) for key, each in builtin.provinces().items() if key not in taken
+        ]
     parts = [shapely.box(*astuple(part)) for part in box.parts()] if box else []
     found = [
         (kind, each)

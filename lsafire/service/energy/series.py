@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from flask import Response
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.formats.gridded import covjson, netcdf
 from lsafire.formats.text_output import write_csv
 from lsafire.model.arrays import Floats

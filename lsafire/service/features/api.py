@@ -13,8 +13,8 @@ from lsafire.service.features.parameters import crs_parameter, selecting_paramet
 from lsafire.service.http.context import RequestContext, link
 from lsafire.service.http.media import HTML, JSON_SCHEMA, Format
 from lsafire.service.http.routes import BBOX, OGC_REL, Api, Document, Endpoint, Parameter
-from lsafire.service_settings import ServiceSettings
 from lsafire.settings import Settings
+from lsafire.settings.service import ServiceSettings
 from lsafire.store.features.extents import observed_extent
 from lsafire.store.features.table import FeatureTable
 

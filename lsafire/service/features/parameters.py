@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import shapely
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers import SATELLITES
 from lsafire.model.bounds import Period
 from lsafire.model.columns import COUNTRY_CODE

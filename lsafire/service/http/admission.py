@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from lsafire.errors import QueryTimeoutError
 from lsafire.service.http.errors import RequestError
-from lsafire.service_settings import ServiceSettings
+from lsafire.settings.service import ServiceSettings
 from lsafire.store.postgres.database import Database
 
 Answer = TypeVar("Answer")

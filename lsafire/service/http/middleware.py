@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterable, Iterator
 from flask import Response, request
 from isal import isal_zlib
 
-from lsafire.service_settings import ServiceSettings
+from lsafire.settings.service import ServiceSettings
 
 SMALLEST_COMPRESSED_BYTES = 1024
 GZIP_WINDOW = 31  # zlib's way to ask for a gzip header

@@ -20,8 +20,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import ARRAY
 
+from lsafire.builtin import terrain
 from lsafire.imagers import SERVICES
-from lsafire.places import terrain
 from lsafire.science.alerts import (
     MOST_VIEW_ZENITH,
     SAME_FIRE_PAUSE,

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from sqlalchemy import Connection, delete, select
 
+from lsafire.builtin import name_places
 from lsafire.model.arrays import Integers
 from lsafire.model.slot import Service
-from lsafire.places import name_places
 from lsafire.science.clusters import index_of_most
 from lsafire.science.events.outlines import Shapes, areas_km2, event_outlines
 from lsafire.science.events.summary import PixelDays, summarise

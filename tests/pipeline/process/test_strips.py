@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers.seviri import GRID, ZERO_DEGREE
 from lsafire.model.grid import Geometry, Window
 from lsafire.model.product import FLAGS

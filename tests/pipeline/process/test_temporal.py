@@ -12,7 +12,7 @@ import pytest
 from distributed import LocalCluster
 from sqlalchemy import text
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers.seviri import GRID, ZERO_DEGREE
 from lsafire.model.grid import Window
 from lsafire.model.product import FLAGS

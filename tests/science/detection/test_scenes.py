@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers.seviri import GRID, SEVIRI, ZERO_DEGREE
 from lsafire.model.grid import Geometry, Window
 from lsafire.model.pixels import Quality

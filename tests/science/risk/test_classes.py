@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.science.risk.classes import PUBLISHED_TABLE, ClassTable, Risk
 from lsafire.science.risk.vegetation import VegetationLegend
 from lsafire.science.surface.land_cover import LandCover

@@ -1,7 +1,7 @@
 import numpy as np
 import shapely
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.science.surface.countries import Countries
 
 TOWNS = {

@@ -3,7 +3,7 @@ import numpy as np
 import pyproj
 import pytest
 
-from lsafire.formats import builtin
+from lsafire import builtin
 from lsafire.imagers.seviri import GRID
 from lsafire.model.grid import Geometry, Window
 from lsafire.science.surface.land_cover import (

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from lsafire.service_settings import ServiceSettings
+from lsafire.settings.service import ServiceSettings
 from tests.support.service import client_of
 from tests.support.stock import ITEMS, get, href, store_slot
 

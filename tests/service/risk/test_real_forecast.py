@@ -10,8 +10,8 @@ from click.testing import CliRunner
 from rasterio.io import MemoryFile
 from rasterio.warp import transform
 
+from lsafire import builtin
 from lsafire.cli.main import main
-from lsafire.formats import builtin
 from tests.support.real_data import real
 from tests.support.service import client_of
 

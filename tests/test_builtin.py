@@ -4,7 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 
-from lsafire import places
+from lsafire import builtin
 from lsafire.imagers import SERVICES
 from lsafire.science.surface.terrain import Terrain
 from lsafire.science.surface.towns import search_key
@@ -21,11 +21,11 @@ EVORA = -7.9, 38.567  # as in GeoNames
 )
 def test_a_place_is_named_from_the_nearest_town(azimuth, metres, words):
     lon, lat, _ = GEOD.fwd(*EVORA, azimuth, metres)
-    assert places.towns().describe(np.array([lon]), np.array([lat])).tolist() == [words]
+    assert builtin.towns().describe(np.array([lon]), np.array([lat])).tolist() == [words]
 
 
 def test_the_open_sea_has_no_name():
-    named = places.name_places(MTG, np.array([-30.0, -7.7]), np.array([-30.0, 38.6]))
+    named = builtin.name_places(MTG, np.array([-30.0, -7.7]), np.array([-30.0, 38.6]))
     assert (named[0][0], named[1].tolist()) == ("", ["", "Évora"])
 
 
@@ -57,7 +57,7 @@ def test_our_correction_agrees_with_eumetsats():
     for lon, lat in theirs.T:
         around = np.rint(MTG.line_column(lon, lat))[:, None, None] + np.mgrid[-1:2, -1:2]
         nominal = [each.ravel() for each in MTG.lonlat(*around)]
-        ours = places.terrain().corrected(MTG, *nominal)
+        ours = builtin.terrain().corrected(MTG, *nominal)
         before, after = (
             GEOD.inv(*at, np.full(9, lon), np.full(9, lat))[2] for at in (nominal, ours)
         )

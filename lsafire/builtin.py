@@ -1,5 +1,6 @@
-"""The built-in towns, provinces and heights. lsafire/data/README.md says where each is from."""
+"""The built-in layers, and the look-ups in them. lsafire/data/README.md gives their origins."""
 
+import gzip
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -13,15 +14,18 @@ from lsafire.model.pixels import FrpPixels
 from lsafire.paths import PACKAGE
 from lsafire.science.energy.area import Region
 from lsafire.science.surface.countries import Countries
+from lsafire.science.surface.land_cover import MODIS_LEGEND, LandCoverMap, Volcanoes, translate
 from lsafire.science.surface.terrain import Terrain
 from lsafire.science.surface.towns import Towns
 
 DATA = PACKAGE / "data"
-CREDIT = "Towns: GeoNames (CC BY 4.0). Provinces: Natural Earth."
+LAND_COVER_NAME = "MODIS MCD12C1 2019"
+VOLCANOES_NAME = "built-in"
+PLACES_CREDIT = "Towns: GeoNames (CC BY 4.0). Provinces: Natural Earth."
 
 
 def name_places(grid: Grid, lon: Floats, lat: Floats) -> tuple[Texts, Texts]:
-    """For places as that grid shows them: each in words, and the name of its province."""
+    """A description and a province for each position that the satellite of this grid saw."""
     lon, lat = terrain().corrected(grid, lon, lat)
     known = provinces()
     names = [known[key].name if key else "" for key in province_ids(lon, lat).tolist()]
@@ -38,8 +42,33 @@ def with_terrain(grid: Grid, pixels: FrpPixels) -> FrpPixels:
 
 
 @cache
+def land_cover() -> LandCoverMap:
+    import rasterio
+
+    with rasterio.open(DATA / "modis_land_cover_2019.tif") as raster:
+        codes = translate(raster.read(1), MODIS_LEGEND)
+        return LandCoverMap(codes, raster.bounds.left, raster.bounds.top, raster.res[0])
+
+
+@cache
+def volcanoes() -> Volcanoes:
+    lon, lat = np.loadtxt(DATA / "volcanoes.csv", delimiter=",", skiprows=1, usecols=(1, 2)).T
+    return Volcanoes(lon, lat)
+
+
+@cache
+def countries() -> Countries:
+    return Countries({code: outline for code, _, outline in _countries()})
+
+
+@cache
+def country_names() -> dict[str, str]:
+    return {code: name for code, name, _ in _countries()}
+
+
+@cache
 def towns() -> Towns:
-    table = _read("towns.parquet")
+    table = _read_parquet("towns.parquet")
     lon, lat = (table.pop(f"millidegrees_{side}") / 1000 for side in ("east", "north"))
     return Towns(lon=lon, lat=lat, **table)
 
@@ -47,7 +76,7 @@ def towns() -> Towns:
 @cache
 def provinces() -> dict[str, Region]:
     """By id: the country's code and the name in plain letters, as in PRT-evora."""
-    table = _read("provinces.parquet")
+    table = _read_parquet("provinces.parquet")
     rows = zip(table["id"], table["name"], shapely.from_wkb(table["outline"]), strict=True)
     return {key: Region(key, name, outline) for key, name, outline in rows}
 
@@ -62,11 +91,18 @@ def terrain() -> Terrain:
 
 
 @cache
+def _countries() -> list[tuple[str, str, shapely.Geometry]]:
+    _, *lines = gzip.decompress((DATA / "countries.tsv.gz").read_bytes()).decode().splitlines()
+    rows = (line.split("\t") for line in lines)
+    return [(code, name, shapely.from_wkt(outline)) for code, name, outline in rows]
+
+
+@cache
 def _province_outlines() -> Countries:
     return Countries({key: each.outline for key, each in provinces().items()})
 
 
-def _read(name: str) -> dict[str, Any]:
+def _read_parquet(name: str) -> dict[str, Any]:
     from pyarrow.parquet import ParquetFile
 
     table = ParquetFile(DATA / name).read()

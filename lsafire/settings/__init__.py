@@ -18,9 +18,9 @@ from lsafire.science.events.summary import EventSettings
 from lsafire.science.risk.cases import CalibrationSettings
 from lsafire.science.risk.chain import RiskSettings
 from lsafire.science.validation.comparison import ValidationSettings
-from lsafire.service_settings import ServiceSettings
-from lsafire.source_settings import SourcesSettings
-from lsafire.toml_text import LARGEST_BYTES, parse_toml
+from lsafire.settings.service import ServiceSettings
+from lsafire.settings.sources import SourcesSettings
+from lsafire.settings.toml_text import LARGEST_BYTES, parse_toml
 
 T = TypeVar("T")
 
