@@ -227,7 +227,7 @@ def test_named_regions(get):
         (f"{ITEMS}?filter=heat > 1", "'heat'"),
         (f"{RISK}/coverage?leed=24", "Did you mean lead?"),
         (f"{RISK}/coverage?f=png", "json, GTiff"),
-        (f"{RISK}/position?coords=POINT(-7.88 38.39)&z=0", "'z' is not a parameter"),
+        (f"{RISK}/position?coords=POINT(-7.88 38.39)&height=0", "'height' is not a parameter"),
         (f"{RISK}/position?coords=POINT(-7.88 38.39)&parameter-name=fwi,heat", "'heat'"),
         (f"{SERIES}/position?coords=POINT(17 -9)&limit=5", "'limit' is not a parameter"),
         (f"{SERIES}/position?coords=POINT(17 -9)&f=csv", "Invalid"),  # 0.24 refuses it itself
