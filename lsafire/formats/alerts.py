@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from lsafire.formats.kml import NOT_IN_XML
 from lsafire.imagers import SERVICES
+from lsafire.model.times import rfc3339_seconds
 from lsafire.science.alerts import Kind
 
 Alert = Mapping[str, Any]
@@ -78,7 +79,7 @@ def map_url(alert: Alert, base_url: str) -> str:
 
 def as_feature(alert: Alert, base_url: str, now: datetime) -> dict[str, Any]:
     properties = {
-        name: _utc(value) if isinstance(value, datetime) else value
+        name: rfc3339_seconds(value) if isinstance(value, datetime) else value
         for name, value in alert.items()
         if name not in ("id", "lon", "lat")
     }
@@ -94,7 +95,7 @@ def as_feature(alert: Alert, base_url: str, now: datetime) -> dict[str, Any]:
 
 def as_cap(alert: Alert, base_url: str) -> bytes:
     def stamp(time: datetime) -> str:
-        return _utc(time).replace("Z", "-00:00")  # CAP forbids the Z
+        return rfc3339_seconds(time).replace("Z", "-00:00")  # CAP forbids the Z
 
     is_quiet = alert["kind"] == Kind.QUIET
     root = Element("alert", xmlns="urn:oasis:names:tc:emergency:cap:1.2")
@@ -136,13 +137,19 @@ def as_atom(alerts: Iterable[Alert], base_url: str, links: Mapping[str, str]) ->
     root = Element("feed", namespaces | {"xmlns:georss": "http://www.georss.org/georss"})
     listed = list(alerts)
     updated = max((each["issued"] for each in listed), default=datetime.fromtimestamp(0, UTC))
-    _add(root, id=links["self"], title="Fire alerts", subtitle=UNVERIFIED, updated=_utc(updated))
+    _add(
+        root,
+        id=links["self"],
+        title="Fire alerts",
+        subtitle=UNVERIFIED,
+        updated=rfc3339_seconds(updated),
+    )
     _add(SubElement(root, "author"), name="lsafire")
     for relation, address in links.items():
         SubElement(root, "link", rel=relation, href=address)
     for alert in listed:
         entry, own = SubElement(root, "entry"), f"{base_url}/collections/alerts/items/{alert['id']}"
-        _add(entry, id=own, title=title(alert), updated=_utc(alert["issued"]))
+        _add(entry, id=own, title=title(alert), updated=rfc3339_seconds(alert["issued"]))
         _add(entry, content=message(alert, base_url))
         _add(entry, **{"georss:point": f"{alert['lat']} {alert['lon']}"})
         SubElement(entry, "link", rel="alternate", href=map_url(alert, base_url))
@@ -175,7 +182,3 @@ def _when(time: datetime, now: datetime | None) -> str:
     hours, minutes = divmod(max((now - time) // timedelta(minutes=1), 0), 60)
     age = f"{hours // 24} days" if hours >= 48 else f"{hours} h " * bool(hours) + f"{minutes} min"
     return f"{text}, {age} ago"
-
-
-def _utc(time: datetime) -> str:
-    return f"{time.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"

@@ -7,7 +7,7 @@ Without it, an answer would not tell where a lack of fires was observed.
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from lsafire.model.arrays import Floats, Integers, Mask
 from lsafire.model.bounds import WORLD, Box
 from lsafire.model.footprint import Footprint
 from lsafire.model.slot_parts import EXTRACT, SlotPart
+from lsafire.model.times import as_utc
 
 Feature = Mapping[str, Any]
 
@@ -132,5 +133,4 @@ def _numbers(rows: Sequence[Feature], name: str, limits: tuple[float, float]) ->
 
 
 def _utc(text: str) -> datetime:
-    time = datetime.fromisoformat(text)
-    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    return as_utc(datetime.fromisoformat(text))

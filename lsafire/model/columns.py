@@ -45,7 +45,7 @@ _ARRAY_KINDS: dict[Any, _ArrayKind] = {
     Integers: _ArrayKind("integer", "i8", None),
     Mask: _ArrayKind("boolean", "?", False),
     Texts: _ArrayKind("text", "U", ""),
-    Times: _ArrayKind("timestamptz", "M8[us]", np.datetime64("NaT")),
+    Times: _ArrayKind("timestamptz", "M8[us]", np.datetime64("NaT", "us")),
 }
 
 

@@ -8,13 +8,13 @@ from flask import Response
 
 from lsafire import builtin
 from lsafire.formats.gridded.png import Legend, Swatch
-from lsafire.formats.text_output import rfc3339
 from lsafire.imagers import SERVICES
 from lsafire.model.arrays import Codes, Floats
 from lsafire.model.bounds import WORLD
 from lsafire.model.product import FLAGS
 from lsafire.model.slot import Product
 from lsafire.model.slot_parts import NO_FLAG
+from lsafire.model.times import rfc3339
 from lsafire.science.detection.sky import Sky, sky_of
 from lsafire.science.surface.land_cover import LandCover
 from lsafire.service import pictures

@@ -15,6 +15,7 @@ from lsafire.imagers import SERVICES
 from lsafire.imagers.fci import CHUNKS, chunks_for_box
 from lsafire.model.footprint import Footprint
 from lsafire.model.slot import Slot, Source
+from lsafire.model.times import as_utc
 from lsafire.sources.accounts import AccountKind
 from lsafire.sources.http import (
     JSON,
@@ -127,7 +128,7 @@ def _product(feature: Mapping[str, Any]) -> _Product:
     entries = (each["title"] for each in properties.get("links", {}).get("sip-entries", ()))
     return _Product(
         str(feature["id"]),
-        start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC),
+        as_utc(start),
         str(properties.get("extraInformation", {}).get("md5") or ""),
         {int(found[1]): found[0] for found in map(CHUNK_NAME.fullmatch, entries) if found},
     )

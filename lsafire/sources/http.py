@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 from threading import Event
@@ -23,6 +23,7 @@ import urllib3
 
 from lsafire import __version__
 from lsafire.errors import SourceError
+from lsafire.model.times import as_utc
 from lsafire.sources.accounts import Account
 
 T = TypeVar("T")
@@ -310,7 +311,7 @@ class _TooLargeError(Exception):
 def http_time(text: str) -> datetime | None:
     with suppress(ValueError):
         moment = parsedate_to_datetime(text)
-        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+        return as_utc(moment)
     return None
 
 

@@ -1,7 +1,6 @@
 """CoverageJSON (OGC 21-069). The public helpers also serve coverages that are not grids."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import orjson
 from lsafire.model.arrays import Floats
 from lsafire.model.grid import Grid
 from lsafire.model.gridded import Field, Gridded, Quantity, Step
+from lsafire.model.times import rfc3339_seconds
 
 CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
 Json = dict[str, Any]
@@ -108,14 +108,9 @@ def parameter(quantity: Quantity) -> Json:
 
 def time_axis(steps: Sequence[Step]) -> Json:
     return {
-        "values": [timestamp(step.time) for step in steps],
-        "bounds": [timestamp(edge) for step in steps for edge in (step.start, step.end)],
+        "values": [rfc3339_seconds(step.time) for step in steps],
+        "bounds": [rfc3339_seconds(edge) for step in steps for edge in (step.start, step.end)],
     }
-
-
-def timestamp(time: datetime) -> str:
-    """RFC 3339, for a time in UTC."""
-    return time.isoformat(timespec="seconds").replace("+00:00", "Z")
 
 
 def _regular(centres: Floats) -> Json:

@@ -9,8 +9,8 @@ from rasterio.env import set_gdal_config
 from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
-from lsafire.formats.gridded.covjson import timestamp
 from lsafire.model.gridded import Gridded, Quantity
+from lsafire.model.times import rfc3339_seconds
 
 NO_CLASS = 255
 TILE = 256
@@ -50,7 +50,7 @@ def encode(gridded: Gridded) -> bytes:
             for band, ((index, step), field) in enumerate(bands, start=1):
                 quantity, values = field.quantity, gridded.layer(field, index)
                 raster.write(np.where(np.isnan(values), nodata, values).astype(dtype), band)
-                start = timestamp(step.time)
+                start = rfc3339_seconds(step.time)
                 several = len(gridded.steps) > 1
                 raster.set_band_description(
                     band, f"{quantity.name} {start}" if several else quantity.name
@@ -60,7 +60,7 @@ def encode(gridded: Gridded) -> bytes:
                 raster.update_tags(
                     band,
                     time=start,
-                    time_end=timestamp(step.end),
+                    time_end=rfc3339_seconds(step.end),
                     **_tags(quantity),
                     **{each.quantity.name: f"{each.values[index]:g}" for each in gridded.per_step},
                 )

@@ -1,7 +1,7 @@
 """The CF conventions, for the products that the LSA SAF issues as netCDF-4, which is HDF5."""
 
 import re
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from lsafire.formats.lsasaf.reading import Hdf5File
 from lsafire.model.arrays import Floats, Mask
+from lsafire.model.times import as_utc
 
 DEFAULT_FLOAT_FILL = 9.9e36  # and above
 # What netCDF writes for a missing integer if the variable names no fill value. Bytes have none.
@@ -60,4 +61,4 @@ def _parsed(file: Hdf5File, attribute: str, text: str) -> datetime:
         time = datetime.fromisoformat(text)
     except ValueError:
         raise file.damaged(f"the attribute {attribute} has the time {text!r}") from None
-    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    return as_utc(time)

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from lsafire.formats.text_output import rfc3339
 from lsafire.model.arrays import Mask
 from lsafire.model.gridded import Step
+from lsafire.model.times import rfc3339
 from lsafire.science.energy.clear_sky import LEAST_CLEAR
 
 UNOBSERVED = "No stored slot observed the area"

@@ -11,8 +11,8 @@ from urllib.parse import quote, urlencode
 from flask import Request, Response, render_template
 from werkzeug.utils import secure_filename
 
-from lsafire.formats.text_output import rfc3339
 from lsafire.model.bounds import Box, Extent, Period
+from lsafire.model.times import rfc3339
 from lsafire.service.http import parsing
 from lsafire.service.http.admission import QueryPools
 from lsafire.service.http.errors import RequestError, quoted

@@ -14,6 +14,7 @@ from lsafire.formats.text_output import write_csv
 from lsafire.model.arrays import Floats, Mask
 from lsafire.model.grid import Window
 from lsafire.model.gridded import Axes, Field, Gridded
+from lsafire.model.times import rfc3339_seconds
 from lsafire.science.risk.maps import ALL_FIELDS, DANGER, INDICES
 from lsafire.service.coverages.response import check_size, send
 from lsafire.service.coverages.subset import CoverageSubset, chosen_cells
@@ -71,7 +72,7 @@ def _origins(points: Sequence[RiskPoint]) -> dict[str, list[Any]]:
     maps = [point.map for point in points]
     return {
         "lead": [each and each.lead for each in maps],
-        "run": [each and covjson.timestamp(each.run.time) for each in maps],
+        "run": [each and rfc3339_seconds(each.run.time) for each in maps],
         "source": [each and each.run.source.value for each in maps],
     }
 
@@ -115,7 +116,7 @@ def _rows(gridded: Gridded, inside: Mask) -> Iterator[tuple[object, ...]]:
             _cells(field.quantity.name, gridded.layer(field, index)[inside])
             for field in gridded.fields
         )
-        time, source = covjson.timestamp(step.start), gridded.attributes["source"]
+        time, source = rfc3339_seconds(step.start), gridded.attributes["source"]
         yield from ((time, *row, source) for row in zip(lon, lat, *cells, strict=True))
 
 

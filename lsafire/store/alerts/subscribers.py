@@ -32,6 +32,7 @@ from lsafire.science.alerts import (
 )
 from lsafire.store.alerts.writer import Values, in_last_hour
 from lsafire.store.events.reading import with_events
+from lsafire.store.postgres.arrays import among
 from lsafire.store.tables.alerts import (
     alerts,
     known_fires,
@@ -153,7 +154,7 @@ def write_known(
     ]
     known, replaced = known_fires.c, [row.pop("id") for row in rows]
     is_old = (known.last_seen < time - FORGET_AFTER) & (known.exercise == exercise)
-    is_replaced = known.id == any_(literal(list(filter(None, replaced)), ARRAY(known.id.type)))
+    is_replaced = among(known.id, list(filter(None, replaced)))
     connection.execute(delete(known_fires).where(is_replaced | is_old))
     if rows:
         outline = func.ST_GeomFromWKB(bindparam("outline"), 4326)

@@ -1,6 +1,6 @@
 """Pixel-days, as a day's FRP records give them and as they are stored."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -12,9 +12,6 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     LargeBinary,
-    Select,
-    Text,
-    any_,
     delete,
     func,
     select,
@@ -27,7 +24,7 @@ from lsafire.model.slot import Service
 from lsafire.science import clusters
 from lsafire.science.events.linking import Sightings
 from lsafire.store import ids
-from lsafire.store.postgres.arrays import as_array, copy_columns
+from lsafire.store.postgres.arrays import among, copy_columns, read_packed
 from lsafire.store.tables.events import pixel_days
 from lsafire.store.tables.pixels import frp_pixels, pixel_day_key
 
@@ -56,11 +53,6 @@ SLOTS_OF_A_DAY = text("""
 """)
 
 
-def among(column: ColumnElement[Any], values: Sequence[int] | Integers) -> ColumnElement[bool]:
-    """Unlike IN, one parameter for any number of values."""
-    return column == any_(as_array(np.asarray(values, np.int64)))
-
-
 def first_key(day: datetime) -> int:
     return (day - ids.EPOCH) // DAY * IMAGE
 
@@ -73,29 +65,6 @@ def on_days(service: Service, first: datetime, last: datetime) -> ColumnElement[
 def view_of(service: Service, longitude: Any) -> Any:
     """Its first place."""
     return (ids.service_number(service) * VIEWS_PER_SERVICE + longitude % VIEWS_PER_SERVICE) * IMAGE
-
-
-def read_packed(connection: Connection, query: Select[*tuple[Any, ...]]) -> Columns:
-    """By name. A column of bytes comes as one run of them, and a null text as an empty one."""
-    rows = query.subquery()
-
-    def gathered(column: ColumnElement[Any]) -> ColumnElement[Any]:
-        kind = column.type.python_type
-        if kind is str:
-            return func.string_agg(func.coalesce(column, ""), "\n", type_=Text)
-        packed = {int: func.int8send, bool: func.boolsend}.get(kind, lambda each: each)(column)
-        return func.string_agg(packed, b"", type_=LargeBinary)
-
-    def unpacked(column: ColumnElement[Any], value: Any) -> NDArray[Any]:
-        kind = column.type.python_type
-        if kind is str:
-            return np.array([] if value is None else value.split("\n"), str)
-        if kind is int:
-            return np.frombuffer(value or b"", PACKED_ID).astype(np.int64)
-        return np.frombuffer(value or b"", bool if kind is bool else np.uint8)
-
-    values = connection.execute(select(*map(gathered, rows.c))).one()
-    return {each.name: unpacked(each, value) for each, value in zip(rows.c, values, strict=True)}
 
 
 @dataclass(frozen=True)

@@ -27,8 +27,8 @@ from lsafire.model.slot import Product
 from lsafire.science import clusters
 from lsafire.science.events.linking import DAYS_BACK, reach_in_pixels
 from lsafire.store import ids
-from lsafire.store.events.pixel_days import DAY, among, first_key, is_static, stored
-from lsafire.store.postgres.arrays import as_array
+from lsafire.store.events.pixel_days import DAY, first_key, is_static, stored
+from lsafire.store.postgres.arrays import among, as_array
 from lsafire.store.tables.events import fire_events, pixel_days
 from lsafire.store.tables.pixels import pixel_day_key
 from lsafire.store.tables.slots import slots

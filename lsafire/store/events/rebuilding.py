@@ -16,13 +16,11 @@ from lsafire.store import ids
 from lsafire.store.events.pixel_days import (
     PACKED_FRP,
     PACKED_ID,
-    among,
     detection_count,
     is_static,
-    read_packed,
     stored,
 )
-from lsafire.store.postgres.arrays import copy_columns
+from lsafire.store.postgres.arrays import among, copy_columns, read_packed
 from lsafire.store.slots.footprints import read_footprints
 from lsafire.store.tables.events import fire_events
 

@@ -21,8 +21,8 @@ from lsafire.science.events.static_sources import (
     pixels_around,
 )
 from lsafire.science.surface.land_cover import Volcanoes
-from lsafire.store.events.pixel_days import among, read_packed, stored, view_of
-from lsafire.store.postgres.arrays import as_array, read_columns, seconds
+from lsafire.store.events.pixel_days import stored, view_of
+from lsafire.store.postgres.arrays import among, as_array, read_columns, read_packed, seconds
 from lsafire.store.postgres.database import lock
 from lsafire.store.slots.footprints import read_footprints
 from lsafire.store.static_layers import read_volcanoes

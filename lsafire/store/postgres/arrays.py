@@ -16,8 +16,11 @@ from sqlalchemy import (
     Column,
     ColumnElement,
     Connection,
+    LargeBinary,
     Select,
     Table,
+    Text,
+    any_,
     cast,
     func,
     literal,
@@ -25,6 +28,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.types import UserDefinedType
 
+from lsafire.model.arrays import Integers
 from lsafire.model.columns import ColumnArrays
 from lsafire.store.postgres import binary
 from lsafire.store.postgres.database import driver
@@ -104,6 +108,32 @@ def read_columns(connection: Connection, query: Select[*tuple[Any, ...]]) -> lis
     ]
 
 
+def read_packed(connection: Connection, query: Select[*tuple[Any, ...]]) -> dict[str, NDArray[Any]]:
+    """Reads whole numbers, flags, texts and bytes as arrays, by column name.
+
+    The bytes of all rows are joined. Only a text may be null, and it becomes empty.
+    """
+    rows = query.subquery()
+
+    def gathered(column: ColumnElement[Any]) -> ColumnElement[Any]:
+        kind = column.type.python_type
+        if kind is str:
+            return func.string_agg(func.coalesce(column, ""), "\n", type_=Text)
+        packed = {int: func.int8send, bool: func.boolsend}.get(kind, lambda each: each)(column)
+        return func.string_agg(packed, b"", type_=LargeBinary)
+
+    def unpacked(column: ColumnElement[Any], value: Any) -> NDArray[Any]:
+        kind = column.type.python_type
+        if kind is str:
+            return np.array([] if value is None else value.split("\n"), str)
+        if kind is int:
+            return np.frombuffer(value or b"", ">i8").astype(np.int64)
+        return np.frombuffer(value or b"", bool if kind is bool else np.uint8)
+
+    values = connection.execute(select(*map(gathered, rows.c))).one()
+    return {each.name: unpacked(each, value) for each, value in zip(rows.c, values, strict=True)}
+
+
 class _ArrayText(UserDefinedType[str]):
     """Sent without a type, it is parsed once. A cast from text can be repeated for each row."""
 
@@ -121,6 +151,11 @@ def as_array(values: NDArray[Any]) -> ColumnElement[Any]:
     kind = _ArrayText("float8" if values.dtype.kind == "f" else "bigint")
     listed = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
     return cast(literal(f"{{{listed[1:-1].decode()}}}", kind), kind)
+
+
+def among(column: ColumnElement[Any], values: Sequence[int] | Integers) -> ColumnElement[bool]:
+    """Like IN for whole numbers, but with one parameter for any number of them."""
+    return column == any_(as_array(np.asarray(values, np.int64)))
 
 
 def seconds(time: ColumnElement[Any]) -> ColumnElement[int]:
