@@ -96,7 +96,7 @@ class _Collection:
             yield from sorted(page, key=lambda each: each.start, reverse=True)
 
     def _path(self, product: _Product) -> str:
-        """Not the search's own link, which a mirror does not change, and the token would follow."""
+        """Where to download. The search's own link would bypass a mirror, and carry the token."""
         collection, name = quote(self.id, safe=""), quote(product.id, safe="")
         return f"/data/download/1.0.0/collections/{collection}/products/{name}"
 

@@ -105,7 +105,7 @@ def _periods(table: bytes) -> dict[str, tuple[date, date]]:
 
 
 def _regions(box: Box | None) -> list[str]:
-    """With no box, those that Meteosat sees best."""
+    """FIRMS's regions that cover the box. With no box, those that Meteosat sees best."""
     if box is None:
         return list(REGIONS)
     wanted = shapely.box(*astuple(box))

@@ -65,7 +65,7 @@ def _days(client: Client, root: str, selection: Selection) -> Iterator[date]:
 
 
 def _walk(client: Client, folder: str, parts: tuple[int, ...], last: date) -> Iterator[date]:
-    """Down through the years, the months and the days."""
+    """The days up to `last` that have a folder (year/month/day), newest first."""
     if len(parts) == 3:
         with suppress(ValueError):
             yield date(*parts)

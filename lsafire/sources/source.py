@@ -116,7 +116,7 @@ class DataSource:
 
 
 def slot_start(time: datetime, cycle: timedelta) -> datetime:
-    """Of the slot that holds this time."""
+    """The start of the slot that holds this time."""
     return time - (time - time.replace(hour=0, minute=0, second=0, microsecond=0)) % cycle
 
 

@@ -35,7 +35,7 @@ class SourceHealth:
 
 
 def source_health(connection: Connection, now: datetime) -> list[SourceHealth]:
-    """Of each source that has been used with this database."""
+    """The health of each source that has been used with this database."""
     return [
         SourceHealth(
             row.name,

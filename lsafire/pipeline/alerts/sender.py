@@ -39,7 +39,7 @@ def sending_alerts(
     tell: Callable[[Notice], None],
     patience_seconds: float = PATIENCE_SECONDS,
 ) -> Iterator["Sender"]:
-    """While the block runs, and at its end. What cannot be delivered stays in the queue."""
+    """Sends alerts while the block runs, and at its end. Undelivered ones stay in the queue."""
     sender = Sender(database.url, settings, tell, patience_seconds)
     thread = Thread(target=sender.run, daemon=True)
     thread.start()
@@ -122,7 +122,7 @@ class Sender:
             return True
 
     def _patience(self) -> float:
-        """In seconds. It is 0 after Ctrl-C."""
+        """How many seconds to wait for receivers at the end. It is 0 after Ctrl-C."""
         has_first_attempt = any(not each.failures for each in self._busy.values())
         if has_first_attempt and self.patience_seconds:
             return ANSWER_SECONDS

@@ -35,7 +35,7 @@ REPORT_IT = "Report this as a fault in lsafire"
 
 
 def after_storing(database: Database) -> None:
-    """All that follows from new slots. `fetch` and `live` both come by here."""
+    """The work that `fetch` and `live` both do after they have stored slots."""
     track_events(database)
 
 
@@ -115,7 +115,7 @@ class Fetcher:
         return [step for step in steps if not isinstance(step, Progress | InputError)]
 
     def _store(self, item: Item, paths: Iterable[Path]) -> Job:
-        """Just as `risk`, `process` and `ingest` do."""
+        """Stores the files with the job of `risk`, `process` or `ingest`."""
         if item.content is Content.FORECAST:
             return compute_risk(RiskChain(self.database, self.settings.risk, RISK_WINDOW), paths)
         if item.content is Content.IMAGERY:
@@ -140,7 +140,7 @@ def _is_in_ledger(connection: Connection, item: Item) -> bool:
 
 
 def _refusal(errors: Sequence[InputError], folder: Path) -> str:
-    """Without the local folder, which has gone, and which /health should not show."""
+    """Why the files were refused. It omits their local folder, which /health should not show."""
     cause = f"{errors[0].path} {errors[0].cause}".replace(f"{folder}/", "")
     more = f" (and {len(errors) - 1} more faults)" if len(errors) > 1 else ""
     return f"{cause}{more}. Try again later, or fetch it with --out to look at it."

@@ -38,7 +38,7 @@ class _Listing:
     stored: set[datetime] = field(default_factory=set)  # the times of those in the database
 
     def failed(self, error: SourceError) -> SourceError:
-        """Only an outage ends the look."""
+        """Notes the failure and returns it. An outage is raised, since no other item would work."""
         if isinstance(error, OutageError):
             raise error
         self.is_clean = False

@@ -25,7 +25,7 @@ LOOK_SECONDS = 60.0
 
 
 class _SchemaChangedError(LsafireError):
-    """On other tables every item would fail."""
+    """The schema changed while `live` ran. It must stop, since every item would fail."""
 
 
 def follow_sources(

@@ -66,11 +66,11 @@ class StateFolder:
 
     @classmethod
     def of(cls, database: Database, lookback: Lookback) -> "StateFolder":
-        """The one that all commands share."""
+        """The folder that all commands on this database share."""
         return cls(home() / "states" / digest(str(database)), lookback)
 
     def times(self, slot: Slot) -> list[datetime]:
-        """Of all that it holds from this slot's service."""
+        """The times of all states that are kept for this slot's service."""
         times = []
         for path in self._service(slot).glob("*T*"):
             with suppress(ValueError):
@@ -126,7 +126,7 @@ class StateFolder:
         scratch.rename(self._folder(slot, time))
 
     def _prune(self, slot: Slot) -> None:
-        """Keeps what this slot and the newest one need, to be done again and to be followed."""
+        """Removes the states that are not needed to repeat or continue this slot or the newest."""
         times = sorted(self.times(slot))
         kept = {*times[-self.lookback.images - 1 :], slot.time, *self.earlier(slot)}
         for time in set(times) - kept:

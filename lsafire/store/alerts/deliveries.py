@@ -85,7 +85,7 @@ def due_deliveries(connection: Connection, busy: Collection[Receiver]) -> list[D
 
 
 def record_outcomes(connection: Connection, done: Sequence[tuple[Delivery, str | None]]) -> None:
-    """Each comes with its error, or with None if the receiver took it."""
+    """Removes the deliveries that succeeded (their error is None), and postpones the others."""
     key = tuple_(waiting.subscription, waiting.receiver, waiting.alert_id)
     if taken := [(*each.receiver, each.alert["id"]) for each, error in done if not error]:
         connection.execute(delete(deliveries).where(key.in_(taken)))

@@ -99,7 +99,7 @@ def read_subscribers(
 def _read_sightings(
     connection: Connection, time: datetime, service: str
 ) -> list[tuple[Sighting, list[str]]]:
-    """The slot's fires that touch a subscription's area, each with the names of those."""
+    """The slot's fires in subscribed areas, each with the names of its subscriptions."""
     pixel, event = with_events(frp_pixels).c, fire_events.c
     trusted = (
         select(pixel.event_id, pixel.frp, pixel.geom)

@@ -17,7 +17,7 @@ ALERTS_LOCK = "alerts"
 
 @dataclass(frozen=True)
 class Subscription:
-    """All that may be shown of one. It has no address."""
+    """A subscription as users may see it: without the receivers' addresses, which are secret."""
 
     name: str
     area: str

@@ -107,7 +107,7 @@ Part = dict[str, Packed]
 
 
 def pack_day(connection: Connection, service: Service, day: datetime) -> None:
-    """Within the transaction that takes the day from the queue, and holds its lock."""
+    """Packs the day anew. The caller holds the day's lock, and takes the day from the queue."""
     column = packed_pixels.c
     connection.execute(delete(packed_pixels).where(column.time == day, column.service == service))
     records = _read_records(connection, service, Period(day, day + DAY - INSTANT), WORLD)

@@ -41,7 +41,7 @@ class Linker:
         self.touched: set[int] = set()  # the events that have gained or lost a pixel-day
 
     def mark(self, day: datetime, places: Integers) -> None:
-        """The pixel-days at these places are new, gone, or different."""
+        """Notes that the day's pixel-days at these places were added, removed or changed."""
         if len(places):
             self._changes[day] = np.append(self._changes.get(day, NOWHERE), places)
 

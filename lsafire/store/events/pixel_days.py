@@ -1,4 +1,4 @@
-"""Pixel-days, as a day's FRP records give them and as they are stored."""
+"""Makes, stores and reads pixel-days. Each holds one pixel's FRP records of one UTC day."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -63,7 +63,7 @@ def on_days(service: Service, first: datetime, last: datetime) -> ColumnElement[
 
 
 def view_of(service: Service, longitude: Any) -> Any:
-    """Its first place."""
+    """The number of the first place in the service's view from this longitude."""
     return (ids.service_number(service) * VIEWS_PER_SERVICE + longitude % VIEWS_PER_SERVICE) * IMAGE
 
 
@@ -157,7 +157,7 @@ def _split(values: NDArray[Any], count: Integers) -> NDArray[np.object_]:
 def insert_pixel_days(
     connection: Connection, service: Service, day: datetime, columns: Columns, event: Integers
 ) -> None:
-    """`event` is for those that have a record which counts."""
+    """`event` holds an id for each pixel-day that has a counted record. The others get none."""
     rows = dict(columns)
     counts = rows.pop("count") > 0
     rows["event_id"] = np.full(len(counts), None)
@@ -167,7 +167,7 @@ def insert_pixel_days(
 
 
 def as_sightings(columns: Mapping[str, NDArray[Any]], static: Mask, event: Integers) -> Sightings:
-    """Of those that have a record which counts."""
+    """The pixel-days that have a counted record, in the form that linking takes."""
     counts = columns["count"] > 0
     first, last = columns["first_pixel"][counts], columns["last_pixel"][counts]
     return Sightings(

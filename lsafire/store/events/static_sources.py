@@ -55,7 +55,7 @@ def replace_user_sources(connection: Connection, lon: Floats, lat: Floats) -> No
 
 
 def _add(connection: Connection, origin: str, points: Floats) -> Floats:
-    """Returns those that are new. Points are a row of longitudes and one of latitudes."""
+    """Stores the points (a row of longitudes, one of latitudes), and returns the new ones."""
     rows = (func.unnest(as_array(each)) for each in np.unique(points, axis=1))
     added = connection.execute(
         insert(static_sources)
@@ -73,7 +73,7 @@ def queue_days_at_volcanoes(connection: Connection, built_in: Volcanoes) -> None
 
 
 def _queue_days_near(connection: Connection, points: Floats, metres: float) -> None:
-    """Has the days tracked again on which a pixel near these new or former sources was hot."""
+    """Queues the days on which a pixel was hot near these added or removed sources."""
     lon, lat = points
     if not len(lon):
         return
@@ -123,7 +123,7 @@ def find_listed(
 def update_persistence(
     connection: Connection, day: datetime, fresh: Integers, removed: Integers
 ) -> tuple[Mask, dict[datetime, Integers], set[int]]:
-    """For the places of a day's pixel-days that are about to be stored, or were just removed.
+    """Updates the flag `persistent` at the places of a day's new and removed pixel-days.
 
     Returns which of the fresh are persistent; the places, by day, whose stored flag it has
     changed; and their events.

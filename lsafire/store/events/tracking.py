@@ -32,7 +32,7 @@ BY_INDEX = text("""
 def update_events(
     connection: Connection, service: Service, day: datetime, since: datetime, built_in: Volcanoes
 ) -> None:
-    """After the day's slots from `since` on have changed. The caller holds the locks."""
+    """Updates events after the day's slots from `since` on changed. The caller holds the locks."""
     connection.execute(BY_INDEX)
     removed = remove_since(connection, service, day, since)
     fresh = from_pixels(connection, service, day, removed.keys)

@@ -159,5 +159,5 @@ def among(column: ColumnElement[Any], values: Sequence[int] | Integers) -> Colum
 
 
 def seconds(time: ColumnElement[Any]) -> ColumnElement[int]:
-    """Since 1970."""
+    """The time in seconds since 1970."""
     return cast(func.date_part("epoch", time), BigInteger)

@@ -191,7 +191,7 @@ def _parse(url: str) -> dict[str, str]:
 
 
 def pixels_of_day(time: datetime) -> str:
-    """The writers of a day's slots share it; following its fires holds it alone."""
+    """The writers of a day's slots share this lock. The update of its events holds it alone."""
     return f"pixels of {time.astimezone(UTC):%Y-%m-%d}"
 
 
