@@ -265,6 +265,16 @@ def test_the_search_takes_names_and_coordinates_and_refuses_doubtful_ones(tab):
     expect(tab["#results"]).to_contain_text("Nothing found")
 
 
+def test_a_slow_search_does_not_offer_the_options_of_an_earlier_text(tab):
+    tab.open_map(FIRES)
+    tab["#query"].fill("E")
+    expect(tab["#results"]).to_contain_text("Europe")
+    with tab.answering_late(re.compile("places/items.*q=Evora")):
+        tab["#query"].fill("Evora")
+        expect(tab["#results"]).to_have_text("Searching…")
+    expect(tab.page.get_by_role("option").first).to_contain_text("Évora")
+
+
 def test_a_value_and_its_uncertainty_end_at_the_same_decimal(tab):
     tab.page.goto(f"{tab.address}/conformance")
     write = """async (pairs) => {

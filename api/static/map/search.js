@@ -8,6 +8,7 @@ import { regions } from "./regions.js";
 import { select } from "./state.js";
 
 const MOST = 7;
+const SLOW = 300; // ms, after which the options of an earlier text give way to "Searching…"
 const OWN_KINDS = { user: "Your region", window: "LSA SAF window" };
 const NOTHING = "Nothing found. Give a town, a region, or coordinates such as 38.39, -7.88.";
 
@@ -63,10 +64,24 @@ export function connectSearch(attempt) {
     [...list.children].forEach((item, i) => (item.ariaSelected = options[i] && i === index));
     field.setAttribute("aria-activedescendant", options.length ? `result-${index}` : "");
   };
+  const sayWaiting = () => {
+    list.replaceChildren(html("li", { class: "muted" }, "Searching…"));
+    list.hidden = false;
+    field.ariaExpanded = true;
+    mark(0);
+  };
   const search = async () => {
-    const text = field.value.trim();
+    const [text, signal] = [field.value.trim(), nextSignal()];
+    const timer = setTimeout(sayWaiting, SLOW);
     options = [];
-    options = await optionsFor(text, nextSignal());
+    try {
+      options = await optionsFor(text, signal);
+    } catch (error) {
+      if (!signal.aborted) [list.hidden, field.ariaExpanded] = [true, false];
+      throw error;
+    } finally {
+      clearTimeout(timer);
+    }
     const items = options.map((option, i) =>
       html(
         "li",
