@@ -63,7 +63,9 @@ def _about_fire(alert: Alert, now: datetime | None) -> list[str]:
         lines.append("It may be out, or too weak to see, or hidden by cloud.")
     else:
         lines.append(f"Seen: {seen}, by {SERVICES[alert['service']].imager.title}")
-        lines.append(f"Power: {_power(alert)}, {alert['trend'] or 'trend not yet known'}")
+        # An alert made from a backlog has no trend, even if its title says that the fire grows.
+        trend = alert["trend"] or (None if kind is Kind.GROWING else "trend not yet known")
+        lines.append(f"Power: {_power(alert)}" + (f", {trend}" if trend else ""))
     if alert["start"] < alert["last_seen"]:
         lines.append(f"First seen: {_when(alert['start'], now)}")
     danger = alert["danger"] and f"{alert['danger'].replace('_', ' ')} (FWI {alert['fwi']:.0f})"

@@ -86,6 +86,18 @@ def test_a_fire_is_new_then_grows_then_goes_quiet(database, hook, slot):
     assert hook.headers["Authorization"][6:] == base64.b64encode(f"user:{SECRET}".encode()).decode()
 
 
+def test_a_growing_fire_without_a_trend_is_not_said_to_lack_one(database, hook, slot):
+    slot(0, {HERE: 40})
+    backlog = [frp_product(NOON + timedelta(minutes=m), [HERE], frp=[500]) for m in (30, 45)]
+    with sending_alerts(database, REPLAY, print):
+        store_products(database, backlog)
+        track_events(database)
+    assert hook.told("kind", "trend") == [("new", None), ("growing", None)]
+    new, growing = (each["properties"]["message"] for each in hook.features)
+    assert "Power: 40 MW, trend not yet known\n" in new
+    assert "Power: 500 MW\n" in growing
+
+
 def test_a_fire_alerts_once_whatever_happens_to_its_event(hook, slot):
     between = {(LINE, COLUMN + step): 10 for step in range(5)}
     slot(15, {HERE: 10, THERE: 10})
