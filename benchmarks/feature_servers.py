@@ -19,6 +19,7 @@ from sqlalchemy.dialects import postgresql
 
 from lsafire.paths import bundled
 from lsafire.service.collections.pixels import FRP_TABLE
+from lsafire.store.events.reading import with_events
 
 COLUMNS = ", ".join(FRP_TABLE.kinds)
 
@@ -33,7 +34,7 @@ class Server:
 
 def make_peers_table(url: str) -> None:
     """The same rows as the peers' manuals want them: one table, with an index for each query."""
-    wanted = select(text(f"{COLUMNS}, geom")).select_from(FRP_TABLE.rows)
+    wanted = select(text(f"{COLUMNS}, geom")).select_from(with_events(FRP_TABLE.rows))
     rows = wanted.compile(dialect=postgresql.dialect(), compile_kwargs={"literal_binds": True})
     with psycopg.connect(url, autocommit=True) as connection:
         if connection.execute("SELECT to_regclass('peers.pixels')").fetchone()[0]:

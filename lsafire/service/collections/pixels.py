@@ -9,7 +9,7 @@ from lsafire.service.features.fields import properties_of
 from lsafire.service.features.tiles import tiles_api
 from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
-from lsafire.store.events.reading import current_event_id, near_events, with_events
+from lsafire.store.events.reading import current_event_id, event_of, is_static_source, near_events
 from lsafire.store.features.table import FeatureTable
 from lsafire.store.ids import time_of_pixel
 from lsafire.store.tables import pixels as tables
@@ -30,18 +30,18 @@ FDM_TABLE = FeatureTable(
     time_of_id=time_of_pixel,
     ledger=Product.FDM,
 )
-# `with_events` looks these up when they are read.
+# These are looked up when they are read.
 OF_EVENTS = {
     "event_id": Column("The id in fire-events of the fire that the pixel belongs to."),
     "static_source": Column("Whether it lies at a flare, industry or a volcano."),
 }
-FRP_ROWS = with_events(tables.frp_pixels)
 FRP_TABLE = FeatureTable(
-    FRP_ROWS,
+    tables.frp_pixels,
     properties_of(tables.FRP_PIXEL_COLUMNS | OF_EVENTS, FRP_ORDER),
     time_of_id=time_of_pixel,
     ledger=Product.FRP_PIXEL,
-    finders={"event_id": partial(near_events, FRP_ROWS)},
+    computed={"event_id": event_of, "static_source": is_static_source},
+    finders={"event_id": partial(near_events, tables.frp_pixels)},
     current_ids={"event_id": current_event_id},
 )
 

@@ -17,15 +17,21 @@ from lsafire.store.tables.slots import slots
 CHEAP_ROWS = 20_000
 CHEAP_LEDGER_DAYS = 100
 LOOK_UP = f"""
-    SELECT first, last, CASE WHEN last - first <= interval '{CHEAP_LEDGER_DAYS} days' THEN (
-        SELECT sum(pixel_count) FROM lsafire.slots
-        WHERE product = %(product)s AND time BETWEEN first AND last{{}}
-    ) END
+    SELECT first, last, CASE
+        WHEN last - first > interval '{CHEAP_LEDGER_DAYS} days' THEN NULL
+        WHEN %(most)s::bigint IS NOT NULL AND EXISTS (
+            SELECT FROM (
+                SELECT sum(pixel_count) OVER (ORDER BY time ROWS UNBOUNDED PRECEDING) FROM {{0}}
+            ) AS running WHERE sum > %(most)s::bigint
+        ) THEN NULL
+        ELSE (SELECT sum(pixel_count) FROM {{0}})
+    END
     FROM (
         SELECT min(time) AS first, max(time) AS last FROM lsafire.slots
         WHERE product = %(product)s AND time BETWEEN %(start)s AND %(end)s
     ) AS ends
 """
+LOOKED_UP_SLOTS = "lsafire.slots WHERE product = %(product)s AND time BETWEEN first AND last"
 _IN_LEDGER = ("source", "service", "satellite")
 
 
@@ -57,7 +63,7 @@ class InLedger:
     """What the ledger says of the slots that can hold a selection."""
 
     period: Period  # from the first to the last
-    pixel_count: int | None  # None where it would take long to add up
+    pixel_count: int | None  # None where it would take long to add up, or to count the rows
 
 
 def look_up(
@@ -65,10 +71,12 @@ def look_up(
 ) -> InLedger | None:
     """None if there is no such slot. Plain SQL, as to build it would take as long as to run it."""
     equal = _whole_slots(selection).equal
-    query = LOOK_UP.format("".join(f" AND {name} = %({name})s" for name in equal))
+    query = LOOK_UP.format(LOOKED_UP_SLOTS + "".join(f" AND {name} = %({name})s" for name in equal))
     values = {name: str(value) for name, value in equal.items()} | {"product": str(table.ledger)}
     period = {"start": selection.period.start or EPOCH, "end": selection.period.end or END}
-    ((first, last, total),) = driver(connection).execute(query, values | period)
+    # For a part of each slot, it only matters whether there are few enough rows to count.
+    most = None if is_in_ledger(table, selection) else CHEAP_ROWS
+    ((first, last, total),) = driver(connection).execute(query, values | period | {"most": most})
     return InLedger(Period(first, last), total) if first else None
 
 

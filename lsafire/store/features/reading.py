@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import BigInteger, Connection, Select, column, literal, select, text
+from sqlalchemy import BigInteger, Connection, Select, TableClause, column, literal, select, text
 
 from lsafire.model.bounds import Period
 from lsafire.store.features import counting
 from lsafire.store.features.conditions import Sql, after, conditions
 from lsafire.store.features.query import FeatureQuery, Slice, SortKey, Value
-from lsafire.store.features.rendering import Rendering, rendered
+from lsafire.store.features.rendering import Rendering, compiled, rendered
 from lsafire.store.features.table import FeatureTable
 
 Rows = Sequence[Sequence[Any]]
@@ -65,7 +65,8 @@ def read_page(
     if table.ledger:
         if not (found := counting.look_up(connection, table, selection)):
             return Page([], None, 0)
-        selection = replace(selection, period=found.period)
+        if part.order[0].name == table.time:
+            selection = replace(selection, period=found.period)
     rows: Rows = []
     for near, run in _attempts(connection, table, selection, replace(part, limit=part.limit + 1)):
         rows = connection.execute(_query(table, near, run, rendering, keyed=True)).all()
@@ -124,7 +125,10 @@ def _query(
     rendering: Rendering,
     keyed: bool = False,
 ) -> Select[Any]:
-    """The rows are chosen first, so that only those that are sent are rendered."""
+    """The rows are chosen first, so that only those that are sent are extended and rendered.
+
+    A look-up among the inner columns would also keep PostgreSQL from sorting in parallel.
+    """
     where = conditions(table, selection)
     if part.after:
         where.append(after(table, part.order, part.after))
@@ -134,7 +138,7 @@ def _query(
         .limit(literal(part.limit, BigInteger()))
         .offset(literal(part.offset, BigInteger()))
     )
-    return outer.select_from(chosen.subquery("chosen"))
+    return outer.add_cte(chosen.cte("chosen"))
 
 
 @lru_cache(maxsize=256)
@@ -144,8 +148,15 @@ def _selects(
     """The parts of `_query` that hold no client's value."""
     keys: list[Sql] = [column(key.name) for key in order]
     values = [each.label(f"value_{n}") for n, each in enumerate(rendered(table, rendering))]
+    # With the columns in any other order than the stored one, a sort takes three times as long.
     inner: Select[Any] = select(text("*")).select_from(table.rows)
-    outer = select(*values, *(keys if keyed else ()))
+    chosen = TableClause("chosen", *(column(each.name, each.type) for each in table.rows.c))
+    computed = [look_up(chosen).label(name) for name, look_up in table.computed.items()]
+    extended = select(text("*"), *computed).select_from(chosen)
+    # As a text, which SQLAlchemy does not have to walk through for each request.
+    outer = select(*values, *(keys if keyed else ())).select_from(
+        text(f"({compiled(extended)}) AS extended")
+    )
     return (
         inner.order_by(*(_sorted(table, key, table.column(key.name)) for key in order)),
         outer.order_by(*(_sorted(table, key, name) for key, name in zip(order, keys, strict=True))),

@@ -5,7 +5,17 @@ from enum import Enum
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Text, case, cast, column, func, literal, literal_column
+from sqlalchemy import (
+    ClauseElement,
+    ColumnElement,
+    Text,
+    case,
+    cast,
+    column,
+    func,
+    literal,
+    literal_column,
+)
 from sqlalchemy.dialects import postgresql
 
 from lsafire.store.features.table import FeatureTable, Kind
@@ -40,11 +50,14 @@ def rendered(table: FeatureTable, rendering: Rendering) -> tuple[Sql, ...]:
     They hold no client's text. They are compiled once, as that takes longer than a small query.
     """
     build = {Encoding.GEOJSON: _geojson, Encoding.CSV: _csv, Encoding.VALUES: _values}
+    values = build[rendering.encoding](table, rendering)
+    return tuple(literal_column(compiled(each)) for each in values)
+
+
+def compiled(sql: ClauseElement) -> str:
+    """With its values written in, so they must not be a client's."""
     dialect = postgresql.dialect(paramstyle="named")  # type: ignore[no-untyped-call]
-    return tuple(
-        literal_column(str(each.compile(dialect=dialect, compile_kwargs={"literal_binds": True})))
-        for each in build[rendering.encoding](table, rendering)
-    )
+    return str(sql.compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
 
 
 def time_text(time: Sql) -> Sql:

@@ -67,6 +67,8 @@ class FeatureTable:
     ledger: Product | None = None
     # A property, the value that it is taken to have, and the properties whose mention lifts that.
     implied: tuple[tuple[str, bool | LookUp, tuple[str, ...]], ...] = ()
+    # The properties that are no columns, and how each is looked up for rows of the table.
+    computed: Mapping[str, Callable[[FromClause], ColumnElement[Any]]] = field(default_factory=dict)
     # For a computed integer property: a condition, fit for an index, that the rows with one of
     # the given values meet.
     finders: Mapping[str, Callable[[list[int]], ColumnElement[bool]]] = field(default_factory=dict)
@@ -78,7 +80,12 @@ class FeatureTable:
         return self
 
     def column(self, name: str) -> ColumnElement[Any]:
-        return self.rows.c[name]
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, ColumnElement[Any]]:
+        computed = {name: look_up(self.rows) for name, look_up in self.computed.items()}
+        return {**dict(self.rows.c.items()), **computed}
 
     def is_nullable(self, name: str) -> bool:
         return name not in ("id", self.time) and getattr(self.column(name), "nullable", True)
