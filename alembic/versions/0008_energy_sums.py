@@ -1,4 +1,8 @@
-"""The adjustment for cloud divides by no less than 0.1. The stored sums are corrected."""
+"""Corrects the stored sums for cloud, and makes sums over many FRP records faster.
+
+The adjustment for cloud now divides by no less than 0.1. FRP records are also kept as arrays, and
+indexed by power and by country. The next migration queues all slots, which fills the arrays.
+"""
 
 import json
 
@@ -7,8 +11,8 @@ from sqlalchemy import text
 
 from lsafire.science.energy.zones import REGION_WINDOWS, zones
 
-revision = "0013"
-down_revision = "0012"
+revision = "0008"
+down_revision = "0007"
 
 # What the pixels of the cells under 10 % clear had too much, for each country and window.
 TAKE_OFF_EXCESS = """
@@ -39,9 +43,18 @@ TAKE_OFF_EXCESS = """
         = (e.time, e.source, e.service, e.region, e.zone)
 """
 EDGES = ("first_line", "last_line", "first_column", "last_column")
+ARRAYS = (
+    *("lon", "lat", "grid_line", "grid_column", "country", "id_in_slot", "records", "slot"),
+    *("frp", "frp_uncertainty", "error_coefficient", "confidence", "view_zenith", "clear_fraction"),
+)
 
 
 def upgrade() -> None:
+    _cap_cloud_adjustment()
+    _add_packed_pixels()
+
+
+def _cap_cloud_adjustment() -> None:
     windows = [
         {"name": name} | {edge: getattr(window, edge) for edge in EDGES}
         for name, window in REGION_WINDOWS.items()
@@ -57,4 +70,26 @@ def upgrade() -> None:
         SET base_frp = base_frp * clear_fraction / 0.1,
             base_frp_uncertainty = base_frp_uncertainty * clear_fraction / 0.1
         WHERE clear_fraction < 0.1 AND source <> 'lsasaf-grid';
+    """)
+
+
+def _add_packed_pixels() -> None:
+    op.execute(f"""
+        CREATE TABLE lsafire.packed_pixels (
+            time timestamptz NOT NULL,
+            service text NOT NULL,
+            part integer NOT NULL,
+            west double precision NOT NULL,
+            south double precision NOT NULL,
+            east double precision NOT NULL,
+            north double precision NOT NULL,
+            {", ".join(f"{name} bytea NOT NULL" for name in ARRAYS)},
+            PRIMARY KEY (time, service, part)
+        ) PARTITION BY RANGE (time);
+        -- Not compressed, since unpacking would take longer than all the rest of a sum.
+        ALTER TABLE lsafire.packed_pixels
+            {", ".join(f"ALTER {name} SET STORAGE EXTERNAL" for name in ARRAYS)};
+
+        CREATE INDEX frp_pixels_frp_idx ON lsafire.frp_pixels (frp DESC NULLS LAST);
+        CREATE INDEX frp_pixels_country_time_idx ON lsafire.frp_pixels (country, time);
     """)

@@ -1,9 +1,12 @@
-"""Records find their event in `pixel_days`. All slots are queued, for events under a new rule."""
+"""Events get a new rule and more columns, and FRP records find their event in `pixel_days`.
+
+All slots are queued. `lsafire db upgrade` then makes their events and packs their records.
+"""
 
 from alembic import op
 
-revision = "0015"
-down_revision = "0014"
+revision = "0009"
+down_revision = "0008"
 
 
 def upgrade() -> None:
@@ -58,6 +61,16 @@ def upgrade() -> None:
         FROM lsafire.reference_fires WHERE type IN ('volcano', 'static', 'offshore');
 
         TRUNCATE lsafire.fire_events;
+        ALTER TABLE lsafire.fire_events
+            ADD until timestamptz NOT NULL,
+            ADD frp double precision NOT NULL,
+            ADD trend text,
+            ADD area real NOT NULL,
+            ADD place text,
+            ADD province text;
+        DROP INDEX lsafire.fire_events_duration_idx;
+        CREATE INDEX fire_events_duration_idx ON lsafire.fire_events ((until - start));
+
         INSERT INTO lsafire.unfollowed_slots (time, slot_id, service)
         SELECT time, id, service FROM lsafire.slots WHERE product = 'frp-pixel'
         ON CONFLICT DO NOTHING;
