@@ -179,10 +179,10 @@ def _read(
         caveat(caveats.INCOMPLETE, steps, has(is_short), "See slots_observed."),
     ]
     if {"frp", "frp_uncertainty"} & {*names}:
-        clear, burns = rows["clear_fraction"], rows["frp_observed"] > 0
-        is_capped = burns & (clear > 0) & (clear < LEAST_CLEAR)
+        clear, has_fire = rows["clear_fraction"], rows["frp_observed"] > 0
+        is_capped = has_fire & (clear > 0) & (clear < LEAST_CLEAR)
         said += [
-            caveat(caveats.NO_FLAGS, steps, has(burns & np.isnan(clear)), "Their frp is null."),
+            caveat(caveats.NO_FLAGS, steps, has(has_fire & np.isnan(clear)), "Their frp is null."),
             caveat(caveats.CAPPED, steps, has(is_capped), "clear_fraction shows where."),
         ]
     attributes = {
