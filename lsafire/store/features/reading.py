@@ -137,8 +137,12 @@ def _query(
         inner.where(*where)
         .limit(literal(part.limit, BigInteger()))
         .offset(literal(part.offset, BigInteger()))
+        .cte("chosen")
     )
-    return outer.add_cte(chosen.cte("chosen"))
+    if keyed and part.order[0].name != table.time:
+        # Or PostgreSQL rebuilds each row without its unused columns, which triples a sort's time.
+        chosen = chosen.prefix_with("MATERIALIZED")
+    return outer.add_cte(chosen)
 
 
 @lru_cache(maxsize=256)
@@ -148,7 +152,6 @@ def _selects(
     """The parts of `_query` that hold no client's value."""
     keys: list[Sql] = [column(key.name) for key in order]
     values = [each.label(f"value_{n}") for n, each in enumerate(rendered(table, rendering))]
-    # With the columns in any other order than the stored one, a sort takes three times as long.
     inner: Select[Any] = select(text("*")).select_from(table.rows)
     chosen = TableClause("chosen", *(column(each.name, each.type) for each in table.rows.c))
     computed = [look_up(chosen).label(name) for name, look_up in table.computed.items()]
