@@ -6,7 +6,7 @@ The names in `__all__` are the whole public Python API; docs/reference/python.md
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["detect_fires", "fire_weather", "retrieve_frp", "retrieve_frp_series"]
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ COMMANDS = {
     "risk": "Compute fire weather indices and risk classes from weather.",
     "ingest": "Load official LSA SAF products and FIRMS lists.",
     "static": "Load land cover, volcanoes, static heat sources or regions.",
-    "export": "Write stored products as LSA SAF HDF5.",
+    "export": "Write stored products in the LSA SAF's file formats.",
     "validate": "Score the products against MODIS or VIIRS, and the risk classes against fires.",
     "watch": "Process files as they arrive in a folder.",
     "alerts": "Tell people and programs when a fire starts, grows or goes quiet.",

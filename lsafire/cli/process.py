@@ -34,7 +34,7 @@ detector_option = click.option(
 )
 @detector_option
 @click.option(
-    "--out", type=OUT_FOLDER, help="Also write the products to this folder, as LSA SAF HDF5."
+    "--out", type=OUT_FOLDER, help="Also write the products to this folder, as LSA SAF files."
 )
 @minimize_option
 @workers_option

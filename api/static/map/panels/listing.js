@@ -81,7 +81,9 @@ function answerOf(total, growing, { time, last }) {
       "p",
       { id: "answer" },
       `${fires} ${verb}${growing ? ", " : ""}`,
-      growing > 0 && html("span", {}, `${count(growing)} growing`),
+      growing > 0 &&
+        // An event keeps only its last trend, so those that burnt on are not counted in the past.
+        html("span", {}, `${time === last ? "" : "at least "}${count(growing)} growing`),
     ),
     html("p", { class: "muted" }, `Scan of ${bothTimes(time)}`, isNow && [", ", ago(time)]),
   );
