@@ -254,7 +254,7 @@ def test_providers_work_without_a_web_framework(stored):
         with pytest.raises(ProviderInvalidQueryError):
             features.query(**arguments)
     edr = provider(stored.url, "edr", "frp-series")
-    for arguments in ({"format_": "netcdf"}, {"instance": "1"}, {"z": 0}):
+    for arguments in ({"format_": "netcdf"}, {"instance": "1"}, {"height": 0}):
         with pytest.raises(ProviderInvalidQueryError):
             edr.position(wkt=shapely.Point(17, -9), **arguments)
     series = edr.position(

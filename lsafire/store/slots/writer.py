@@ -85,10 +85,10 @@ def write_product(connection: Connection, product: SlotProduct) -> bool:
     changed: bool = stored != digest
     if changed:
         entry["digest"] = digest
+        _delete_pixels(connection, product)  # also those whose entry a user has removed
         if stored is None:
             connection.execute(insert(slots), {"id": key, "time": slot.time, **entry})
         else:
-            _delete_pixels(connection, product)
             connection.execute(
                 update(slots).where(slots.c.id == key).values(stored=func.now()), entry
             )

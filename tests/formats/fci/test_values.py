@@ -33,7 +33,7 @@ def read(paths, window):
 def test_values_places_and_times_are_those_of_satpys_scene(tmp_path, service, window):
     import satpy
 
-    fire = window.first_line + 5, window.first_column + 9, 3000
+    fire = window.first_line + 5, window.first_column + 9, 4000
     written = simulated(window, service, fires=[fire], conditions=Conditions(1, 0.3, 0.1))
     paths = write_chunks(tmp_path, written, jpeg=False, every_channel=True)
     ours = read(paths, window)
