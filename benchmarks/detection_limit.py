@@ -2,7 +2,7 @@
 
 The results are in docs/evidence/detection-limit.md.
 
-    python benchmarks/detection_limit.py --real FOLDER [--seed N] [--rounds N] [--config FILE]
+    python -m benchmarks.detection_limit --real FOLDER [--seed N] [--rounds N] [--config FILE]
 
 Fires of known power are added to one real slot. time_detection.py has the series.
 """

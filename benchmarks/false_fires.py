@@ -2,7 +2,7 @@
 
 The results are in docs/evidence/detection-limit.md.
 
-    python benchmarks/false_fires.py FOLDER [--config FILE]
+    python -m benchmarks.false_fires FOLDER [--config FILE]
 
 The slot is disturbed as another night or another satellite would disturb it. Then its open sea,
 which has real clouds and real noise but no vegetation to burn, is passed off as savanna.

@@ -1,6 +1,6 @@
 """One day's fire weather indices on the Euro window's land pixels: lsafire against xclim.
 
-    pip install xclim && python benchmarks/fwi_speed.py
+    pip install xclim && python -m benchmarks.fwi_speed
 
 Both get the same arrays and one core, and take turns. xclim is timed through its own kernels, after
 Numba has compiled them and without the cost of xarray, and in whichever precision suits it better.

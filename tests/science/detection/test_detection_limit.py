@@ -20,7 +20,7 @@ def test_each_fire_is_credited_with_its_own_pixels(capsys):
     benchmark = runpy.run_path(str(SCRIPT))
     window = Window(2150, 2400, 300, 300)
     geometry, surface = benchmark["ground"](GRID, window, Settings())
-    slot = Slot(utc("2020-08-01T00:00"), Source.SIMULATED, ZERO_DEGREE)
+    slot = Slot(utc("2020-08-01T11:00"), Source.SIMULATED, ZERO_DEGREE)
     cover = builtin.land_cover().at(geometry.lon, geometry.lat)
     imagery = simulate_imagery(slot, GRID, window, geometry, cover, Conditions(0, 0, 0))
     clear = benchmark["clear_land"](surface, np.zeros(window.shape, bool))
