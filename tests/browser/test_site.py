@@ -269,7 +269,7 @@ def test_a_slow_search_does_not_offer_the_options_of_an_earlier_text(tab):
     tab.open_map(FIRES)
     tab["#query"].fill("E")
     expect(tab["#results"]).to_contain_text("Europe")
-    with tab.answering_late(re.compile("places/items.*q=Evora")):
+    with tab.answering_late(re.compile(r"/places\?.*q=Evora")):
         tab["#query"].fill("Evora")
         expect(tab["#results"]).to_have_text("Searching…")
     expect(tab.page.get_by_role("option").first).to_contain_text("Évora")

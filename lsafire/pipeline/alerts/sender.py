@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from threading import Event, Thread
 
 from lsafire.errors import DatabaseError
@@ -64,7 +64,7 @@ class Sender:
         self._began = time.monotonic()
         self._busy: dict[Receiver, Delivery] = {}
         self._failing: set[Receiver] = set()
-        self._done: SimpleQueue[tuple[Delivery, str | None]] = SimpleQueue()
+        self._done: Queue[tuple[Delivery, str | None]] = Queue()
 
     def run(self) -> None:
         # Its own connections: the command's may all be in use.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from threading import Event, Thread
 
 from lsafire.errors import DatabaseError, LsafireError, SourceError
@@ -32,7 +32,8 @@ def follow_sources(
     locate: Callable[[], Database], settings: Settings, box: Box | None, stop: Event
 ) -> Iterator[Step | DatabaseError]:
     """Runs until `stop` is set, and then waits only for what is being stored."""
-    steps: SimpleQueue[Step | LsafireError] = SimpleQueue()
+    # Not a SimpleQueue: if a signal comes at the end of its time-out, it waits for ever.
+    steps: Queue[Step | LsafireError] = Queue()
     with prepare(locate()) as database:
         loops = []
         for source in SOURCES.values():
@@ -59,7 +60,7 @@ def follow_sources(
 
 
 def _received(
-    steps: SimpleQueue[Step | LsafireError], goes_on: Callable[[], bool]
+    steps: Queue[Step | LsafireError], goes_on: Callable[[], bool]
 ) -> Iterator[Step | DatabaseError]:
     while goes_on():
         with suppress(Empty):
