@@ -17,7 +17,6 @@ from lsafire.pipeline.process.job import process_paths
 from lsafire.pipeline.process.products import ProcessingConfig
 from lsafire.pipeline.results import Job, Progress, Step
 from lsafire.pipeline.risk.job import RiskChain, compute_risk
-from lsafire.pipeline.storing import track_events
 from lsafire.science.detection.detectors import DETECTORS
 from lsafire.science.risk.maps import Run
 from lsafire.settings import Settings
@@ -32,11 +31,6 @@ DETECTOR = "temporal"
 RISK_WINDOW = "Euro"
 FORECAST_DAYS = 3
 REPORT_IT = "Report this as a fault in lsafire"
-
-
-def after_storing(database: Database) -> None:
-    """The work that `fetch` and `live` both do after they have stored slots."""
-    track_events(database)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ from itertools import takewhile
 
 from lsafire.errors import SourceError
 from lsafire.model.bounds import Box
-from lsafire.pipeline.fetch.fetcher import Fetcher, after_storing
+from lsafire.pipeline.fetch.fetcher import Fetcher
 from lsafire.pipeline.fetch.job import MOST_FAILURES, nothing_offered
 from lsafire.pipeline.results import Job
+from lsafire.pipeline.storing import track_events
 from lsafire.sources.http import AbsentError, Client, OutageError
 from lsafire.sources.source import Feed, Item, Selection
 from lsafire.store.sources import read_caught_up, write_caught_up
@@ -78,9 +79,9 @@ class Follower:
                     is_well = False
                 yield step
         except OutageError:
-            after_storing(self._fetcher.database)  # for what came before it
+            track_events(self._fetcher.database)  # for what came before it
             raise
-        after_storing(self._fetcher.database)
+        track_events(self._fetcher.database)
         if is_well and listings and not caught_up:
             raise nothing_offered(self._source, client)
         self._close(listings, caught_up)
@@ -167,7 +168,7 @@ class Follower:
             listing.stored.add(item.time)
             self._retries.pop(item.key, None)
             if item is listing.newest:
-                after_storing(self._fetcher.database)
+                track_events(self._fetcher.database)
 
     def _close(self, listings: Sequence[_Listing], caught_up: dict[str, datetime]) -> None:
         now = time.monotonic()

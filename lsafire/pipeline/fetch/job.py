@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import takewhile
 
 from lsafire.errors import SourceError
-from lsafire.pipeline.fetch.fetcher import Fetcher, after_storing
+from lsafire.pipeline.fetch.fetcher import Fetcher
 from lsafire.pipeline.results import Job, Notice, Progress, Result
 from lsafire.pipeline.storing import with_events
 from lsafire.sources.http import AbsentError, Client, OutageError
@@ -49,7 +49,6 @@ def fetch_source(
             last_error = step
         yield step
     fetcher.note_outcome(last_error)
-    after_storing(fetcher.database)
 
 
 class _Fetch:
