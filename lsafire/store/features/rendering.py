@@ -23,7 +23,7 @@ from lsafire.store.features.table import FeatureTable, Kind
 Sql = ColumnElement[Any]
 MOST_ARGUMENTS = 100  # of a PostgreSQL function
 # From here on PostgreSQL writes a number with an exponent.
-_EXPONENT_FROM = {Kind.REAL: 1e6, Kind.DOUBLE: 1e15}
+_EXPONENT_FROM = {Kind.REAL: "1e6", Kind.DOUBLE: "1e15"}
 # The same texts as in lsafire/formats/text_output.py.
 _FORMULA = "^[-=+@\t\r\n]"
 
@@ -62,7 +62,7 @@ def compiled(sql: ClauseElement) -> str:
 
 def time_text(time: Sql) -> Sql:
     """RFC 3339, since sessions are in UTC."""
-    return func.replace(func.btrim(cast(func.to_json(time), Text), '"'), "+00:00", "Z")
+    return func.replace(func.replace(cast(time, Text), " ", "T"), "+00", "Z", type_=Text)
 
 
 def _geojson(table: FeatureTable, rendering: Rendering) -> list[Sql]:
@@ -86,26 +86,28 @@ def _geojson(table: FeatureTable, rendering: Rendering) -> list[Sql]:
 
 def _json_value(table: FeatureTable, name: str) -> list[Sql | str]:
     value: Sql = column(name)
-    kind, nullable = table.kinds[name], table.is_nullable(name)
-    text: Sql
-    if name in table.choices and not nullable:
-        return ['"', value, '"']
+    kind, null = table.kinds[name], "null" if table.is_nullable(name) else ""
+    if not null and (kind is Kind.TIME or name in table.choices):
+        return ['"', *_plain(value, kind), '"']
     if kind is Kind.TIME:
-        text = func.replace(cast(func.to_json(value), Text), "+00:00", "Z")
-    elif kind in (Kind.TEXT, Kind.JSON):
-        text = cast(func.to_json(value), Text)
-    else:
-        text = _plain_text(value, kind)
-    return [func.coalesce(text, "null") if nullable else text]
+        return [func.coalesce(literal('"') + time_text(value) + '"', null)]
+    if kind in (Kind.TEXT, Kind.JSON):
+        return [func.coalesce(func.to_json(value), null) if null else func.to_json(value)]
+    return _plain(value, kind, null)
 
 
-def _plain_text(value: Sql, kind: Kind) -> Sql:
-    text = cast(value, Text)
-    if kind not in _EXPONENT_FROM:
-        return text
-    # Clients guess a field's type from the first values, and "50" would make it an integer.
-    is_whole = (value == func.trunc(value)) & (func.abs(value) < _EXPONENT_FROM[kind])
-    return case((is_whole, text + ".0"), else_=text)
+def _plain(value: Sql, kind: Kind, null: str = "") -> list[Sql | str]:
+    """The value, and what must follow it. `concat` writes a number faster than a cast does."""
+    endings: list[tuple[Sql, str]] = [(value.is_(None), null)] if null else []
+    if kind in _EXPONENT_FROM:
+        # Clients guess a field's type from the first values, and "50" would make it an integer.
+        is_whole = (value == func.trunc(value)) & (func.abs(value) < _EXPONENT_FROM[kind])
+        endings.append((is_whole, ".0"))
+    elif kind is Kind.BOOLEAN:
+        value = cast(value, Text)
+    elif kind is Kind.TIME:
+        value = time_text(value)
+    return [value, case(*endings)] if endings else [value]
 
 
 def _csv(table: FeatureTable, rendering: Rendering) -> list[Sql]:
@@ -116,21 +118,19 @@ def _csv(table: FeatureTable, rendering: Rendering) -> list[Sql]:
     elif rendering.geometry:
         parts += [',"', func.ST_AsText(geom), '"']
     for name in rendering.properties:
-        parts += [",", _cell(table, name)]
+        parts += [",", *_cell(table, name)]
     return [_joined(parts)]
 
 
-def _cell(table: FeatureTable, name: str) -> Sql:
+def _cell(table: FeatureTable, name: str) -> list[Sql | str]:
     value: Sql = column(name)
     kind = table.kinds[name]
-    if kind is Kind.TIME:
-        return time_text(value)
     if kind not in (Kind.TEXT, Kind.JSON) or name in table.choices:
-        return _plain_text(value, kind)
+        return _plain(value, kind)
     text = cast(func.to_json(value) if kind is Kind.JSON else value, Text)
     harmless = case((text.regexp_match(_FORMULA), "'" + text), else_=text)
     quoted = func.concat('"', func.replace(harmless, '"', '""'), '"')
-    return case((text.regexp_match(f'{_FORMULA}|[",\r\n]'), quoted), else_=text)
+    return [case((text.regexp_match(f'{_FORMULA}|[",\r\n]'), quoted), else_=text)]
 
 
 def _values(table: FeatureTable, rendering: Rendering) -> list[Sql]:
@@ -153,7 +153,7 @@ def _joined(parts: list[Sql | str]) -> Sql:
             merged[-1] += part
         else:
             merged.append(part)
-    values = [cast(literal(part), Text) if isinstance(part, str) else part for part in merged]
+    values = [literal(part) if isinstance(part, str) else part for part in merged]
     while len(values) > MOST_ARGUMENTS:
         values[:MOST_ARGUMENTS] = [func.concat(*values[:MOST_ARGUMENTS])]
     return func.concat(*values)
