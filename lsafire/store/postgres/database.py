@@ -11,7 +11,7 @@ from urllib.parse import quote, urlencode
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import Connection as Connection  # other layers may pass one on
-from sqlalchemy import create_engine, exc, func, select
+from sqlalchemy import create_engine, event, exc, func, select
 
 from lsafire.errors import (
     DatabaseError,
@@ -62,11 +62,13 @@ class Database:
             "postgresql+psycopg://",
             creator=self._connect,
             pool_size=pool_size,
-            pool_pre_ping=True,
+            pool_pre_ping=not read_only,
             pool_use_lifo=True,
             hide_parameters=True,
             isolation_level="REPEATABLE READ" if read_only else None,
         )
+        if read_only:
+            event.listen(self.engine, "checkout", _begin_reading)
 
     def __str__(self) -> str:
         """Names the database without its password."""
@@ -94,13 +96,18 @@ class Database:
     def read(self) -> Iterator[Connection]:
         """A transaction whose queries all see the same state."""
         with self.explaining_failures(), self.engine.connect() as connection:
-            if self._read_only:
-                yield connection
-                connection.commit()  # a rollback would make psycopg drop its prepared statements
-            else:
+            if not self._read_only:
                 yield connection.execution_options(
                     isolation_level="REPEATABLE READ", postgresql_readonly=True
                 )
+                return
+            plain = driver(connection)
+            try:
+                yield connection
+                plain.commit()  # a rollback would make psycopg drop its prepared statements
+            finally:
+                if plain.broken:  # SQLAlchemy notices that only in its own statements
+                    connection.invalidate()
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
@@ -167,8 +174,18 @@ def locate_database() -> Database:
 
 
 def driver(connection: Connection) -> psycopg.Connection[Any]:
-    """The psycopg connection within the same transaction, for COPY."""
+    """The psycopg connection within the same transaction, for COPY and plain SQL."""
     return cast("psycopg.Connection[Any]", connection.connection.driver_connection)
+
+
+def _begin_reading(connection: psycopg.Connection[Any], *_: object) -> None:
+    """Also tests the connection, which saves a ping. The pool replaces one that fails."""
+    try:
+        result = connection.pgconn.exec_(b"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+    except psycopg.OperationalError as error:
+        raise exc.DisconnectionError from error
+    if result.status != psycopg.pq.ExecStatus.COMMAND_OK:
+        raise exc.DisconnectionError
 
 
 def _parse(url: str) -> dict[str, str]:

@@ -3,7 +3,7 @@ import pytest
 from sqlalchemy import text
 
 from lsafire.errors import DatabaseError, QueryTimeoutError
-from lsafire.store.postgres.database import Database
+from lsafire.store.postgres.database import Database, driver
 from lsafire.store.postgres.schema import prepare
 
 
@@ -49,6 +49,25 @@ def test_a_read_only_pool_cannot_write(database):
         reader.write() as connection,
     ):
         connection.execute(text("DELETE FROM lsafire.slots"))
+
+
+def test_a_reader_replaces_a_connection_that_ended_in_the_pool(database):
+    with Database(database.url, read_only=True) as reader:
+        with reader.read() as connection:
+            process_id = driver(connection).info.backend_pid
+        with database.write() as connection:
+            connection.execute(text("SELECT pg_terminate_backend(:id, 5000)"), {"id": process_id})
+        with reader.read() as connection:
+            assert connection.scalar(text("SHOW transaction_isolation")) == "repeatable read"
+
+
+def test_a_connection_that_ends_in_plain_sql_gives_one_error(database, caplog):
+    with Database(database.url, read_only=True) as reader:
+        with pytest.raises(DatabaseError, match="server runs"), reader.read() as connection:
+            driver(connection).execute("SELECT pg_terminate_backend(pg_backend_pid())")
+        with reader.read() as connection:
+            assert connection.scalar(text("SELECT 1")) == 1
+    assert not caplog.records
 
 
 def test_a_slow_query_is_stopped(database):
