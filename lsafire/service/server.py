@@ -11,7 +11,7 @@ import socket
 import struct
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -137,10 +137,17 @@ def _drop_silent_clients(listener: socket.socket, seconds: float) -> None:
 
 def _close_in_background() -> None:
     """gunicorn waits 2 s for a client to hang up, in the one thread that accepts all others."""
-    if linger := getattr(util, "close_graceful", None):
-        util.close_graceful = lambda *arguments: threading.Thread(
-            target=linger, args=arguments, daemon=True
-        ).start()
+    if not (linger := getattr(util, "close_graceful", None)):
+        return
+
+    def close(client: socket.socket, *arguments: object) -> None:
+        with suppress(OSError):
+            if not client.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT):
+                client.close()  # most have hung up already, and need no thread
+                return
+        threading.Thread(target=linger, args=(client, *arguments), daemon=True).start()
+
+    util.close_graceful = close
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any, TypeVar
-from urllib.parse import quote, urlencode
+from urllib.parse import quote
 
 from flask import Request, Response, render_template
 from werkzeug.utils import secure_filename
@@ -76,10 +76,18 @@ class RequestContext:
 
     def own_url(self, **changes: str | None) -> str:
         """This request's address, with parameters replaced, or removed by None."""
-        pairs = [pair for pair in self.request.args.items(multi=True) if pair[0] not in changes]
-        pairs += [(name, value) for name, value in changes.items() if value is not None]
-        query = urlencode(pairs, safe=",:/", quote_via=quote)
-        return f"{self.base_url}{quote(self.request.path)}{'?' if query else ''}{query}"
+        pairs = [text for name, text in self._escaped_pairs if name not in changes]
+        pairs += [_escaped(name, value) for name, value in changes.items() if value is not None]
+        return f"{self._own_path}{'?' if pairs else ''}{'&'.join(pairs)}"
+
+    @cached_property
+    def _own_path(self) -> str:
+        return f"{self.base_url}{quote(self.request.path)}"
+
+    @cached_property
+    def _escaped_pairs(self) -> list[tuple[str, str]]:
+        """A page has many links, and each repeats the parameters."""
+        return [(name, _escaped(name, text)) for name, text in self.request.args.items(multi=True)]
 
     def own_links(self, formats: Iterable[Format]) -> list[Document]:
         """The links to this document, in each format."""
@@ -176,6 +184,10 @@ def link(href: str, rel: str, media: Format, title: str) -> Document:
 
 def to_json(content: object) -> bytes:
     return json.dumps(content, separators=(",", ":"), allow_nan=False, default=_plain).encode()
+
+
+def _escaped(name: str, value: str) -> str:
+    return f"{quote(name, safe=',:/')}={quote(value, safe=',:/')}"
 
 
 def _plain(value: Any) -> Any:
