@@ -9,7 +9,13 @@ from lsafire.service.features.fields import properties_of
 from lsafire.service.features.tiles import tiles_api
 from lsafire.service.http.routes import Collection
 from lsafire.settings import Settings
-from lsafire.store.events.reading import current_event_id, event_of, is_static_source, near_events
+from lsafire.store.events.reading import (
+    current_event_id,
+    event_of,
+    is_static_source,
+    joined_to_events,
+    near_events,
+)
 from lsafire.store.features.table import FeatureTable
 from lsafire.store.ids import time_of_pixel
 from lsafire.store.tables import pixels as tables
@@ -41,6 +47,7 @@ FRP_TABLE = FeatureTable(
     time_of_id=time_of_pixel,
     ledger=Product.FRP_PIXEL,
     computed={"event_id": event_of, "static_source": is_static_source},
+    extended=joined_to_events,
     finders={"event_id": partial(near_events, tables.frp_pixels)},
     current_ids={"event_id": current_event_id},
 )

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 from sqlalchemy import (
+    ARRAY,
+    BigInteger,
     ColumnElement,
     Connection,
     Double,
@@ -17,9 +19,12 @@ from sqlalchemy import (
     and_,
     any_,
     case,
+    cast,
     func,
     literal,
     select,
+    text,
+    true,
 )
 
 from lsafire.imagers import SERVICES
@@ -97,10 +102,18 @@ def with_events(pixels: FromClause) -> Subquery:
     ).subquery("pixels")
 
 
+def joined_to_events(pixels: FromClause) -> Select[*tuple[Any, ...]]:
+    """The columns of `with_events`, by one look-up for both. No index serves a filter on them."""
+    event_id = case((_is_held(pixels), stored.event_id)).label("event_id")
+    # The limit keeps it a look-up for each record, so that their order holds.
+    day = _of_pixel_day(pixels, event_id, is_static.label("is_static")).limit(1).lateral("day")
+    static_source = day.c.is_static.is_(true()).label("static_source")
+    return select(text("*"), static_source).select_from(pixels.outerjoin(day, true()))
+
+
 def event_of(pixels: FromClause) -> ColumnElement[int]:
     """Null for a record that does not count, or is not yet tracked."""
-    is_held = func.pg_catalog.position(stored.pixel_ids, func.int8send(pixels.c.id)) > 0
-    return _of_pixel_day(pixels, stored.event_id).where(is_held).scalar_subquery()
+    return _of_pixel_day(pixels, stored.event_id).where(_is_held(pixels)).scalar_subquery()
 
 
 def is_static_source(pixels: FromClause) -> ColumnElement[bool]:
@@ -108,9 +121,13 @@ def is_static_source(pixels: FromClause) -> ColumnElement[bool]:
     return _of_pixel_day(pixels, stored.key).where(is_static).exists()
 
 
-def _of_pixel_day(pixels: FromClause, value: ColumnElement[int]) -> Select[int]:
+def _is_held(pixels: FromClause) -> ColumnElement[bool]:
+    return func.pg_catalog.position(stored.pixel_ids, func.int8send(pixels.c.id)) > 0
+
+
+def _of_pixel_day(pixels: FromClause, *values: ColumnElement[Any]) -> Select[Any]:
     return (
-        select(value)
+        select(*values)
         .where(
             stored.key == pixel_day_key(pixels),
             stored.service == pixels.c.service,
@@ -120,11 +137,13 @@ def _of_pixel_day(pixels: FromClause, value: ColumnElement[int]) -> Select[int]:
     )
 
 
-def near_events(pixels: FromClause, event_ids: Sequence[int]) -> ColumnElement[bool]:
+def near_events(
+    pixels: FromClause, event_ids: Sequence[int] | ColumnElement[Any]
+) -> ColumnElement[bool]:
     """Lets an index find the records of these events. `event_of` then decides."""
 
     def of_theirs(value: ColumnElement[Any]) -> ScalarSelect[Any]:
-        query = select(value).where(among(stored.event_id, event_ids))
+        query = select(value).where(stored.event_id == any_(cast(event_ids, ARRAY(BigInteger))))
         return query.correlate(None).scalar_subquery()
 
     return and_(

@@ -3,8 +3,6 @@
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple
-from datetime import datetime
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,7 +17,6 @@ from sqlalchemy import (
     cast,
     false,
     func,
-    literal,
     not_,
     or_,
     select,
@@ -27,7 +24,6 @@ from sqlalchemy import (
     tuple_,
     types,
 )
-from sqlalchemy.dialects.postgresql import ARRAY
 
 from lsafire.model.bounds import Box, Period
 from lsafire.store.features.query import (
@@ -39,6 +35,7 @@ from lsafire.store.features.query import (
     SortKey,
     Value,
 )
+from lsafire.store.features.statements import LARGEST_KEPT, Bound, Call, bound, built, call, size
 from lsafire.store.features.table import FeatureTable, Kind
 
 Sql = ColumnElement[Any]
@@ -69,32 +66,31 @@ SPATIAL_RELATIONS = (
     "overlaps",
     "crosses",
 )
-LARGEST_CACHED_FILTER = 100  # operators and operands
-_TYPES: dict[type, types.TypeEngine[Any]] = {
-    bool: types.Boolean(),
-    int: types.BigInteger(),
-    float: types.Double(),
-    str: types.Text(),
-    datetime: types.DateTime(timezone=True),
-}
 
 
 def conditions(table: FeatureTable, selection: FeatureQuery) -> list[Sql]:
-    found = during(table, selection.period)
+    return [
+        built(each) if size(each) <= LARGEST_KEPT else _Uncached(built(each))
+        for each in tests(table, selection)
+    ]
+
+
+def tests(table: FeatureTable, selection: FeatureQuery) -> list[Call | Bound | Sql]:
+    """The conditions, not yet built."""
+    found: list[Call | Bound | Sql] = [*_during(table, selection.period)]
     if selection.box:
-        found.append(or_(*(_in_box(table, part) for part in selection.box.parts())))
+        found.append(call(or_, *(_in_box(table, part) for part in selection.box.parts())))
     found += [
-        table.column(name) == _bound(value, table.kinds[name])
+        call(operator.eq, table.column(name), _bound(value, table.kinds[name]))
         for name, value in selection.equal.items()
     ]
     if selection.filter is not None:
-        test = _sql(table, selection.filter)
-        found.append(test if _size(selection.filter) <= LARGEST_CACHED_FILTER else _Uncached(test))
+        found.append(_filter(table, selection.filter))
     for name, finder in table.finders.items():
         wanted = [[selection.equal[name]]] if name in selection.equal else []
         for values in (*wanted, *_required_values(selection.filter, name)):
             if all(type(each) is int and abs(each) < 2**63 for each in values):
-                found.append(finder(list(values)))
+                found.append(call(finder, bound(list(values))))
     return found
 
 
@@ -115,45 +111,46 @@ class _Uncached(Grouping[Any]):
     inherit_cache = False
 
 
-def _size(expression: Expression) -> int:
-    if isinstance(expression, Operation):
-        return 1 + sum(map(_size, expression.operands))
-    return 1
-
-
-def during(table: FeatureTable, period: Period) -> list[Sql]:
+def _during(table: FeatureTable, period: Period) -> Iterator[Call]:
     """The feature's instant or interval shares an instant with the period."""
     time = table.column(table.time)
-    if not (period.start and table.until):
-        return period.conditions(time)
-    until = table.column(table.until)
+    if period.start and table.until:
+        yield call(_lasts_past, time, table.column(table.until), bound(period.start))
+    elif period.start:
+        yield call(operator.ge, time, bound(period.start))
+    if period.end:
+        yield call(operator.le, time, bound(period.end))
+
+
+def _lasts_past(time: Sql, until: Sql, instant: Sql) -> Sql:
     # Spares a walk through all earlier years, given an index on the duration.
     longest = select(func.max(until - time)).correlate(None).scalar_subquery()
-    earliest = _bound(period.start) - longest
-    return [until > period.start, time >= earliest, *Period(None, period.end).conditions(time)]
+    return and_(until > instant, time >= instant - longest)
 
 
 def near(geom: Sql, box: Box, *exactly: Sql) -> Sql:
     """The index narrows the search in single precision, and the exact conditions decide."""
-    envelope: Sql = Function("ST_MakeEnvelope", *map(float, astuple(box)), 4326)
+    return _near(geom, [*map(float, astuple(box))], *exactly)
+
+
+def _near(geom: Sql, edges: Sequence[Sql | float], *exactly: Sql) -> Sql:
+    envelope: Sql = Function("ST_MakeEnvelope", *edges, 4326)
     # Outside a CASE, the planner expects each to drop most rows, and shuns the order of time.
     return and_(geom.bool_op("&&")(envelope), case((and_(*exactly), true()), else_=false()))
 
 
-def _in_box(table: FeatureTable, box: Box) -> Sql:
+def _in_box(table: FeatureTable, box: Box) -> Call:
     geom = table.column("geom")
     if table.geometry_type != "POINT":
         # The box of a line or a point would be no valid polygon.
-        return func.ST_Intersects(geom, _bound(box_shape(box)))
-    x, y = _coordinates(table)
-    west, south, east, north = map(float, astuple(box))
-    return near(geom, box, x.between(west, east), y.between(south, north))
+        return call(_OPERATORS["s_intersects"], geom, _bound(box_shape(box)))
+    return call(_point_in_box, geom, *(bound(float(edge)) for edge in astuple(box)))
 
 
-@cache
-def _coordinates(table: FeatureTable) -> tuple[Sql, Sql]:
-    """GeoAlchemy2 takes a good part of a millisecond to build each call."""
-    return func.ST_X(table.column("geom")), func.ST_Y(table.column("geom"))
+def _point_in_box(geom: Sql, *edges: Sql) -> Sql:
+    west, south, east, north = edges
+    x, y = func.ST_X(geom), func.ST_Y(geom)
+    return _near(geom, edges, x.between(west, east), y.between(south, north))
 
 
 def box_shape(box: Box) -> shapely.Geometry:
@@ -161,13 +158,18 @@ def box_shape(box: Box) -> shapely.Geometry:
     return shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)
 
 
-def after(table: FeatureTable, order: Sequence[SortKey], keys: Sequence[Value | None]) -> Sql:
-    """The features that follow the one with these keys. Nulls come last in either direction."""
-    columns = [table.column(key.name) for key in order]
+def after(table: FeatureTable, order: Sequence[SortKey], keys: Sequence[Value | None]) -> Call:
+    """The features that follow the one with these keys."""
     values = [
         None if value is None else _bound(value, table.kinds[key.name])
         for key, value in zip(order, keys, strict=True)
     ]
+    return call(_after, table, tuple(order), *values)
+
+
+def _after(table: FeatureTable, order: Sequence[SortKey], *values: Sql | None) -> Sql:
+    """Nulls come last in either direction."""
+    columns = [table.column(key.name) for key in order]
     beyond = [operator.lt if key.descending else operator.gt for key in order]
     if len(set(beyond)) == 1 and not any(table.is_nullable(key.name) for key in order):
         # An index can start at a comparison of rows.
@@ -181,21 +183,24 @@ def after(table: FeatureTable, order: Sequence[SortKey], keys: Sequence[Value | 
     return later
 
 
-def _sql(table: FeatureTable, expression: Expression, beside: Kind | None = None) -> Sql:
+def _filter(
+    table: FeatureTable, expression: Expression, beside: Kind | None = None
+) -> Call | Bound | Sql:
     if isinstance(expression, Name):
         return table.column("geom" if expression.name == GEOMETRY else expression.name)
     if not isinstance(expression, Operation):
         return _bound(expression, beside)
     name, operands = expression.operator, expression.operands
     if name in ARITHMETIC:
-        numbers = [cast(_sql(table, each), types.Numeric()) for each in operands]
-        return Grouping(ARITHMETIC[name](*numbers))
+        return call(_calculate, name, *(_filter(table, each) for each in operands))
     kind = next((table.kinds.get(each.name) for each in operands if isinstance(each, Name)), None)
     if name == "in":
-        return _sql(table, operands[0]) == any_(_bound_list(operands[1:], kind))
-    parts = [_sql(table, each, kind) for each in operands]
-    result: Sql = _OPERATORS[name](*parts)
-    return result
+        return call(_OPERATORS[name], _filter(table, operands[0]), _bound_list(operands[1:], kind))
+    return call(_OPERATORS[name], *(_filter(table, each, kind) for each in operands))
+
+
+def _calculate(name: str, *numbers: Sql) -> Sql:
+    return Grouping(ARITHMETIC[name](*(cast(each, types.Numeric()) for each in numbers)))
 
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
@@ -206,24 +211,28 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "or": or_,
     # SQLAlchemy would write (NOT a) IS NULL without its brackets.
     "not": lambda value: Grouping(not_(value)),
+    "in": lambda value, values: value == any_(values),
     "isnull": lambda value: value.is_(None),
     "like": lambda value, pattern: value.like(pattern),
     "casei": func.lower,
 }
 
 
-def _bound(value: Any, beside: Kind | None = None) -> Sql:
+def _bound(value: Any, beside: Kind | None = None) -> Call | Bound:
     if isinstance(value, shapely.Geometry):
-        return func.ST_GeomFromWKB(literal(value.wkb, types.LargeBinary()), 4326)
-    value = _as_stored(value, beside)
-    return literal(value, _TYPES[type(value)])
+        return call(_from_wkb, bound(value.wkb))
+    return bound(_as_stored(value, beside))
 
 
-def _bound_list(values: Sequence[Any], beside: Kind | None) -> Sql:
+def _from_wkb(wkb: Sql) -> Sql:
+    return func.ST_GeomFromWKB(wkb, 4326)
+
+
+def _bound_list(values: Sequence[Any], beside: Kind | None) -> Bound:
     stored = [_as_stored(value, beside) for value in values]
     if any(isinstance(value, float) for value in stored):
         stored = [float(value) for value in stored]
-    return literal(stored, ARRAY(_TYPES[type(stored[0])]))
+    return bound(stored)
 
 
 def _as_stored(value: Any, beside: Kind | None) -> Any:

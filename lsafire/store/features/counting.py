@@ -3,35 +3,30 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import BigInteger, Connection, func, literal, literal_column, select
+from psycopg import RawCursor
+from sqlalchemy import BigInteger, Connection, Select, func, literal, literal_column, select
 
 from lsafire.model.bounds import Period
-from lsafire.store.features.conditions import Sql, conditions
+from lsafire.store.features.conditions import Sql, tests
 from lsafire.store.features.query import FeatureQuery
+from lsafire.store.features.statements import bound, call, written
 from lsafire.store.features.table import FeatureTable
-from lsafire.store.ids import END, EPOCH
 from lsafire.store.postgres.database import driver
 from lsafire.store.tables.slots import slots
 
 # Each takes a few milliseconds.
 CHEAP_ROWS = 20_000
 CHEAP_LEDGER_DAYS = 100
-LOOK_UP = f"""
-    SELECT first, last, CASE
-        WHEN last - first > interval '{CHEAP_LEDGER_DAYS} days' THEN NULL
-        WHEN %(most)s::bigint IS NOT NULL AND EXISTS (
-            SELECT FROM (
-                SELECT sum(pixel_count) OVER (ORDER BY time ROWS UNBOUNDED PRECEDING) FROM {{0}}
-            ) AS running WHERE sum > %(most)s::bigint
-        ) THEN NULL
-        ELSE (SELECT sum(pixel_count) FROM {{0}})
-    END
-    FROM (
-        SELECT min(time) AS first, max(time) AS last FROM lsafire.slots
-        WHERE product = %(product)s AND time BETWEEN %(start)s AND %(end)s
-    ) AS ends
+_LOOK_UP = f"""
+    SELECT first, last, CASE WHEN last - first <= '{CHEAP_LEDGER_DAYS} days' THEN {{answer}} END
+    FROM (SELECT min(time) AS first, max(time) AS last FROM {{slots}}) AS ends
 """
-LOOKED_UP_SLOTS = "lsafire.slots WHERE product = %(product)s AND time BETWEEN first AND last"
+_TOTAL = "(SELECT sum(pixel_count) FROM {slots})"
+_ARE_FEW = """NOT EXISTS (
+    SELECT FROM (
+        SELECT sum(pixel_count) OVER (ORDER BY time ROWS UNBOUNDED PRECEDING) FROM {slots}
+    ) AS running WHERE sum > {most}
+)"""
 _IN_LEDGER = ("source", "service", "satellite")
 
 
@@ -47,15 +42,21 @@ def count(
     if is_in_ledger(table, selection):
         total = select(func.sum(slots.c.pixel_count)).where(*_in_ledger(table, selection))
         return connection.scalar(total) or 0
-    return count_rows(connection, table, conditions(table, selection), up_to)
+    query = call(_count, table, bound(up_to) if up_to else None, *tests(table, selection))
+    ((found,),) = RawCursor(driver(connection)).execute(*written(query))
+    return int(found)
 
 
 def count_rows(
     connection: Connection, table: FeatureTable, where: list[Sql], up_to: int | None
 ) -> int:
+    return connection.scalar(_count(table, up_to, *where)) or 0
+
+
+def _count(table: FeatureTable, up_to: Sql | int | None, *where: Sql) -> Select[int]:
     rows: Sql = literal_column("1")
     found = select(rows).select_from(table.rows).where(*where).limit(up_to)
-    return connection.scalar(select(func.count()).select_from(found.subquery())) or 0
+    return select(func.count()).select_from(found.subquery())
 
 
 @dataclass(frozen=True)
@@ -63,21 +64,34 @@ class InLedger:
     """What the ledger says of the slots that can hold a selection."""
 
     period: Period  # from the first to the last
-    pixel_count: int | None  # None where it would take long to add up, or to count the rows
+    matched: int | None = None  # if the selection is whole slots, and they are quickly added up
+    are_few: bool = False  # otherwise: whether their pixels are few enough to count
 
 
 def look_up(
     connection: Connection, table: FeatureTable, selection: FeatureQuery
 ) -> InLedger | None:
-    """None if there is no such slot. Plain SQL, as to build it would take as long as to run it."""
-    equal = _whole_slots(selection).equal
-    query = LOOK_UP.format(LOOKED_UP_SLOTS + "".join(f" AND {name} = %({name})s" for name in equal))
-    values = {name: str(value) for name, value in equal.items()} | {"product": str(table.ledger)}
-    period = {"start": selection.period.start or EPOCH, "end": selection.period.end or END}
-    # For a part of each slot, it only matters whether there are few enough rows to count.
-    most = None if is_in_ledger(table, selection) else CHEAP_ROWS
-    ((first, last, total),) = driver(connection).execute(query, values | period | {"most": most})
-    return InLedger(Period(first, last), total) if first else None
+    """None if there is no such slot.
+
+    Plain SQL, as to build it would take as long as to run it. Only a client's values are
+    parameters: PostgreSQL keeps the plan of a statement that has none.
+    """
+    whole = _whole_slots(selection)
+    tests = {"time >=": whole.period.start, "time <=": whole.period.end} | {
+        f"{name} =": str(value) for name, value in whole.equal.items()
+    }
+    given = {test: value for test, value in tests.items() if value is not None}
+    chosen = f"lsafire.slots WHERE product = '{table.ledger}'" + "".join(
+        f" AND {test} ${number}" for number, test in enumerate(given, 1)
+    )
+    is_whole = selection == whole
+    asked = (_TOTAL if is_whole else _ARE_FEW).format(slots=chosen, most=CHEAP_ROWS)
+    query = _LOOK_UP.format(slots=chosen, answer=asked)
+    ((first, last, answer),) = RawCursor(driver(connection)).execute(query, [*given.values()])
+    if first is None:
+        return None
+    period = Period(first, last)
+    return InLedger(period, matched=answer) if is_whole else InLedger(period, are_few=bool(answer))
 
 
 def cheap_count(
@@ -85,15 +99,12 @@ def cheap_count(
 ) -> int | None:
     """Exact, or None where that would take long. A table with a ledger needs `found`."""
     if found:
-        candidates = found.pixel_count
-        if candidates is None or is_in_ledger(table, selection):
-            return candidates
-    else:
-        around = FeatureQuery(selection.period)
-        candidates = count(connection, table, around, CHEAP_ROWS + 1)
-        if selection == around and candidates <= CHEAP_ROWS:
-            return candidates
-    return count(connection, table, selection) if candidates <= CHEAP_ROWS else None
+        return count(connection, table, selection) if found.are_few else found.matched
+    around = FeatureQuery(selection.period)
+    candidates = count(connection, table, around, CHEAP_ROWS + 1)
+    if candidates > CHEAP_ROWS:
+        return None
+    return candidates if selection == around else count(connection, table, selection)
 
 
 def exceeds(

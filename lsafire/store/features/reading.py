@@ -1,23 +1,26 @@
 """Reads one feature, a page of them, or a whole selection in batches."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import BigInteger, Connection, Select, TableClause, column, literal, select, text
+from psycopg import RawCursor, RawServerCursor
+from sqlalchemy import Connection, Select, TableClause, column, select, text
 
 from lsafire.model.bounds import Period
 from lsafire.store.features import counting
-from lsafire.store.features.conditions import Sql, after, conditions
+from lsafire.store.features.conditions import Sql, after, tests
 from lsafire.store.features.query import FeatureQuery, Slice, SortKey, Value
 from lsafire.store.features.rendering import Rendering, compiled, rendered
+from lsafire.store.features.statements import Call, bound, call, written
 from lsafire.store.features.table import FeatureTable
+from lsafire.store.postgres.database import driver
 
 Rows = Sequence[Sequence[Any]]
 # Planning takes time for each partition, and most pages lie within this of their start.
 FIRST_LOOK = timedelta(days=20)
+INSTANT = timedelta(microseconds=1)  # the step of PostgreSQL's times
 POINT_BATCH_ROWS = 4_000
 OUTLINE_BATCH_ROWS = 1_000
 
@@ -50,7 +53,8 @@ def read_one(
     if table.time_of_id and time is None:
         return None
     selection = FeatureQuery(Period(time, time), equal={"id": key})
-    return connection.execute(_query(table, selection, Slice(()), rendering)).first()
+    query = _query(table, selection, Slice(()), rendering)
+    return RawCursor(driver(connection)).execute(*written(query)).fetchone()
 
 
 def read_page(
@@ -61,18 +65,17 @@ def read_page(
     rendering: Rendering,
 ) -> Page:
     assert part.limit is not None
-    found = None
+    found, period = None, selection.period
     if table.ledger:
         if not (found := counting.look_up(connection, table, selection)):
             return Page([], None, 0)
         if part.order[0].name == table.time:
-            selection = replace(selection, period=found.period)
-    rows: Rows = []
-    for near, run in _attempts(connection, table, selection, replace(part, limit=part.limit + 1)):
-        rows = connection.execute(_query(table, near, run, rendering, keyed=True)).all()
-        if len(rows) > part.limit:
-            last = tuple(rows[part.limit - 1][-len(part.order) :])
-            return Page(rows[:-1], last, counting.cheap_count(connection, table, selection, found))
+            period = found.period
+    longer = replace(part, limit=part.limit + 1)
+    rows = _read_rows(connection, table, selection, period, longer, rendering)
+    if len(rows) > part.limit:
+        last = tuple(rows[part.limit - 1][-len(part.order) :])
+        return Page(rows[:-1], last, counting.cheap_count(connection, table, selection, found))
     if part.after is None and (rows or not part.offset):
         return Page(rows, None, part.offset + len(rows))
     return Page(rows, None, counting.cheap_count(connection, table, selection, found))
@@ -87,35 +90,54 @@ def read_batches(
 ) -> Generator[Rows, None, None]:
     """Through a cursor on the server, so the time limit applies to each batch."""
     size = POINT_BATCH_ROWS if table.geometry_type == "POINT" else OUTLINE_BATCH_ROWS
-    query = _query(table, selection, part, rendering).execution_options(yield_per=size)
-    with connection.execute(query) as result:
-        yield from result.partitions()
+    with RawServerCursor(driver(connection), "batches") as cursor:
+        cursor.execute(*written(_query(table, selection, part, rendering)))
+        while rows := cursor.fetchmany(size):
+            yield rows
 
 
-def _attempts(
-    connection: Connection, table: FeatureTable, selection: FeatureQuery, part: Slice
-) -> Iterator[tuple[FeatureQuery, Slice]]:
-    """Ways to read the slice. The last is complete; one before it will do if it fills the page."""
-    first = part.order[0]
+def _read_rows(
+    connection: Connection,
+    table: FeatureTable,
+    selection: FeatureQuery,
+    period: Period,
+    part: Slice,
+    rendering: Rendering,
+) -> Rows:
+    """Each ends with its keys. Pixels in the order of time are first sought near their start."""
+    # Every client starts with a table's first page, so its plan is worth keeping.
+    inline = selection == FeatureQuery() and not (part.after or part.offset)
+
+    def read(period: Period, run: Slice) -> Rows:
+        query = _query(table, replace(selection, period=period), run, rendering, keyed=True)
+        return RawCursor(driver(connection)).execute(*written(query, inline)).fetchall()
+
+    assert part.limit is not None
+    first, limit = part.order[0], part.limit
     if not table.ledger or first.name != table.time:
-        yield selection, part
-        return
+        return read(period, part)
     start = part.after[0] if part.after else None
     if part.offset and not part.after and counting.is_in_ledger(table, selection):
         found = counting.find_offset(connection, table, selection, part.offset, first.descending)
         if found is None:
-            return
+            return []
         start, part = found[0], replace(part, offset=found[1])
-    period = selection.period
     if isinstance(start, datetime):
         period &= Period(None, start) if first.descending else Period(start, None)
-    if period.start and period.end and period.is_longer_than(FIRST_LOOK):
-        if first.descending:
-            near = Period(period.end - FIRST_LOOK, period.end)
-        else:
-            near = Period(period.start, period.start + FIRST_LOOK)
-        yield replace(selection, period=near), part
-    yield replace(selection, period=period), part
+    if not (period.start and period.end and period.is_longer_than(FIRST_LOOK)):
+        return read(period, part)
+    if first.descending:
+        edge = period.end - FIRST_LOOK
+        near, rest = Period(edge, period.end), Period(period.start, edge - INSTANT)
+    else:
+        edge = period.start + FIRST_LOOK
+        near, rest = Period(period.start, edge), Period(edge + INSTANT, period.end)
+    rows = read(near, part)
+    if len(rows) == limit:
+        return rows
+    if part.offset and not rows:  # it is not known how many were skipped
+        return read(period, part)
+    return [*rows, *read(rest, replace(part, offset=0, limit=limit - len(rows)))]
 
 
 def _query(
@@ -124,45 +146,50 @@ def _query(
     part: Slice,
     rendering: Rendering,
     keyed: bool = False,
+) -> Call:
+    where = tests(table, selection)
+    if part.after:
+        where.append(after(table, part.order, part.after))
+    limit, offset = (bound(each) if each else None for each in (part.limit, part.offset))
+    return call(_select, table, part.order, rendering, keyed, limit, offset, *where)
+
+
+def _select(
+    table: FeatureTable,
+    order: tuple[SortKey, ...],
+    rendering: Rendering,
+    keyed: bool,
+    limit: Sql | None,
+    offset: Sql | None,
+    *where: Sql,
 ) -> Select[Any]:
     """The rows are chosen first, so that only those that are sent are extended and rendered.
 
     A look-up among the inner columns would also keep PostgreSQL from sorting in parallel.
     """
-    where = conditions(table, selection)
-    if part.after:
-        where.append(after(table, part.order, part.after))
-    inner, outer = _selects(table, part.order, rendering, keyed)
     chosen = (
-        inner.where(*where)
-        .limit(literal(part.limit, BigInteger()))
-        .offset(literal(part.offset, BigInteger()))
+        select(text("*"))
+        .select_from(table.rows)
+        .where(*where)
+        .order_by(*(_sorted(table, key, table.column(key.name)) for key in order))
+        .limit(limit)
+        .offset(offset)
         .cte("chosen")
     )
-    if keyed and part.order[0].name != table.time:
+    if keyed and order[0].name != table.time:
         # Or PostgreSQL rebuilds each row without its unused columns, which triples a sort's time.
         chosen = chosen.prefix_with("MATERIALIZED")
-    return outer.add_cte(chosen)
-
-
-@lru_cache(maxsize=256)
-def _selects(
-    table: FeatureTable, order: tuple[SortKey, ...], rendering: Rendering, keyed: bool
-) -> tuple[Select[Any], Select[Any]]:
-    """The parts of `_query` that hold no client's value."""
+    rows = chosen.name
+    if table.extended and table.computed.keys() & {*rendering.properties, *(k.name for k in order)}:
+        columns = TableClause(rows, *(column(each.name, each.type) for each in table.rows.c))
+        rows = f"({compiled(table.extended(columns))}) AS extended"
     keys: list[Sql] = [column(key.name) for key in order]
     values = [each.label(f"value_{n}") for n, each in enumerate(rendered(table, rendering))]
-    inner: Select[Any] = select(text("*")).select_from(table.rows)
-    chosen = TableClause("chosen", *(column(each.name, each.type) for each in table.rows.c))
-    computed = [look_up(chosen).label(name) for name, look_up in table.computed.items()]
-    extended = select(text("*"), *computed).select_from(chosen)
-    # As a text, which SQLAlchemy does not have to walk through for each request.
-    outer = select(*values, *(keys if keyed else ())).select_from(
-        text(f"({compiled(extended)}) AS extended")
-    )
     return (
-        inner.order_by(*(_sorted(table, key, table.column(key.name)) for key in order)),
-        outer.order_by(*(_sorted(table, key, name) for key, name in zip(order, keys, strict=True))),
+        select(*values, *(keys if keyed else ()))
+        .select_from(text(rows))
+        .order_by(*(_sorted(table, key, name) for key, name in zip(order, keys, strict=True)))
+        .add_cte(chosen)
     )
 
 

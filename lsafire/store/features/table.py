@@ -7,7 +7,7 @@ from enum import Enum
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, FromClause, types
+from sqlalchemy import ColumnElement, Connection, FromClause, Select, types
 
 from lsafire.model.slot import Product
 from lsafire.store.features.query import FeatureQuery
@@ -69,9 +69,13 @@ class FeatureTable:
     implied: tuple[tuple[str, bool | LookUp, tuple[str, ...]], ...] = ()
     # The properties that are no columns, and how each is looked up for rows of the table.
     computed: Mapping[str, Callable[[FromClause], ColumnElement[Any]]] = field(default_factory=dict)
+    # With `computed`: adds them all by one look-up, for the rows that are sent.
+    extended: Callable[[FromClause], Select[*tuple[Any, ...]]] | None = None
     # For a computed integer property: a condition, fit for an index, that the rows with one of
-    # the given values meet.
-    finders: Mapping[str, Callable[[list[int]], ColumnElement[bool]]] = field(default_factory=dict)
+    # the values in the given array meet.
+    finders: Mapping[str, Callable[[ColumnElement[Any]], ColumnElement[bool]]] = field(
+        default_factory=dict
+    )
     # For a property that holds another feature's id: the id that a former one now stands for.
     current_ids: Mapping[str, Callable[[Connection, int], int]] = field(default_factory=dict)
 

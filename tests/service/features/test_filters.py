@@ -275,7 +275,10 @@ def test_filters_at_the_limits_pass(api):
     assert found(api, filter=" OR ".join(f"frp={n}" for n in range(44, 2043))) == {44, 45}
 
 
-def test_the_statement_of_a_long_filter_is_not_kept(api):
+def test_a_tiles_statement_with_a_long_filter_is_not_kept(api):
+    """tests/store/features/test_statements.py tests the same for pages."""
+    tile = "/collections/frp-pixels/tiles/WebMercatorQuad/0/0/0"
+
     def is_kept(terms):
         keys = []
 
@@ -284,7 +287,7 @@ def test_the_statement_of_a_long_filter_is_not_kept(api):
 
         event.listen(Engine, "before_cursor_execute", note)
         try:
-            assert found(api, filter=" OR ".join(["frp=44"] * terms)) == {44}
+            assert get(api, tile, filter=" OR ".join(["frp=44"] * terms)).data
         finally:
             event.remove(Engine, "before_cursor_execute", note)
         return keys[-1] is not None

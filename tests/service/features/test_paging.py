@@ -1,9 +1,13 @@
 import base64
+import itertools
 import json
+from datetime import timedelta
 
 import pytest
 
 from lsafire.store.features import counting
+from lsafire.store.features.reading import FIRST_LOOK
+from tests.support.products import utc
 from tests.support.stock import ITEMS, get, href, pages, powers_of, refusal, store_slot
 
 
@@ -108,3 +112,29 @@ def test_properties_and_geometry_can_be_left_out(api):
     assert feature["properties"] == {"frp": 1.0, "time": "2016-06-01T00:00:00Z"}
     assert feature["geometry"] is None
     assert len(walk(api, properties="", sortby="-frp")) == 25
+
+
+@pytest.mark.parametrize("sortby", ["time", "-time"])
+@pytest.mark.parametrize("query", [{}, {"filter": "frp > 0"}])
+def test_a_page_goes_on_where_the_first_look_ends(database, client, sortby, query):
+    """From either end, one slot lies exactly on the edge of the first look, and one beyond it."""
+    start, cycle = utc("2016-06-01T00:00"), timedelta(minutes=15)
+    for number, later in enumerate((timedelta(), cycle, FIRST_LOOK, FIRST_LOOK + cycle)):
+        store_slot(database, f"{start + later:%FT%R}", range(5 * number + 1, 5 * number + 6))
+    everything = powers_of(get(client, limit=100, sortby=sortby, **query).json)
+    in_order = [(power - 1) // 5 for power in everything]
+    assert sorted(everything) == list(range(1, 21))
+    assert in_order == sorted(in_order, reverse=sortby == "-time")
+    for offset, limit in itertools.product((0, 13, 15, 17), (1, 2, 4, 15, 16)):
+        page = get(client, limit=limit, offset=offset, sortby=sortby, **query).json
+        assert powers_of(page) == everything[offset : offset + limit]
+
+
+@pytest.mark.parametrize("sortby", ["-time", "-frp"])
+def test_a_kept_plan_sees_a_new_month(database, client, sortby):
+    store_slot(database, "2016-06-30T12:00:00", (1, 2, 3, 4, 5))
+    for _ in range(8):  # psycopg prepares a statement after five uses
+        assert get(client, sortby=sortby, limit=5).json["numberMatched"] == 5
+    store_slot(database, "2016-07-01T12:00:00", (6, 7, 8, 9, 10))
+    page = get(client, sortby=sortby, limit=5).json
+    assert (sorted(powers_of(page)), page["numberMatched"]) == ([6, 7, 8, 9, 10], 10)
