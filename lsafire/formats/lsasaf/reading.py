@@ -1,4 +1,8 @@
-"""Reads an HDF5 file's attributes and datasets, trusting none of them."""
+"""Reads an HDF5 file's attributes and datasets, trusting none of them.
+
+A list has 25 small datasets and a hundred attributes. h5py's high-level classes would take three
+times as long as its low-level calls.
+"""
 
 import io
 import itertools
@@ -6,12 +10,11 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import h5py
 import numpy as np
-from h5py import h5t
+from h5py import h5a, h5d, h5g, h5l, h5o, h5s, h5t
 from numpy.typing import NDArray
 
 from lsafire.errors import InputError
@@ -27,20 +30,27 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 LARGEST_BYTES = 300 * 10**6
 MOST_VALUES = FULL_DISK.lines * FULL_DISK.columns
 STRIP_ROWS = 256
-PLAIN_NUMBERS = ((h5t.NATIVE_DOUBLE, "f8"), (h5t.NATIVE_INT32, "i4"), (h5t.NATIVE_INT64, "i8"))
+PLAIN_NUMBERS = (
+    (h5t.NATIVE_DOUBLE, np.dtype("f8")),
+    (h5t.NATIVE_INT32, np.dtype("i4")),
+    (h5t.NATIVE_INT64, np.dtype("i8")),
+)
 # What h5py raises for a damaged file.
 HDF5_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError, IndexError)
+
+ObjectId: TypeAlias = h5g.GroupID | h5d.DatasetID
+Shape = tuple[int, ...]
 
 
 class Hdf5File:
     """An open file, or a group in it. Whatever is wrong with it is an `InputError`."""
 
-    def __init__(self, source: InputFile, root: h5py.Group) -> None:
+    def __init__(self, source: InputFile, root: h5g.GroupID) -> None:
         self.source = source
         self._root = root
-        self._member = cache(lambda name: root if name == "/" else _open(root, name))
+        self._opened: dict[str, ObjectId] = {"/": root}
         with self._explained():
-            self.names = frozenset(root)
+            self.names = frozenset(h5py.Group(root))
         if not all(isinstance(name, str) for name in self.names):
             raise self.damaged("a dataset's name is not text")
 
@@ -49,17 +59,17 @@ class Hdf5File:
 
     def text(self, name: str, dataset: str = "/") -> str:
         """An attribute as text, or an array's first element. Empty if it is absent."""
-        found = self._attribute(name, dataset)
-        first = found[0] if found.size else ""
-        text = first.decode("latin-1") if isinstance(first, bytes) else str(first)
+        if (found := self._attribute(name, dataset)) is None:
+            return ""
+        text = found.decode("latin-1") if isinstance(found, bytes) else str(found)
         return "".join(filter(str.isprintable, text)).strip()
 
     def number(self, name: str, dataset: str = "/", default: float | None = None) -> float:
         found = self._attribute(name, dataset)
-        if not found.size and default is not None:
+        if found is None and default is not None:
             return default
-        if found.size and found.dtype in ("f8", "i8", "i4") and math.isfinite(found[0]):
-            return float(found[0])
+        if isinstance(found, float | int) and math.isfinite(found):
+            return float(found)
         text = self.text(name, dataset)
         if not text and default is not None:
             return default
@@ -83,19 +93,23 @@ class Hdf5File:
 
     def group(self, name: str) -> "Hdf5File":
         with self._explained():
-            if not isinstance(group := self._own(name), h5py.Group):
+            if not isinstance(group := self._own(name), h5g.GroupID):
                 raise self.damaged(f"{name} is not a group stored in the file")
         return Hdf5File(self.source, group)
 
     def stored(self, name: str) -> NDArray[Any]:
         """A dataset's numbers as they are stored."""
         with self._explained():
-            return np.asarray(self._dataset(name, MOST_VALUES)[()])
+            dataset, shape, dtype = self._dataset(name, MOST_VALUES)
+            values = np.zeros(shape, dtype)
+            if values.size:
+                dataset.read(h5s.ALL, h5s.ALL, values)
+            return values
 
-    def strips(self, name: str, shape: tuple[int, ...]) -> Iterator[tuple[slice, NDArray[Any]]]:
+    def strips(self, name: str, shape: Shape) -> Iterator[tuple[slice, NDArray[Any]]]:
         """A large image of that shape, some rows at a time. It may have an axis of one time."""
         with self._explained():
-            dataset = self._dataset(name, math.prod(shape))
+            dataset = h5py.Dataset(self._dataset(name, math.prod(shape))[0], readonly=True)
             if dataset.shape not in (shape, (1, *shape)):
                 raise self.damaged(f"{name} has the shape {dataset.shape}, not {shape}")
             # Whole chunks, so that none is unpacked twice.
@@ -129,33 +143,47 @@ class Hdf5File:
         older = self.number("MISS_VALUE", dataset.name, dataset.missing)
         return self.number("MISSING_VALUE", dataset.name, older)
 
-    def _attribute(self, name: str, dataset: str) -> NDArray[Any]:
-        with self._explained():
+    def _attribute(self, name: str, dataset: str) -> Any:
+        try:
             return _attribute(self._member(dataset), name)
+        except HDF5_ERRORS as error:
+            raise self.damaged(str(error)) from error
 
-    def _own(self, name: str) -> h5py.HLObject | None:
+    def _member(self, name: str) -> ObjectId:
+        if name not in self._opened:
+            self._opened[name] = h5o.open(self._root, name.encode())
+        return self._opened[name]
+
+    def _own(self, name: str) -> ObjectId | None:
         """Links and external storage would read other files on this machine."""
-        key, links = name.encode(), self._root.id.links
-        is_own = links.exists(key) and links.get_info(key).type == h5py.h5l.TYPE_HARD
+        is_own = (
+            name in self.names and self._root.links.get_info(name.encode()).type == h5l.TYPE_HARD
+        )
         return self._member(name) if is_own else None
 
-    def _dataset(self, name: str, most_values: int) -> h5py.Dataset:
+    def _dataset(self, name: str, most_values: int) -> tuple[h5d.DatasetID, Shape, np.dtype[Any]]:
         if name not in self.names:
             raise self.source.error(f"lacks the dataset {name}", "Give the file as it was issued")
         dataset = self._own(name)
-        if not isinstance(dataset, h5py.Dataset) or dataset.is_virtual or dataset.external:
-            raise self.damaged(f"{name} is not a dataset stored in the file")
-        if dataset.dtype.kind not in "iuf" or dataset.shape is None:
+        elsewhere = f"{name} is not a dataset stored in the file"
+        if not isinstance(dataset, h5d.DatasetID):
+            raise self.damaged(elsewhere)
+        storage = dataset.get_create_plist()
+        if (layout := storage.get_layout()) == h5d.VIRTUAL or storage.get_external_count():
+            raise self.damaged(elsewhere)
+        shape, dtype = dataset.shape, dataset.dtype
+        if dtype.kind not in "iuf" or shape is None:
             raise self.damaged(f"{name} does not hold numbers")
-        if max(dataset.size, math.prod(dataset.chunks or ())) > most_values:
+        chunk = storage.get_chunk() if layout == h5d.CHUNKED else ()
+        if max(math.prod(shape), math.prod(chunk)) > most_values:
             raise self.source.error(
                 f"has a dataset {name} larger than the full disk", "Give the file as it was issued"
             )
         # In netCDF, what was never written reads as the fill value, and so as missing.
-        is_netcdf = h5py.h5a.exists(dataset.id, b"_FillValue")
-        if dataset.size and not is_netcdf and not _is_all_there(dataset):
+        is_netcdf = h5a.exists(dataset, b"_FillValue")
+        if not (0 in shape or is_netcdf or _is_all_there(dataset, shape, chunk, dtype.itemsize)):
             raise self.damaged(f"a part of {name} is lost, or was never written")
-        return dataset
+        return dataset, shape, dtype
 
     def _scale(self, dataset: Dataset) -> float:
         scale = self.number("SCALING_FACTOR", dataset.name, 1.0 if dataset.is_real else None)
@@ -171,37 +199,31 @@ class Hdf5File:
             raise self.damaged(str(error)) from error
 
 
-def _open(group: h5py.Group, name: str) -> h5py.HLObject:
-    """As `group[name]`, which makes a `File` each time only to ask for its mode."""
-    member = h5py.h5o.open(group.id, name.encode())
-    is_dataset = isinstance(member, h5py.h5d.DatasetID)
-    return h5py.Dataset(member, readonly=True) if is_dataset else group[name]
-
-
-def _attribute(owner: h5py.HLObject, name: str) -> NDArray[Any]:
-    """Empty if it is absent. A list has a hundred plain numbers, which `attrs` reads slowly."""
+def _attribute(owner: ObjectId, name: str) -> Any:
+    """Its value, or an array's first element. None if it is absent."""
     # Not `attrs.get`, which takes a damaged attribute for an absent one.
-    if not h5py.h5a.exists(owner.id, name.encode()):
-        return np.empty(0)
-    attribute = h5py.h5a.open(owner.id, name.encode())
+    if not h5a.exists(owner, key := name.encode()):
+        return None
+    attribute = h5a.open(owner, key)
     kind = attribute.get_type()
     for native, dtype in PLAIN_NUMBERS:
-        if kind == native and attribute.get_storage_size() == kind.get_size():
+        if kind.equal(native) and attribute.get_storage_size() == dtype.itemsize:
             attribute.read(number := np.empty(1, dtype), native)
-            return number
-    return np.ravel(owner.attrs[name])
+            return number.item()
+    found = np.ravel(h5py.HLObject(owner).attrs[name])
+    return found[0] if found.size else None
 
 
-def _is_all_there(dataset: h5py.Dataset) -> bool:
+def _is_all_there(dataset: h5d.DatasetID, shape: Shape, chunk: Shape, value_bytes: int) -> bool:
     """HDF5 silently fills in a chunk that it does not find, which would read as "no fire"."""
-    if dataset.chunks is None:
-        return bool(dataset.id.get_storage_size())
-    starts = [range(0, *sizes) for sizes in zip(dataset.shape, dataset.chunks, strict=True)]
-    if dataset.id.get_num_chunks() != math.prod(map(len, starts)):
+    if not chunk:
+        return bool(dataset.get_storage_size())
+    starts = [range(0, *sizes) for sizes in zip(shape, chunk, strict=True)]
+    if dataset.get_num_chunks() != math.prod(map(len, starts)):
         return False
     # Looking one up fails if the index is damaged. One that skips its filters would be read raw.
-    whole = math.prod(dataset.chunks) * dataset.dtype.itemsize
-    chunks = map(dataset.id.read_direct_chunk, itertools.product(*starts))
+    whole = math.prod(chunk) * value_bytes
+    chunks = map(dataset.read_direct_chunk, itertools.product(*starts))
     return all(not skipped or len(content) >= whole for skipped, content in chunks)
 
 
@@ -219,7 +241,7 @@ def open_hdf5(source: InputFile) -> Iterator[Hdf5File]:
         cause = "is truncated" if "truncated" in str(error) else f"is damaged ({error})"
         raise source.error(cause, FETCH_AGAIN) from error
     with root:
-        yield Hdf5File(source, root)
+        yield Hdf5File(source, root.id)
 
 
 def checked_positions(
