@@ -63,6 +63,10 @@ def measure(work: Callable[[], None], others: Callable[[], float] = float) -> tu
     return time.process_time() + others() - cpu, time.perf_counter() - clock
 
 
+def medians(table: list[tuple[float, ...]]) -> list[float]:
+    return list(map(statistics.median, zip(*table, strict=True)))
+
+
 def load(database: Database, days: list[Path]) -> None:
     with database.read() as connection:
         if connection.scalar(text("SELECT count(*) FROM lsafire.slots")):
@@ -79,10 +83,14 @@ def load(database: Database, days: list[Path]) -> None:
         table.append((raw, scaled, cpu, clock, *memory))
         row(number, *(f"{value:.2f}" for value in table[-1]))
     # The first day also loads the layers, and has no earlier fires to follow.
-    raw, scaled, cpu, *_ = median = list(map(statistics.median, zip(*table[1:], strict=True)))
+    raw, scaled, cpu, clock, *_ = median = medians(table[1:])
     row("median", *(f"{value:.2f}" for value in median))
-    row("last / second", *(f"{a / b:.2f}" for a, b in zip(table[-1], table[1], strict=True)))
+    # One day's time depends on whether the server's upkeep happens to fall on it.
+    for name, count in (("last / second", 1), ("the same, for medians of five days", 5)):
+        pairs = zip(medians(table[-count:]), medians(table[1:][:count]), strict=True)
+        row(name, *(f"{late / early:.2f}" for late, early in pairs))
     print(f"\nCPU: {cpu / raw:.1f} times h5py's raw read, and {cpu / scaled:.1f} times its scaled")
+    print(f"By the clock: {clock / raw:.1f} times its raw read")
     with database.read() as connection:
         pixels, events, largest, size = connection.execute(SUMMARY).one()
     print(f"{pixels:,} detections, {size / pixels:.0f} bytes each, in {events:,} events")

@@ -39,7 +39,7 @@ POLYGONS = {
     "0.9 x 0.9 degrees among them": "POLYGON((18 -8,18.9 -8,18.9 -7.1,18 -7.1,18 -8))",
 }
 # Zoom, row and column: each holds northern Angola.
-TILES = ("0/0/0", "3/4/4", "5/16/17", "7/66/70")
+TILES = ("0/0/0", "3/4/4", "5/16/17", "6/33/35", "7/66/70", "9/267/281")
 
 
 def with_h5py(days: list[Path], outline: shapely.Geometry, confidence: float | None) -> float:

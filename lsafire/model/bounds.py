@@ -1,5 +1,6 @@
 """The stretches of time and space by which queries select."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
@@ -49,6 +50,32 @@ class Box:
 
 
 WORLD = Box(-180, -90, 180, 90)
+
+
+@dataclass(frozen=True)
+class Tile:
+    """Of the tile matrix set WebMercatorQuad."""
+
+    zoom: int
+    row: int
+    column: int
+
+    def box(self, margin: float = 0) -> Box:
+        """`margin` is a fraction of the tile's side."""
+        side = 1 << self.zoom
+
+        def longitude(column: float) -> float:
+            return column / side * 360 - 180
+
+        def latitude(row: float) -> float:
+            return math.degrees(math.atan(math.sinh(math.pi * (1 - 2 * row / side))))
+
+        return Box(
+            longitude(self.column - margin),
+            latitude(self.row + 1 + margin),
+            longitude(self.column + 1 + margin),
+            latitude(self.row - margin),
+        )
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,13 @@ class SlotPart:
     # An image of classes says where the fires are. Their values come from their list.
     positions_only: bool = False
 
+    @property
+    def nbytes(self) -> int:
+        columns = vars(self.pixels).values() if self.pixels else ()
+        return sum(each.nbytes for each in columns) + (
+            self.flags.values.nbytes if self.flags else 0
+        )
+
 
 def pixel_keys(line: Integers, column: Integers) -> Integers:
     """One number for each pixel, rising by line and then by column."""

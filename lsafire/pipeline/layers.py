@@ -1,10 +1,15 @@
 """The static layers in force, and what they say about pixels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from lsafire import builtin
-from lsafire.model.grid import Grid
+from lsafire.model.arrays import select
+from lsafire.model.grid import MAX_GRID_SIZE, Grid
 from lsafire.model.pixels import Pixels, Places
+from lsafire.model.slot_parts import pixel_keys
 from lsafire.science.surface.countries import Countries
 from lsafire.science.surface.disk_land_cover import DiskLandCover
 from lsafire.science.surface.land_cover import LandCoverMap, Volcanoes, land_cover_names
@@ -22,9 +27,17 @@ class Layers:
     names: dict[str, str]  # for the ledger; a name changes whenever its layer does
 
     def places(self, grid: Grid, pixels: Pixels) -> Places:
-        lon, lat = grid.lonlat(pixels.grid_line, pixels.grid_column)
+        return self.places_of_all(grid, [pixels])[0]
+
+    def places_of_all(self, grid: Grid, lists: Sequence[Pixels]) -> list[Places]:
+        """A fire is in many slots, so each pixel is looked up only once."""
+        keys = np.concatenate([pixel_keys(each.grid_line, each.grid_column) for each in lists])
+        keys, index = np.unique(keys, return_inverse=True)
+        lon, lat = grid.lonlat(*np.divmod(keys, MAX_GRID_SIZE))
         cover = land_cover_names(self.land_cover.at(lon, lat))
-        return Places(lon, lat, cover, self.countries.at(lon, lat))
+        places = Places(lon, lat, cover, self.countries.at(lon, lat))
+        ends = np.cumsum(list(map(len, lists)))
+        return [select(places, own) for own in np.split(index, ends[:-1])]
 
 
 def load_layers(database: Database) -> Layers:

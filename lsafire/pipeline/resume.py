@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -16,6 +17,8 @@ from lsafire.store.postgres.database import Database
 from lsafire.store.work import LedgerEntry, hold_entries, made_from, mark
 
 Unit = TypeVar("Unit")
+Made = dict[int, StoredProduct]  # by their ids in the ledger
+LOOKED_UP_AT_ONCE = 500  # units
 
 
 @dataclass(frozen=True)
@@ -45,36 +48,49 @@ def run_unfinished(
     database: Database,
     units: Sequence[Unit],
     fingerprint_of: Callable[[Unit], bytes],
-    run: Callable[[Sequence[Unit]], Iterator[Iterable[Step]]],
+    run: Callable[[Sequence[Unit]], Iterator[Iterable[Iterable[Step]]]],
     force: bool,
 ) -> Job:
-    """`run` gives the steps of each unit that it is handed, in their order."""
-    todo, fingerprints = [], []
-    for unit in units:
+    """`run` gives the steps of each unit that it is handed, in their order.
+
+    It gives them in groups. A group is recorded as finished when all its steps have been taken.
+    """
+    todo, fingerprints = [], deque[bytes]()
+    for first in range(0, len(units), LOOKED_UP_AT_ONCE):
+        some = units[first : first + LOOKED_UP_AT_ONCE]
         # Taken before the files are read: one that changes meanwhile is then read again next time.
-        inputs = fingerprint_of(unit)
-        if not force and (products := finished(database, inputs)):
-            yield from products
-        else:
-            todo.append(unit)
-            fingerprints.append(inputs)
+        theirs = list(map(fingerprint_of, some))
+        stored = {} if force else finished(database, theirs)
+        for unit, inputs in zip(some, theirs, strict=True):
+            if inputs in stored:
+                yield from stored[inputs]
+            else:
+                todo.append(unit)
+                fingerprints.append(inputs)
     if not todo:
         return
     yield Progress(len(units) - len(todo), len(units))
-    outcomes = zip(run(todo), fingerprints, strict=True)
-    for done, (steps, inputs) in enumerate(outcomes, len(units) - len(todo) + 1):
-        yield from remembering(database, inputs, steps)
-        yield Progress(done, len(units))
+    for group in run(todo):
+        made = {}
+        for steps in group:
+            inputs = fingerprints.popleft()
+            made[inputs] = yield from passing_on(steps)
+            yield Progress(len(units) - len(fingerprints), len(units))
+        remember(database, made)
 
 
-def finished(database: Database, inputs: bytes) -> list[SkippedProduct]:
+def finished(database: Database, inputs: Sequence[bytes]) -> dict[bytes, list[SkippedProduct]]:
+    """The stored products of each of the fingerprints that has any."""
     with database.read() as connection:
-        entries = made_from(connection, inputs)
-    return [SkippedProduct(**vars(_as_result(entry))) for entry in entries]
+        found = made_from(connection, inputs)
+    return {
+        key: [SkippedProduct(**vars(_as_result(entry))) for entry in entries]
+        for key, entries in found.items()
+    }
 
 
-def remembering(database: Database, inputs: bytes, steps: Iterable[Step]) -> Job:
-    """Passes the steps on. Work with a failure is not finished: the next run reports it again."""
+def passing_on(steps: Iterable[Step]) -> Generator[Step, None, Made]:
+    """Returns nothing made for work with a failure, so that the next run reports it again."""
     products, is_clean = {}, True
     for step in steps:
         yield step
@@ -83,12 +99,21 @@ def remembering(database: Database, inputs: bytes, steps: Iterable[Step]) -> Job
             products[key] = replace(step, changed=False)
         elif not isinstance(step, Remark):
             is_clean = False
-    if products and is_clean:
+    return products if is_clean else {}
+
+
+def remember(database: Database, made: Mapping[bytes, Made]) -> None:
+    """Records what was made from the inputs with each fingerprint."""
+    if keys := [key for products in made.values() for key in products]:
         with database.write() as connection:
-            entries = hold_entries(connection, products)
-            # Another writer may have replaced the slot since.
-            if {entry.id: _as_result(entry) for entry in entries} == products:
-                mark(connection, entries, inputs)
+            stored = {entry.id: _as_result(entry) for entry in hold_entries(connection, keys)}
+            # Another writer may have replaced a slot since.
+            still = {
+                inputs: list(products)
+                for inputs, products in made.items()
+                if products and products.items() <= stored.items()
+            }
+            mark(connection, still)
 
 
 def _as_result(entry: LedgerEntry) -> StoredProduct:

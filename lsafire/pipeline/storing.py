@@ -1,9 +1,10 @@
 """Stores a slot's products, and keeps the sums and the events up to date."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -13,14 +14,14 @@ from lsafire.model.pixels import FrpPixels, Quality
 from lsafire.model.product import FLAGS, SlotArray, SlotProduct
 from lsafire.model.slot import Product, Service, Slot, Source
 from lsafire.pipeline.results import Job, Result
-from lsafire.science.energy.frp_grid import GridHour, GridLand, hour_of
+from lsafire.science.energy.frp_grid import GridHour, GridLand
 from lsafire.store.changed_days import track_day, untracked_days
-from lsafire.store.energy.grid_writer import refresh_grid_hour, write_official_hour
+from lsafire.store.energy.grid_writer import refresh_grid_hours, write_official_hour
 from lsafire.store.energy.slot_sums import write_slot_sums
 from lsafire.store.postgres.database import Connection, Database
 from lsafire.store.postgres.partitions import ensure_partitions
-from lsafire.store.slots.arrays import read_array, write_array
-from lsafire.store.slots.writer import slot_transaction, would_shrink, write_product
+from lsafire.store.slots.arrays import read_array, write_arrays
+from lsafire.store.slots.writer import slot_transaction, would_shrink, write_products
 from lsafire.store.tables.energy import frp_grid
 
 UNSEEN = (Quality.BAD_INPUT, Quality.NOT_PROCESSED, Quality.WATER, Quality.OFF_DISK)
@@ -90,9 +91,7 @@ def store_products(
             )
         if as_complete:
             products = [replace(each, complete=True) for each in products]
-        stored = [write_with_sums(connection, each) for each in products]
-        refresh_grid(connection, stored)
-    return stored
+        return write_with_sums(connection, products)
 
 
 def _would_lose(connection: Connection, product: SlotProduct) -> bool:
@@ -112,33 +111,21 @@ def _would_lose(connection: Connection, product: SlotProduct) -> bool:
     return not np.isin(old.values[both.slices_in(old.window)][is_bad], UNSEEN).all()
 
 
-def write_with_sums(connection: Connection, product: SlotProduct) -> StoredProduct:
-    """Every change to a slot's pixels or flags comes by here.
-
-    Its `slot_transaction` must end with `refresh_grid`.
-    """
-    changed = write_product(connection, product)
-    if changed and product.product is Product.FRP_PIXEL:
-        write_slot_sums(connection, product)
-    return StoredProduct.of(product, changed)
+def write_with_sums(connection: Connection, products: Sequence[SlotProduct]) -> list[StoredProduct]:
+    """Every change to a slot's pixels or flags comes by here, once in a `slot_transaction`."""
+    changed = write_products(connection, products)
+    summed = [each for each in compress(products, changed) if each.product is Product.FRP_PIXEL]
+    write_slot_sums(connection, summed)
+    if summed:
+        refresh_grid_hours(connection, [each.slot for each in summed], _grid_land())
+    return list(map(StoredProduct.of, products, changed))
 
 
 def write_early_flags(
     connection: Connection, slot: Slot, product: Product, flags: SlotArray
 ) -> bool:
     """Keeps flags whose list has not come. Nothing derives from them until it brings them along."""
-    return write_array(connection, slot, product, FLAGS, flags)
-
-
-def refresh_grid(connection: Connection, stored: Iterable[StoredProduct]) -> None:
-    """Makes each hour of FRP-GRID once, however many of its slots have changed."""
-    hours = {
-        (hour_of(each.time), each.service, each.source)
-        for each in stored
-        if each.changed and each.product is Product.FRP_PIXEL
-    }
-    for time, service, source in sorted(hours):
-        refresh_grid_hour(connection, time, service, source, _grid_land())
+    return bool(write_arrays(connection, {(slot, product, FLAGS): flags}))
 
 
 def store_official_grid(database: Database, hour: GridHour) -> None:

@@ -16,12 +16,13 @@ from lsafire.store.postgres.partitions import month_of
 from lsafire.store.tables import all_tables
 from lsafire.store.tables.alerts import alerts
 from lsafire.store.tables.base import PARTITION_SCHEMA, SCHEMA
-from lsafire.store.tables.events import fire_events, pixel_days, unfollowed_slots
+from lsafire.store.tables.events import event_days, fire_events, pixel_days, unfollowed_slots
 from lsafire.store.tables.risk import risk_maps
 from lsafire.store.tables.slots import slots
 from lsafire.store.tables.sources import fetched_items
 
 LOCK_WAIT_SECONDS = 20.0
+UNPARTITIONED = slots, unfollowed_slots, pixel_days, event_days, risk_maps, fetched_items, alerts
 PARTITIONS = text(r"""
     SELECT relname, right(relname, 7) AS month, pg_total_relation_size(oid) AS size
     FROM pg_class
@@ -71,8 +72,8 @@ def prune(database: Database, time: datetime) -> Pruning:
         for name, _, _ in _partitions(connection, plan.before):
             drop = sql.SQL("DROP TABLE {}").format(sql.Identifier(PARTITION_SCHEMA, name))
             driver(connection).execute(drop)
-        for ledger in (slots, unfollowed_slots, pixel_days, risk_maps, fetched_items, alerts):
-            connection.execute(delete(ledger).where(ledger.c.time < plan.before))
+        for table in UNPARTITIONED:
+            connection.execute(delete(table).where(table.c.time < plan.before))
         connection.execute(delete(fire_events).where(fire_events.c.end < plan.before))
         for service in SERVICES.values():
             cut = select(fire_events.c.id).where(

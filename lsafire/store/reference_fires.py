@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 from sqlalchemy import Column, Connection, MetaData, Table, func, or_, select, text, tuple_
 from sqlalchemy.dialects.postgresql import insert
@@ -73,4 +72,4 @@ def _as_rows(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
     lon, lat = columns.pop("lon"), columns.pop("lat")
     east, north = np.rint(np.array([lon + 180, lat + 90]) * PLACES_PER_DEGREE).astype(np.int64)
     place = north * (360 * PLACES_PER_DEGREE + 1) + east
-    return columns | {"place": place, "geom": shapely.points(lon, lat)}
+    return columns | {"place": place, "geom": np.column_stack([lon, lat])}

@@ -1,8 +1,9 @@
 """Records which files have been processed, so that no work is done twice."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime, timedelta
+from itertools import groupby
 from pathlib import Path
 
 from sqlalchemy import Connection, Text, any_, delete, func, literal, select, text
@@ -39,16 +40,23 @@ MARK = text("""
 """)
 
 
-def made_from(connection: Connection, fingerprint: bytes) -> list[LedgerEntry]:
-    """The products made from these inputs, if every one of them is still stored as it was."""
+def made_from(
+    connection: Connection, fingerprints: Sequence[bytes]
+) -> dict[bytes, list[LedgerEntry]]:
+    """The products made from each set of inputs, if every one of them is still stored as it was."""
     marks = slot_fingerprints.c
     rows = connection.execute(
-        select(marks.products, *ENTRY)
+        select(marks.fingerprint, marks.products, *ENTRY)
         .join_from(slot_fingerprints, slots)
-        .where(marks.fingerprint == fingerprint, marks.digest == slots.c.digest)
-        .order_by(slots.c.id)
-    ).all()
-    return [LedgerEntry(*entry) for products, *entry in rows if products == len(rows)]
+        .where(marks.fingerprint.in_(fingerprints), marks.digest == slots.c.digest)
+        .order_by(marks.fingerprint, slots.c.id)
+    )
+    found = {key: list(same) for key, same in groupby(rows, lambda row: row.fingerprint)}
+    return {
+        key: [LedgerEntry(*row[2:]) for row in same]
+        for key, same in found.items()
+        if all(row.products == len(same) for row in same)
+    }
 
 
 def hold_entries(connection: Connection, ids: Collection[int]) -> list[LedgerEntry]:
@@ -57,8 +65,10 @@ def hold_entries(connection: Connection, ids: Collection[int]) -> list[LedgerEnt
     return [LedgerEntry(*row) for row in connection.execute(query.with_for_update(key_share=True))]
 
 
-def mark(connection: Connection, entries: Sequence[LedgerEntry], fingerprint: bytes) -> None:
-    connection.execute(MARK, {"fingerprint": fingerprint, "ids": [entry.id for entry in entries]})
+def mark(connection: Connection, made: Mapping[bytes, list[int]]) -> None:
+    """`made` has the ids in the ledger that each fingerprint stands for."""
+    if made:
+        connection.execute(MARK, [{"fingerprint": key, "ids": ids} for key, ids in made.items()])
 
 
 @dataclass(frozen=True)

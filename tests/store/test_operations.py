@@ -56,7 +56,7 @@ def test_pruning_leaves_what_loading_only_the_later_months_gives(database, datab
     assert (plan["slots"], plan["pixels"], plan["events"], plan["risk_maps"]) == (4, 8, 1, 2)
     with databases.fresh() as later:
         fill(later, AUGUST)
-        with_event_ids = ("pixel_days", "fire_events")
+        with_event_ids = ("pixel_days", "event_days", "fire_events")
         assert contents(database, with_event_ids) == contents(later, with_event_ids)
         events = "SELECT start, until, fre, geom FROM lsafire.fire_events ORDER BY start"
         assert rows(database, events) == rows(later, events)

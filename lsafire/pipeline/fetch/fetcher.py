@@ -24,7 +24,7 @@ from lsafire.sources.source import Content, DataSource, Item
 from lsafire.store import sources as records
 from lsafire.store.postgres.database import Connection, Database
 from lsafire.store.risk.history import maps_of_run
-from lsafire.store.slots.arrays import has_array
+from lsafire.store.slots.arrays import with_array
 from lsafire.store.slots.reader import read_coverage
 
 DETECTOR = "temporal"
@@ -126,7 +126,7 @@ def _is_in_ledger(connection: Connection, item: Item) -> bool:
     if item.slot is None:
         return False
     if item.content is Content.FLAGS:
-        return has_array(connection, item.slot, Product.FRP_PIXEL, FLAGS)
+        return bool(with_array(connection, [(item.slot, Product.FRP_PIXEL)], FLAGS))
     stored = read_coverage(connection, item.slot, Product.FRP_PIXEL)
     if stored is None or (stored.version == EXTRACT and item.content is not Content.EXTRACT):
         return False

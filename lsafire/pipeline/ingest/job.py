@@ -23,14 +23,15 @@ from lsafire.pipeline.layers import Layers, load_layers
 from lsafire.pipeline.parallel import SERIAL, Workers, run_on_workers
 from lsafire.pipeline.results import Job, Notice, Progress, Step
 from lsafire.pipeline.resume import fingerprint, run_unfinished
-from lsafire.science.energy.frp_grid import hour_of
 from lsafire.store.postgres.database import Database
 
 TIME_IN_NAME = re.compile(r"(?<!\d)\d{12}(?!\d)")
 # Bounds the images held in memory at once. A slot has at most 16 regional files.
 LARGEST_BATCH = 16
-# Once their images take more than this, slots are stored without waiting for the rest of the hour.
-MOST_HELD_BYTES = 100 * 10**6
+# A transaction costs as much as a slot does. Longer spans would leave workers idle.
+SPAN_HOURS = 6
+# Once their arrays take more than this, slots are stored without waiting for the rest of the span.
+MOST_HELD_BYTES = 50 * 10**6
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,10 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class Hour:
-    """Batches that are stored together, so that their hour of FRP-GRID is made once.
+class Span:
+    """The batches of some whole hours of FRP-GRID, which are stored together.
 
-    Hours may run side by side.
+    Spans may run side by side.
     """
 
     batches: tuple[Batch, ...]
@@ -76,33 +77,37 @@ def ingest_paths(
         members = [file.member for file in batch.files]
         return fingerprint(batch.paths, repr([members, __version__, layers.names]))
 
-    def run(todo: Sequence[Batch]) -> Iterator[Iterable[Step]]:
-        hours = _hours(todo)
+    def run(todo: Sequence[Batch]) -> Iterator[Iterable[Iterable[Step]]]:
+        spans = _spans(todo)
         outcomes: Iterable[Iterable[Step]]
-        if workers.are_of_use(hours):
-            outcomes = run_on_workers(database, workers, _prepare, hours)
+        if workers.are_of_use(spans):
+            outcomes = run_on_workers(database, workers, _prepare, spans)
         else:
-            outcomes = (ingest_hour(database, layers, hour) for hour in hours)
-        for hour, steps in zip(hours, outcomes, strict=True):
-            yield from _by_batch(hour, steps)
+            outcomes = (ingest_span(database, layers, span) for span in spans)
+        for span, steps in zip(spans, outcomes, strict=True):
+            yield _by_batch(span, steps)
 
     yield from run_unfinished(database, batches, fingerprint_of, run, force)
 
 
-def _prepare(database: Database) -> Callable[[Hour], Job]:
-    return partial(ingest_hour, database, load_layers(database))
+def _prepare(database: Database) -> Callable[[Span], Job]:
+    return partial(ingest_span, database, load_layers(database))
 
 
-def _hours(batches: Iterable[Batch]) -> list[Hour]:
-    """An hour is cut at midnight, so that a writer holds the lock of one day only."""
+def _spans(batches: Iterable[Batch]) -> list[Span]:
+    """A span is cut at midnight, so that a writer holds the lock of one day only."""
 
     def key(batch: Batch) -> object:
-        return (batch.time.date(), hour_of(batch.time)) if batch.time else batch
+        if (time := batch.time) is None:
+            return batch
+        # FRP-GRID's hour ends with the slot of the whole hour.
+        hour = time.hour if time.minute else max(time.hour - 1, 0)
+        return time.date(), hour // SPAN_HOURS
 
-    return [Hour(tuple(same)) for _, same in groupby(batches, key)]
+    return [Span(tuple(same)) for _, same in groupby(batches, key)]
 
 
-def _by_batch(hour: Hour, steps: Iterable[Step]) -> Iterator[list[Step]]:
+def _by_batch(span: Span, steps: Iterable[Step]) -> Iterator[list[Step]]:
     own: list[Step] = []
     for step in steps:
         if isinstance(step, Progress):
@@ -110,10 +115,10 @@ def _by_batch(hour: Hour, steps: Iterable[Step]) -> Iterator[list[Step]]:
             own = []
         else:
             own.append(step)
-    if own:  # an error that stands for the whole hour, which killed its workers
+    if own:  # an error that stands for the whole span, which killed its workers
         yield own
         remedy = "Give its slot to ingest alone"
-        for batch in hour.batches[1:]:
+        for batch in span.batches[1:]:
             yield [InputError(batch.paths[0], "was on a worker that died", remedy)]
 
 
@@ -149,19 +154,20 @@ def _as_time(stamp: str) -> datetime | None:
         return None
 
 
-def ingest_hour(database: Database, layers: Layers, hour: Hour) -> Job:
+def ingest_span(database: Database, layers: Layers, span: Span) -> Job:
     """A `Progress` ends the steps of each batch."""
     held: list[tuple[list[Step], list[list[SlotPart]]]] = []
-    for done, batch in enumerate(hour.batches, 1):
+    size = 0
+    for done, batch in enumerate(span.batches, 1):
         held.append(_read_batch(database, batch))
-        groups = [parts for _, of_batch in held for parts in of_batch]
-        size = sum(part.flags.values.nbytes for parts in groups for part in parts if part.flags)
-        if done == len(hour.batches) or size > MOST_HELD_BYTES:
+        size += sum(part.nbytes for parts in held[-1][1] for part in parts)
+        if done == len(span.batches) or size > MOST_HELD_BYTES:
+            groups = [parts for _, of_batch in held for parts in of_batch]
             told = iter(store_parts(database, layers, groups))
             for steps, of_batch in held:
                 yield from chain(steps, *islice(told, len(of_batch)))
-                yield Progress(done, len(hour.batches))
-            held, groups = [], []
+                yield Progress(done, len(span.batches))
+            held, size, groups = [], 0, []
 
 
 def _read_batch(database: Database, batch: Batch) -> tuple[list[Step], list[list[SlotPart]]]:

@@ -1,23 +1,27 @@
 """Adds files' parts to their slot, so that the order in which they come does not matter."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
+from itertools import groupby
 
 from lsafire.formats.lsasaf.fdm import REJECTED
 from lsafire.formats.lsasaf.frp_list import LISTED
+from lsafire.model.pixels import Places
 from lsafire.model.product import FLAGS, SlotArray, SlotProduct
 from lsafire.model.slot import Product, Service, Slot, Source
 from lsafire.model.slot_parts import Origin, SlotPart, add_part, unflagged_fires
 from lsafire.pipeline.layers import Layers
 from lsafire.pipeline.results import Notice, Result
-from lsafire.pipeline.storing import StoredProduct, refresh_grid, write_early_flags, write_with_sums
+from lsafire.pipeline.storing import write_early_flags, write_with_sums
 from lsafire.store.postgres.database import Connection, Database
-from lsafire.store.slots.arrays import read_array
-from lsafire.store.slots.reader import read_product
+from lsafire.store.slots.arrays import read_array, with_array
+from lsafire.store.slots.reader import read_product, stored_products
 from lsafire.store.slots.writer import slot_transaction
 
 RECORDS = {Product.FRP_PIXEL: (LISTED,), Product.FDM: tuple(REJECTED)}
+Key = tuple[Slot, Product]
 
 
 @dataclass(frozen=True)
@@ -40,37 +44,55 @@ def store_parts(
     """Stores all in one transaction. Each group has parts of one product of one slot."""
     if not groups:
         return []
-    with slot_transaction(database, *(parts[0].origin.slot for parts in groups)) as connection:
-        told = [list(_write_parts(connection, layers, parts)) for parts in groups]
-        stored = [step for steps in told for step in steps if isinstance(step, StoredProduct)]
-        refresh_grid(connection, stored)
-    return told
+    keys = [(parts[0].origin.slot, parts[0].product) for parts in groups]
+    told: list[list[Result | Notice]] = [[] for _ in groups]
+    with slot_transaction(database, *(slot for slot, _ in keys)) as connection:
+        known = stored_products(connection, keys) | with_array(connection, keys, FLAGS)
+        wholes: dict[Key, SlotPart] = {}
+        for key, parts, steps in zip(keys, groups, told, strict=True):
+            old = wholes.get(key)  # files with different names can be of one slot
+            if old is None and key in known:
+                old = read_part(connection, *key) or _early_flags(connection, parts[0])
+            wholes[key], denied = _added(old, parts)
+            if denied:
+                steps.append(
+                    Notice(
+                        f"In the slot {key[0]}, {denied:,} of the fires listed are not flagged as"
+                        " fires. Its files may be from different versions of the product."
+                    )
+                )
+        results = _write(connection, layers, wholes)
+    return [[results[key], *notices] for key, notices in zip(keys, told, strict=True)]
 
 
-def _write_parts(
-    connection: Connection, layers: Layers, parts: Sequence[SlotPart]
-) -> Iterator[Result | Notice]:
-    slot, product = parts[0].origin.slot, parts[0].product
+def _added(whole: SlotPart | None, parts: Sequence[SlotPart]) -> tuple[SlotPart, int]:
+    """Also returns the number of listed fires that the flags or an image of classes deny."""
+    dropped = 0
     # A file of the full disk has the last word over regional ones, and an image over its list.
-    parts = sorted(parts, key=lambda part: (part.origin.complete, part.positions_only))
-    dropped = 0  # listed fires that an image of classes denies
-    whole = read_part(connection, slot, product) or _early_flags(connection, parts[0])
-    for part in parts:
+    for part in sorted(parts, key=lambda part: (part.origin.complete, part.positions_only)):
         if whole and part.positions_only:
             dropped += unflagged_fires(replace(whole, flags=part.flags))
         whole = add_part(whole, part)
     assert whole is not None
-    if whole.pixels is not None:
-        yield write_with_sums(connection, _product(whole, layers))
-    else:
-        assert whole.flags is not None
-        changed = write_early_flags(connection, slot, product, whole.flags)
-        yield StoredFlags(slot.time, product, slot.source, slot.service, changed)
-    if count := dropped + unflagged_fires(whole):
-        yield Notice(
-            f"In the slot {slot}, {count:,} of the fires listed are not flagged as fires."
-            " Its files may be from different versions of the product."
-        )
+    return whole, dropped + unflagged_fires(whole)
+
+
+def _write(
+    connection: Connection, layers: Layers, wholes: dict[Key, SlotPart]
+) -> dict[Key, Result]:
+    products = _products(wholes.values(), layers)
+    results: dict[Key, Result] = {
+        (product.slot, product.product): stored
+        for product, stored in zip(products, write_with_sums(connection, products), strict=True)
+    }
+    for (slot, product), whole in wholes.items():
+        if whole.pixels is None:
+            assert whole.flags is not None
+            changed = write_early_flags(connection, slot, product, whole.flags)
+            results[slot, product] = StoredFlags(
+                slot.time, product, slot.source, slot.service, changed
+            )
+    return results
 
 
 def read_part(connection: Connection, slot: Slot, product: Product) -> SlotPart | None:
@@ -90,7 +112,17 @@ def _early_flags(connection: Connection, like: SlotPart) -> SlotPart | None:
     return SlotPart(like.product, like.origin, flags=flags) if flags else None
 
 
-def _product(whole: SlotPart, layers: Layers) -> SlotProduct:
+def _products(wholes: Collection[SlotPart], layers: Layers) -> list[SlotProduct]:
+    """Of those that have their list."""
+    products: list[SlotProduct] = []
+    for grid, on_grid in groupby(wholes, lambda each: each.origin.footprint.grid):
+        if listed := [(each, each.pixels) for each in on_grid if each.pixels is not None]:
+            parts, lists = zip(*listed, strict=True)
+            products += map(partial(_product, layers), parts, layers.places_of_all(grid, lists))
+    return products
+
+
+def _product(layers: Layers, whole: SlotPart, places: Places) -> SlotProduct:
     assert whole.pixels is not None
     origin = whole.origin
     provenance = origin.provenance
@@ -106,6 +138,6 @@ def _product(whole: SlotPart, layers: Layers) -> SlotProduct:
         origin.complete,
         provenance,
         whole.pixels,
-        layers.places(origin.footprint.grid, whole.pixels),
+        places,
         arrays,
     )

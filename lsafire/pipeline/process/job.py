@@ -66,7 +66,10 @@ def process_paths(
             for _ in each.wanted:
                 yield list(takewhile(lambda step: not isinstance(step, Progress), steps))
 
-    yield from run_unfinished(database, slots, partial(slot_fingerprint, config), run, force)
+    def singly(todo: Sequence[SlotFiles]) -> Iterator[list[Iterable[Step]]]:
+        return ([steps] for steps in run(todo))
+
+    yield from run_unfinished(database, slots, partial(slot_fingerprint, config), singly, force)
 
 
 def process_slot(

@@ -15,7 +15,7 @@ from lsafire.pipeline.layers import Layers, load_layers
 from lsafire.pipeline.process.job import process_slot, slot_fingerprint
 from lsafire.pipeline.process.products import ProcessingConfig
 from lsafire.pipeline.results import Job, Notice, Progress, Step
-from lsafire.pipeline.resume import finished, remembering, stamp
+from lsafire.pipeline.resume import finished, passing_on, remember, stamp
 from lsafire.pipeline.risk.job import RiskChain, compute_risk
 from lsafire.pipeline.storing import with_events
 from lsafire.pipeline.watch.classify import Content, Kind, classify, group_by_topic
@@ -161,7 +161,7 @@ class Watcher:
         if (layers := load_layers(self.database)).names != self._config.layers.names:
             self._config = replace(self._config, layers=layers)
         inputs = slot_fingerprint(self._config, files)
-        if products := finished(self.database, inputs):
+        if products := finished(self.database, [inputs]).get(inputs):
             yield from products
             return
         loaded = files.read()
@@ -170,7 +170,8 @@ class Watcher:
         steps = process_slot(
             self.database, self._config, files, loaded, expected=self._options.eighths
         )
-        yield from remembering(self.database, inputs, steps)
+        made = yield from passing_on(steps)
+        remember(self.database, {inputs: made})
 
 
 def watch_folder(

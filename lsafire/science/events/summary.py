@@ -22,20 +22,27 @@ TREND_EARLIER = np.timedelta64(60, "m")
 TREND_FACTOR = 1.25
 # Sums of multiples of this (MW) are exact, and so the same to the last bit in any order.
 FRP_RESOLUTION = 2.0**-20
-TIME_BITS = 33  # of the seconds since 1970
 
 
 @dataclass(frozen=True)
-class PixelDays:
-    """A pixel-day is all that one pixel showed on one UTC day."""
+class SlotSums:
+    """An entry for each slot of each event, in that order. Events are numbered from 0."""
 
-    static: Mask
+    event: Integers
+    time: Times
+    count: Integers  # of its detections
+    frp: Floats  # MW
+
+
+@dataclass(frozen=True)
+class GroundSums:
+    """What each event released on each kind of ground. One kind can have several entries."""
+
+    event: Integers
     country: Texts
     land_cover: Texts
-    count: Integers  # of its detections
-    # For each detection of each pixel-day in turn:
-    time: Times
-    frp: Floats  # MW
+    static: Mask
+    frp: Floats  # MW, summed over slots
 
 
 @dataclass(frozen=True)
@@ -70,42 +77,32 @@ class Events(ColumnArrays):
     ]
 
 
-def summarise(days: PixelDays, event: Integers, slot_length: timedelta) -> Events:
-    """`event` numbers each pixel-day's event, from 0."""
-    frp = np.rint(days.frp / FRP_RESOLUTION) * FRP_RESOLUTION
-    owner = np.repeat(event, days.count)
-
-    # One entry for each slot of each event, in that order.
-    seconds = days.time.astype("M8[s]").astype(np.int64)
-    keys, slot = np.unique(owner << TIME_BITS | seconds, return_inverse=True)
-    slot_event, slot_time = keys >> TIME_BITS, (keys % 2**TIME_BITS).astype("M8[s]")
-    slot_frp = np.bincount(slot, frp).astype(np.float64)
-    first = run_starts(slot_event)
-    last = np.append(first[1:], len(keys)) - 1
-    peak = index_of_most(slot_event, slot_frp)
-
-    day_frp = np.add.reduceat(frp, np.cumsum(days.count) - days.count)
+def summarise(slots: SlotSums, ground: GroundSums, slot_length: timedelta) -> Events:
+    first = run_starts(slots.event)
+    last = np.append(first[1:], len(slots.event)) - 1
+    is_peak = np.flatnonzero(slots.frp == np.maximum.reduceat(slots.frp, first)[slots.event])
+    peak = is_peak[run_starts(slots.event[is_peak])]
 
     def dominant(names: Texts) -> Texts:
         known, code = np.unique(names, return_inverse=True)
-        pairs, pair = np.unique(event * len(known) + code, return_inverse=True)
+        pairs, pair = np.unique(ground.event * len(known) + code, return_inverse=True)
         owners, codes = np.divmod(pairs, len(known))
-        weight = np.where(known[codes] == "", -np.inf, np.bincount(pair, day_frp))
+        weight = np.where(known[codes] == "", -np.inf, np.bincount(pair, ground.frp))
         return np.asarray(known[codes[index_of_most(owners, weight)]])
 
     return Events(
-        start=slot_time[first],
-        end=slot_time[last],
-        peak_time=slot_time[peak],
-        peak_frp=slot_frp[peak],
-        fre=np.bincount(owner, frp) * slot_length.total_seconds(),
-        pixel_count=np.bincount(owner),
-        static_source=np.bincount(event, days.static) > 0,
-        country=dominant(days.country),
-        land_cover=dominant(days.land_cover),
-        until=slot_time[last] + np.timedelta64(slot_length),
-        frp=slot_frp[last],
-        trend=_trends(slot_event, slot_time[last][slot_event] - slot_time, slot_frp),
+        start=slots.time[first],
+        end=slots.time[last],
+        peak_time=slots.time[peak],
+        peak_frp=slots.frp[peak],
+        fre=np.add.reduceat(slots.frp, first) * slot_length.total_seconds(),
+        pixel_count=np.add.reduceat(slots.count, first, dtype=np.int64),
+        static_source=np.bincount(ground.event, ground.static) > 0,
+        country=dominant(ground.country),
+        land_cover=dominant(ground.land_cover),
+        until=slots.time[last] + np.timedelta64(slot_length),
+        frp=slots.frp[last],
+        trend=_trends(slots.event, slots.time[last][slots.event] - slots.time, slots.frp),
     )
 
 

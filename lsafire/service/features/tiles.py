@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass, replace
 from flask import Response
 from pygeoapi.api import tiles as stock
 
+from lsafire.model.bounds import Tile
 from lsafire.model.slot import Product
 from lsafire.service.catalogue import ask_pygeoapi
 from lsafire.service.crs import CRS84, WEB_MERCATOR
@@ -19,7 +20,7 @@ from lsafire.service.http.routes import OGC_REL, Api, Document, Endpoint, Parame
 from lsafire.store.features import counting
 from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.table import FeatureTable
-from lsafire.store.features.tiles import Layer, Tile, read_tile
+from lsafire.store.features.tiles import Layer, read_tile
 from lsafire.store.postgres.database import Connection
 from lsafire.store.slots.services import default_service
 

@@ -1,12 +1,12 @@
-"""Sums packed FRP records: by slot for a series, and by cell for a tile."""
+"""Sums packed FRP records by slot, for a series."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable
+from dataclasses import fields, replace
 
 import numpy as np
 from sqlalchemy import Connection
 
-from lsafire.model.arrays import Floats, Integers, Mask, joined, select
+from lsafire.model.arrays import Integers, Mask, joined, select
 from lsafire.model.bounds import Box, Period
 from lsafire.model.slot import Service
 from lsafire.science.energy.area import Area, PointTest
@@ -15,20 +15,11 @@ from lsafire.science.energy.sums import Ledger, PixelFilter, PowerSums, split_er
 from lsafire.science.energy.zones import ZONES, region_windows, zones_at
 from lsafire.science.surface.countries import COASTAL_REACH_DEGREES
 from lsafire.store import ids
-from lsafire.store.energy.packed_pixels import Packed, Part, read_parts
+from lsafire.store.energy.packed_pixels import Packed, Part, known_days, read_parts
 
 ERRORS = ("frp_uncertainty", "error_coefficient")
 # In a smaller box (square degrees), the spatial index finds the rows sooner.
-SMALLEST_BOX = 1.0
-
-
-@dataclass(frozen=True)
-class PlaceSums:
-    lon: Floats
-    lat: Floats
-    count: Integers
-    frp: Floats  # MW
-    last_id: Integers
+SMALLEST_BOX = 0.1
 
 
 def suits_packed(area: Area, selection: PixelFilter) -> bool:
@@ -62,8 +53,12 @@ def sum_by_slot(connection: Connection, area: Area, ledger: Ledger, with_errors:
         box = Box(-180, -90, 180, 90)  # a window reaches beyond its outline, towards the limb
     period = Period(as_time(ledger.time[0]), as_time(ledger.time[-1]))
     found = [PowerSums(*np.empty((len(fields(PowerSums)), 0), np.int64))]
-    for part in read_parts(connection, selection.service, period, box, sorted(names)):
-        inside = holds(part)
+    days = known_days(connection, selection.service, period)
+    outline = area.nudged() if "lon" in place_names and not has_cloud else None
+    for part in read_parts(
+        connection, selection.service, period, days, box, sorted(names), outline
+    ):
+        inside = holds(part) if place_names[0] in part else np.ones(1, bool)
         if inside.any():
             kept = None if inside.all() else np.repeat(inside, part["records"].at())
             for name, (passes, limit) in limits.items():
@@ -121,57 +116,3 @@ def _sum_part(part: Part, index: Integers | None, has_cloud: bool, with_errors: 
         shared_error=shared,
         own_variance=own,
     )
-
-
-def sum_on_cells(
-    connection: Connection, service: Service, period: Period, box: Box, cells: int
-) -> PlaceSums:
-    """For `cells` by `cells` parts of a tile's box, each at the mean place of its records."""
-    side = cells + 1  # the northern edge has a row of its own
-    outside = side * side
-    count, frp, x, y = np.zeros((4, outside + 1))
-    last_id = np.zeros(outside + 1, np.int64)
-    for places in _sum_by_place(connection, service, period, box):
-        lon, lat, weight = places.lon, places.lat, places.count.astype(float)
-        column = ((lon - box.west) * (cells / (box.east - box.west))).astype(np.intp)
-        row = ((lat - box.south) * (cells / (box.north - box.south))).astype(np.intp)
-        inside = (lon >= box.west) & (lon < box.east) & (lat > box.south) & (lat <= box.north)
-        cell = np.where(inside, row * side + column, outside)
-        for total, values in (
-            (count, weight),
-            (frp, places.frp),
-            (x, lon * weight),
-            (y, lat * weight),
-        ):
-            np.add.at(total, cell, values)
-        np.maximum.at(last_id, cell, places.last_id)
-    kept = np.flatnonzero(count[:outside])
-    count = count[kept]
-    return PlaceSums(
-        x[kept] / count, y[kept] / count, count.astype(np.int64), frp[kept], last_id[kept]
-    )
-
-
-def _sum_by_place(
-    connection: Connection, service: Service, period: Period, box: Box
-) -> Iterator[PlaceSums]:
-    """The period's sums for the places in the box and near it. A place can come many times."""
-    start = (period.start or ids.EPOCH).timestamp()
-    end = (period.end or ids.END).timestamp()
-    names = ("lon", "lat", "records", "id_in_slot", "slot", "frp")
-    for part in read_parts(connection, service, period, box, names):
-        lon, lat, count, id_in_slot = (part[name].at() for name in names[:4])
-        slot, frp = part["slot"], part["frp"].at()
-        time = ids.seconds_of_pixels(slot.values * ids.BLOCK_PIXELS)
-        if start <= time[0] and time[-1] <= end:
-            last = np.cumsum(count, dtype=np.intp) - 1
-            power = np.add.reduceat(frp, last + 1 - count)
-        else:
-            index = np.flatnonzero(Packed((time >= start) & (time <= end), slot.codes).at())
-            if not len(index):
-                continue
-            place = np.repeat(np.arange(len(count)), count)[index]
-            place, first, count = np.unique(place, return_index=True, return_counts=True)
-            lon, lat, id_in_slot = lon[place], lat[place], id_in_slot[place]
-            last, power = index[first + count - 1], np.add.reduceat(frp[index], first)
-        yield PlaceSums(lon, lat, count, power, slot.at(last) * ids.BLOCK_PIXELS + id_in_slot)

@@ -1,9 +1,13 @@
 """Works out what is kept beside a slot's FRP records."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Connection, delete
 
-from lsafire.model.arrays import Floats, Texts
+from lsafire.model.arrays import Floats
 from lsafire.model.footprint import Footprint
 from lsafire.model.pixels import FrpPixels, Quality
 from lsafire.model.product import FLAGS, SlotArray, SlotProduct
@@ -14,27 +18,36 @@ from lsafire.science.energy.sums import split_errors
 from lsafire.science.energy.zones import ZONES, region_windows, zones_at
 from lsafire.store.energy.ledger import CLEAR_SKY
 from lsafire.store.ids import slot_number
-from lsafire.store.postgres.arrays import copy_columns
-from lsafire.store.slots.arrays import read_array, write_array
+from lsafire.store.postgres.arrays import copy_columns, copy_parts
+from lsafire.store.slots.arrays import read_array, with_array, write_arrays
+from lsafire.store.slots.writer import delete_slots, slot_columns
 from lsafire.store.tables.energy import fire_cells, region_sums
 
 
-def write_slot_sums(connection: Connection, product: SlotProduct) -> None:
-    """Within the transaction that has written the product. Its flags may have come earlier."""
-    flags = product.arrays.get(FLAGS) or read_array(
-        connection, product.slot, Product.FRP_PIXEL, FLAGS
-    )
-    clear_fraction = np.full(len(product.pixels), np.nan)
-    if flags:
-        clear_fraction = _write_clear_sky(connection, product, flags)
-    _write_region_sums(connection, product, clear_fraction)
+def write_slot_sums(connection: Connection, products: Sequence[SlotProduct]) -> None:
+    """Within the transaction that has written the products. Their flags may have come earlier."""
+    if not products:
+        return
+    unflagged = [(each.slot, each.product) for each in products if FLAGS not in each.arrays]
+    flagged_earlier = with_array(connection, unflagged, FLAGS)
+    sums = []
+    for product in products:
+        key, flags = (product.slot, product.product), product.arrays.get(FLAGS)
+        if key in flagged_earlier:
+            flags = read_array(connection, *key, FLAGS)
+        clear_fraction = np.full(len(product.pixels), np.nan)
+        if flags:
+            clear_fraction = _write_clear_sky(connection, product, flags)
+        sums.append(_region_sums(product, clear_fraction))
+    delete_slots(connection, region_sums, [each.slot for each in products])
+    copy_parts(connection, region_sums, sums)
 
 
 def _write_clear_sky(connection: Connection, product: SlotProduct, flags: SlotArray) -> Floats:
     """Returns the clear fraction at each pixel, as it is stored."""
     slot, grid, window = product.slot, product.footprint.grid, flags.extent
     sky = ClearSky.of(flags.values, grid, window)
-    write_array(connection, slot, Product.FRP_PIXEL, CLEAR_SKY, SlotArray(sky.pack()))
+    write_arrays(connection, {(slot, Product.FRP_PIXEL, CLEAR_SKY): SlotArray(sky.pack())})
     # Regional files can leave a slot with flags for only some of its fires.
     line, column = product.pixels.grid_line, product.pixels.grid_column
     held = Footprint(grid, (window,)).holds(line, column)
@@ -56,42 +69,29 @@ def _write_clear_sky(connection: Connection, product: SlotProduct, flags: SlotAr
     return np.where(np.isin(of_pixel, cell), fraction, np.nan)
 
 
-def _write_region_sums(connection: Connection, product: SlotProduct, clear: Floats) -> None:
-    slot, pixels, places = product.slot, product.pixels, product.places
+def _region_sums(product: SlotProduct, clear: Floats) -> dict[str, NDArray[Any]]:
+    pixels, places = product.pixels, product.places
     assert isinstance(pixels, FrpPixels)
-    connection.execute(
-        delete(region_sums).where(
-            region_sums.c.time == slot.time,
-            region_sums.c.source == slot.source.value,
-            region_sums.c.service == slot.service,
-        )
-    )
     # Each pixel counts for its country, and again for its window.
-    region = np.concatenate([places.country, _windows(product)])
-    named = np.flatnonzero(region != "")
+    countries, country = np.unique(places.country, return_inverse=True)
+    windows = region_windows(product.slot.service)
+    names = np.array([*countries, *windows, ""])
+    window = np.full(len(pixels), len(names) - 1)
+    for number, each in reversed(list(enumerate(windows.values(), len(countries)))):
+        inside = Footprint(product.footprint.grid, (each,))
+        window[inside.holds(pixels.grid_line, pixels.grid_column)] = number
+    region = np.concatenate([country, window])
+    named = np.flatnonzero((names != "")[region])
     pixel = named % max(len(pixels), 1)
-    names, number = np.unique(region[named], return_inverse=True)
     zone = zones_at(places.lon, places.lat)[pixel]
-    keys, group = np.unique(number * len(ZONES) + zone, return_inverse=True)
+    keys, group = np.unique(region[named] * len(ZONES) + zone, return_inverse=True)
     stored = pixels.frp, pixels.frp_uncertainty, pixels.error_coefficient.astype(np.float32)
     frp, uncertainty, coefficient = np.nan_to_num(np.array(stored, float), posinf=0, neginf=0)
     shared, own = split_errors(frp, uncertainty, coefficient)
     summed = {"frp": frp, "frp_clear_sky": frp / clear, "shared_error": shared, "own_variance": own}
-    columns = {name: np.bincount(group, values[pixel]) for name, values in summed.items()} | {
+    return {name: np.bincount(group, values[pixel]) for name, values in summed.items()} | {
         "pixel_count": np.bincount(group),
         "region": names[keys // len(ZONES)],
         "zone": keys % len(ZONES),
-        "time": np.full(len(keys), int(slot.time.timestamp()), "M8[s]"),
-        "source": np.full(len(keys), slot.source.value),
-        "service": np.full(len(keys), slot.service),
+        **slot_columns(product.slot, len(keys)),
     }
-    copy_columns(connection, region_sums, columns)
-
-
-def _windows(product: SlotProduct) -> Texts:
-    """The name of the window that holds each pixel, if any does."""
-    pixels, names = product.pixels, np.full(len(product.pixels), "")
-    for name, window in reversed(list(region_windows(product.slot.service).items())):
-        inside = Footprint(product.footprint.grid, (window,))
-        names = np.where(inside.holds(pixels.grid_line, pixels.grid_column), name, names)
-    return names

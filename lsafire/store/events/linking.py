@@ -3,10 +3,10 @@
 from datetime import datetime
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, any_, func, select, update
+from sqlalchemy import Connection
 
 from lsafire.model.arrays import Integers, Times
-from lsafire.model.slot import Product, Service
+from lsafire.model.slot import Service
 from lsafire.science import clusters
 from lsafire.science.events.linking import (
     DAYS_BACK,
@@ -15,21 +15,42 @@ from lsafire.science.events.linking import (
     link_day,
     reach_in_pixels,
 )
+from lsafire.store.events.event_days import EventDay
 from lsafire.store.events.pixel_days import (
     DAY,
     IMAGE,
+    ON_DAYS,
     first_key,
     on_days,
     read_sightings,
-    stored,
 )
-from lsafire.store.postgres.arrays import as_array, read_columns, seconds
-from lsafire.store.tables.events import pixel_days
-from lsafire.store.tables.slots import slots
+from lsafire.store.postgres.arrays import array_text
+from lsafire.store.postgres.binary import read_arrays
+from lsafire.store.postgres.database import driver
 
 # Beyond this many places, to read a whole day is quicker than to look around each.
 MOST_PLACES = 3000
 NOWHERE = np.empty(0, np.int64)
+
+# A new static source is followed through a month, a day at a time. SQLAlchemy would take longer to
+# build these statements than PostgreSQL takes to run them.
+ALL = f"lsafire.pixel_days WHERE {ON_DAYS}"
+NEAR = """
+    unnest(%(low)s::bigint[], %(high)s::bigint[]) AS run (low, high),
+    LATERAL (SELECT * FROM lsafire.pixel_days WHERE key BETWEEN low AND high OFFSET 0) AS near
+    WHERE service = %(service)s
+"""
+# A patch has to be read whole, and no patch lies in two events.
+OF_EVENTS_NEAR = f"{ALL} AND event_id = ANY(ARRAY(SELECT DISTINCT event_id FROM {NEAR}))"
+SLOTS = """
+    lsafire.slots
+    WHERE product = 'frp-pixel' AND service = %(service)s AND time >= %(start)s AND time < %(end)s
+"""
+MOVE = """
+    UPDATE lsafire.pixel_days SET event_id = moved.event_id
+    FROM unnest(%s::bigint[], %s::bigint[]) AS moved (place, event_id)
+    WHERE pixel_days.place = moved.place AND time = %s AND pixel_days.event_id IS NOT NULL
+"""
 
 
 class Linker:
@@ -38,7 +59,7 @@ class Linker:
     def __init__(self, connection: Connection, service: Service) -> None:
         self._connection, self._service = connection, service
         self._changes: dict[datetime, Integers] = {}
-        self.touched: set[int] = set()  # the events that have gained or lost a pixel-day
+        self.touched: set[EventDay] = set()  # those that have gained or lost a pixel-day
 
     def mark(self, day: datetime, places: Integers) -> None:
         """Notes that the day's pixel-days at these places were added, removed or changed."""
@@ -53,30 +74,28 @@ class Linker:
         """Updates the stored pixel-days near a change, or all. Returns the fresh ones' events."""
         days_before = [day - back * DAY for back in range(DAYS_BACK, 0, -1)]
         changed = np.concatenate([self._changes.get(each, NOWHERE) for each in (*days_before, day)])
-        of_the_day = on_days(self._service, day, day)
-        chosen = of_the_day
+        rows, chosen = ALL, on_days(self._service, day, day)
         if not whole and len(changed) <= MOST_PLACES:
-            # A patch has to be read whole, and no patch lies in two events.
-            events = select(stored.event_id).where(of_the_day, self._near(changed, [day]))
-            chosen &= stored.event_id == any_(func.array(events.correlate(None).scalar_subquery()))
-        old = read_sightings(self._connection, chosen)
+            rows, chosen = OF_EVENTS_NEAR, chosen | self._runs(changed, [day])
+        old = read_sightings(self._connection, rows, chosen)
         today = old if fresh is None else old + fresh
         if not len(today.place):
             return NOWHERE
 
-        before = on_days(self._service, days_before[0], days_before[-1])
+        rows, chosen = ALL, on_days(self._service, days_before[0], days_before[-1])
         if len(today.place) <= MOST_PLACES:
-            before &= self._near(today.place, days_before)
-        earlier = read_sightings(self._connection, before)
+            rows, chosen = NEAR, chosen | self._runs(today.place, days_before)
+        earlier = read_sightings(self._connection, rows, chosen)
         event = link_day(today, earlier, self._slots(days_before[0], day + DAY), self._service)
         new, of_fresh = np.split(event, [len(old.place)])
         moved = new != old.event
         self._move(day, old.place[moved], new[moved])
-        self.touched.update(np.concatenate([old.event[moved], new[moved], of_fresh]).tolist())
+        events = np.unique(np.concatenate([old.event[moved], new[moved], of_fresh]))
+        self.touched.update((each, day) for each in events.tolist())
         return of_fresh
 
-    def _near(self, places: Integers, days: list[datetime]) -> ColumnElement[bool]:
-        """The pixel-days of these days that can be linked to one at a place, in any view."""
+    def _runs(self, places: Integers, days: list[datetime]) -> dict[str, str]:
+        """The keys of these days that can be linked to one of the places, in any view."""
         reach = FRONT_REACHES * reach_in_pixels(self._service)
         lines = np.arange(-reach, reach + 1) * clusters.SIDE
         rows = np.add.outer([first_key(day) for day in days], lines).ravel()
@@ -84,29 +103,15 @@ class Linker:
         # Runs of keys that overlap are read as one.
         low = middles[np.diff(middles, prepend=-IMAGE) > 2 * reach] - reach
         high = middles[np.diff(middles, append=2**62) > 2 * reach] + reach
-        runs = func.unnest(as_array(low), as_array(high)).table_valued("low", "high")
-        runs = runs.render_derived()
-        found = pixel_days.alias()
-        keys = select(found.c.key).join_from(runs, found, found.c.key.between(*runs.c))
-        return stored.key == any_(func.array(keys.scalar_subquery()))
+        return {"low": array_text(low), "high": array_text(high)}
 
     def _slots(self, start: datetime, end: datetime) -> Times:
-        query = select(seconds(slots.c.time)).where(
-            slots.c.product == Product.FRP_PIXEL.value,
-            slots.c.service == self._service,
-            slots.c.time >= start,
-            slots.c.time < end,
-        )
-        return np.unique(read_columns(self._connection, query)[0]).astype("M8[s]")
+        chosen = {"service": self._service, "start": start, "end": end}
+        values = {"seconds": "date_part('epoch', time)::bigint"}
+        seconds = read_arrays(self._connection, values, SLOTS, chosen)["seconds"]
+        return np.unique(seconds).astype("M8[s]")
 
     def _move(self, day: datetime, places: Integers, events: Integers) -> None:
-        if not len(places):
-            return
-        moves = func.unnest(as_array(places), as_array(events)).table_valued("place", "event")
-        moves = moves.render_derived()
-        self._connection.execute(
-            update(pixel_days)
-            .where(stored.place == moves.c.place, stored.time == day, stored.event_id.is_not(None))
-            .values(event_id=moves.c.event)
-        )
-        self.mark(day, places)
+        if len(places):
+            driver(self._connection).execute(MOVE, [array_text(places), array_text(events), day])
+            self.mark(day, places)

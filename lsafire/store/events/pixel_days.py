@@ -8,45 +8,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import (
-    BigInteger,
-    ColumnElement,
     Connection,
-    LargeBinary,
     delete,
-    func,
-    select,
     text,
-    union,
 )
 
-from lsafire.model.arrays import Integers, Mask
+from lsafire.model.arrays import Integers, Texts
 from lsafire.model.slot import Service
 from lsafire.science import clusters
 from lsafire.science.events.linking import Sightings
+from lsafire.science.surface.land_cover import land_cover_names
 from lsafire.store import ids
-from lsafire.store.postgres.arrays import among, copy_columns, read_packed
+from lsafire.store.postgres.arrays import among, copy_columns, packed_rows
+from lsafire.store.postgres.binary import read_arrays
+from lsafire.store.slots.records import NO_COUNTRY, Records
 from lsafire.store.tables.events import pixel_days
-from lsafire.store.tables.pixels import frp_pixels, pixel_day_key
 
 DAY = timedelta(days=1)
 IMAGE = clusters.SIDE**2  # the keys of one day, and the places of one view
 # Pixels touch only within one view: one service's, from one longitude to the nearest degree.
 VIEWS_PER_SERVICE = 360
 NO_EVENT = -1
-# As int8send and float8send pack them.
+# As int8send and float8send pack them, so that SQL can look for a record's id.
 PACKED_ID, PACKED_FRP = np.dtype(">i8"), np.dtype(">f8")
 
 Columns = dict[str, NDArray[Any]]
 stored = pixel_days.c
 is_static = stored.listed | stored.persistent
-detection_count = func.length(stored.pixel_ids, type_=BigInteger) // PACKED_ID.itemsize
+IS_STATIC = "listed OR persistent"
+ON_DAYS = "key BETWEEN %(first_key)s AND %(last_key)s AND service = %(service)s"
 
 SLOTS_OF_A_DAY = text("""
     SELECT
-        slot.id,
+        satellite,
+        slot.id / :products,
         footprint_id,
-        round((grid -> 'longitude')::float8)::int,
-        slot.id IN (SELECT id FROM lsafire.counted_slots WHERE time >= :start AND time < :end)
+        round((grid -> 'longitude')::float8)::int
     FROM lsafire.slots AS slot JOIN lsafire.footprints ON footprints.id = footprint_id
     WHERE product = 'frp-pixel' AND service = :service AND time >= :start AND time < :end
     ORDER BY slot.id
@@ -57,9 +54,13 @@ def first_key(day: datetime) -> int:
     return (day - ids.EPOCH) // DAY * IMAGE
 
 
-def on_days(service: Service, first: datetime, last: datetime) -> ColumnElement[bool]:
-    in_time = stored.key.between(first_key(first), first_key(last + DAY) - 1)
-    return in_time & (stored.service == service)
+def on_days(service: Service, first: datetime, last: datetime) -> dict[str, Any]:
+    """The parameters of `ON_DAYS`."""
+    return {
+        "service": service,
+        "first_key": first_key(first),
+        "last_key": first_key(last + DAY) - 1,
+    }
 
 
 def view_of(service: Service, longitude: Any) -> Any:
@@ -76,82 +77,75 @@ class Removed:
     events: set[int]
 
 
+def keys_of(day: datetime, records: Records) -> Integers:
+    return first_key(day) + clusters.places(0, records["grid_line"], records["grid_column"])
+
+
 def remove_since(
-    connection: Connection, service: Service, day: datetime, time: datetime
+    connection: Connection, service: Service, day: datetime, records: Records, time: datetime
 ) -> Removed:
     """Removes the day's pixel-days that have, or had, a record at that time or later."""
-    pixel, of_the_day = frp_pixels.c, on_days(service, day, day)
-    now = select(pixel_day_key(frp_pixels).label("key")).where(
-        pixel.service == service, pixel.time >= time, pixel.time < day + DAY
+    since = ids.first_pixel_id(time)
+    values = {name: name for name in ("key", "place", "last_pixel")}
+    values["event_id"] = f"coalesce(event_id, {NO_EVENT})"
+    rows = f"lsafire.pixel_days WHERE {ON_DAYS}"
+    old = read_arrays(connection, values, rows, on_days(service, day, day))
+    keys = np.union1d(
+        keys_of(day, records)[records["id"] >= since], old["key"][old["last_pixel"] >= since]
     )
-    before = select(stored.key).where(of_the_day, stored.last_pixel >= ids.first_pixel_id(time))
-    keys = np.sort(read_packed(connection, select(union(now, before).subquery()))["key"])
-    rows = connection.execute(
-        delete(pixel_days)
-        .where(of_the_day, among(stored.key, keys))
-        .returning(stored.place, stored.event_id)
-    ).all()
-    places = np.array([row.place for row in rows], np.int64)
-    return Removed(keys, places, {row.event_id for row in rows} - {None})
-
-
-def from_pixels(connection: Connection, service: Service, day: datetime, keys: Integers) -> Columns:
-    """The columns of these pixel-days, except for their flags and their event."""
-    pixel, key = frp_pixels.c, pixel_day_key(frp_pixels)
-    records = read_packed(
-        connection,
-        select(
-            key.label("key"),
-            pixel.satellite,
-            func.min(pixel.country).label("country"),
-            func.min(pixel.land_cover).label("land_cover"),
-            func.count().label("count"),
-            func.string_agg(func.int8send(pixel.id), b"", type_=LargeBinary).label("pixel_ids"),
-            func.string_agg(
-                func.float8send(func.coalesce(pixel.frp, 0)), b"", type_=LargeBinary
-            ).label("frp"),
-        )
-        .where(
-            pixel.service == service, pixel.time >= day, pixel.time < day + DAY, among(key, keys)
-        )
-        .group_by(key, pixel.satellite)
-        .order_by(key),
+    is_gone = np.isin(old["key"], keys)
+    connection.execute(
+        delete(pixel_days).where(among(stored.key, old["key"][is_gone]), stored.service == service)
     )
-    parameters = {"service": service, "start": day, "end": day + DAY}
-    ledger = np.array(connection.execute(SLOTS_OF_A_DAY, parameters).all(), np.int64)
-    slot_id, footprint_id, longitude, counts = ledger.reshape(-1, 4).T
+    return Removed(keys, old["place"][is_gone], {*old["event_id"][is_gone].tolist()} - {NO_EVENT})
 
-    def slot_of(pixel_id: Integers) -> Integers:
-        number: Integers = ids.slot_numbers(pixel_id, service)
-        return np.searchsorted(slot_id // ids.PRODUCT_BASE, number)
 
-    pixel_id = records["pixel_ids"].view(PACKED_ID).astype(np.int64)
-    row = np.repeat(np.arange(len(records["key"])), records["count"])
-    in_time = np.lexsort((pixel_id, row))
-    pixel_id = pixel_id[in_time]
-    is_counted = counts[slot_of(pixel_id)] > 0
-    count = np.bincount(row[is_counted], minlength=len(records["key"]))
+def from_records(
+    connection: Connection, service: Service, day: datetime, records: Records, keys: Integers
+) -> Columns:
+    """The columns of the pixel-days with these keys, except for their flags and their event."""
+    chosen = {"service": service, "start": day, "end": day + DAY, "products": ids.PRODUCT_BASE}
+    ledger = connection.execute(SLOTS_OF_A_DAY, chosen).all()
+    slot_number, footprint_id, longitude = (
+        np.array([row[1:] for row in ledger], int).reshape(-1, 3).T
+    )
+    names = np.array([row.satellite for row in ledger], str)
+    satellites, satellite_of_slot = np.unique(names, return_inverse=True)
+
+    key = keys_of(day, records)
+    index = np.flatnonzero(np.isin(key, keys) & np.isin(records["slot"], slot_number))
+    slot = np.searchsorted(slot_number, records["slot"][index])
+    order = np.argsort(key[index] * len(satellites) + satellite_of_slot[slot], kind="stable")
+    index, slot = index[order], slot[order]
+    pixel_id, frp, is_counted = (records[name][index] for name in ("id", "frp", "is_counted"))
+    first = clusters.run_starts(key[index], satellite_of_slot[slot])
+    row = np.repeat(np.arange(len(first)), np.diff(first, append=len(index)))
+    count = np.bincount(row[is_counted], minlength=len(first))
     # Records that do not count have no event, but can still be of a static source.
-    telling = is_counted | (count == 0)[row]
+    telling = np.flatnonzero(is_counted | (count == 0)[row])
     starts = clusters.run_starts(row[telling])
-    first_pixel = np.minimum.reduceat(pixel_id[telling], starts)
-    frp = records["frp"].view(PACKED_FRP)[in_time[is_counted]]
-    kilowatts = np.bincount(row[is_counted], np.rint(frp * 1000), len(count))
-    return records | {
-        "place": view_of(service, longitude[slot_of(first_pixel)]) + records["key"] % IMAGE,
-        "first_pixel": first_pixel,
+    earliest = telling[starts]
+    return {
+        "key": key[index[first]],
+        "satellite": satellites[satellite_of_slot[slot[first]]],
+        "country": _first_country(records["country"][index], first),
+        "land_cover": land_cover_names(np.minimum.reduceat(records["land_cover"][index], first)),
+        "place": view_of(service, longitude[slot[earliest]]) + key[index[first]] % IMAGE,
+        "first_pixel": pixel_id[earliest],
         "last_pixel": np.maximum.reduceat(pixel_id[telling], starts),
-        "footprint_id": footprint_id[slot_of(first_pixel)],
+        "footprint_id": footprint_id[slot[earliest]],
         "count": count,
-        "pixel_ids": _split(pixel_id[is_counted].astype(PACKED_ID), count),
-        "frp": _split(frp, count),
-        "frp_sum": kilowatts.astype(np.int64),
+        "pixel_ids": packed_rows(pixel_id[is_counted].astype(PACKED_ID), count),
+        "frp": packed_rows(frp[is_counted].astype(PACKED_FRP), count),
+        "frp_sum": np.bincount(row, np.rint(frp * 1000) * is_counted, len(count)).astype(np.int64),
     }
 
 
-def _split(values: NDArray[Any], count: Integers) -> NDArray[np.object_]:
-    packed, ends = values.tobytes(), (np.cumsum(count) * values.itemsize).tolist()
-    return np.array([packed[a:b] for a, b in zip([0, *ends], ends, strict=False)], object)
+def _first_country(codes: NDArray[np.bytes_], starts: Integers) -> Texts:
+    """Of each run of records, the first by the alphabet. Layers can change within a day."""
+    numbers = np.where(codes == NO_COUNTRY, b"\x7f", codes).astype("S4").view(">u4")
+    first = np.minimum.reduceat(numbers, starts).astype(">u4").view("S4")
+    return np.where(first == b"\x7f", b"", first).astype("U3")
 
 
 def insert_pixel_days(
@@ -160,32 +154,30 @@ def insert_pixel_days(
     """`event` holds an id for each pixel-day that has a counted record. The others get none."""
     rows = dict(columns)
     counts = rows.pop("count") > 0
-    rows["event_id"] = np.full(len(counts), None)
+    rows["event_id"] = np.ma.masked_array(np.zeros(len(counts), np.int64), ~counts)
     rows["event_id"][counts] = event
-    rows |= {"service": np.full(len(counts), service), "time": np.full(len(counts), day)}
+    rows |= {
+        "service": np.full(len(counts), service),
+        "time": np.full(len(counts), int(day.timestamp()), "M8[s]"),
+    }
     copy_columns(connection, pixel_days, rows)
 
 
-def as_sightings(columns: Mapping[str, NDArray[Any]], static: Mask, event: Integers) -> Sightings:
-    """The pixel-days that have a counted record, in the form that linking takes."""
-    counts = columns["count"] > 0
-    first, last = columns["first_pixel"][counts], columns["last_pixel"][counts]
+def as_sightings(columns: Mapping[str, NDArray[Any]]) -> Sightings:
+    """Pixel-days that have a counted record, in the form that linking takes."""
     return Sightings(
-        place=columns["place"][counts],
-        static=static[counts],
-        start=ids.times_of_pixels(first),
-        end=ids.times_of_pixels(last),
-        energy=columns["frp_sum"][counts],
-        origin=ids.event_ids(first),
-        event=event[counts],
+        place=columns["place"],
+        static=columns["static"],
+        start=ids.times_of_pixels(columns["first_pixel"]),
+        end=ids.times_of_pixels(columns["last_pixel"]),
+        energy=columns["frp_sum"],
+        origin=ids.event_ids(columns["first_pixel"]),
+        event=columns["event_id"],
     )
 
 
-def read_sightings(connection: Connection, *conditions: ColumnElement[bool]) -> Sightings:
-    query = select(
-        *(stored[name] for name in ("place", "first_pixel", "last_pixel", "frp_sum", "event_id")),
-        detection_count.label("count"),
-        is_static.label("static"),
-    )
-    columns = read_packed(connection, query.where(stored.event_id.is_not(None), *conditions))
-    return as_sightings(columns, columns["static"], columns["event_id"])
+def read_sightings(connection: Connection, rows: str, parameters: Mapping[str, Any]) -> Sightings:
+    """`rows` are pixel-days, and end with a condition."""
+    values = {name: name for name in ("place", "first_pixel", "last_pixel", "frp_sum", "event_id")}
+    rows += " AND event_id IS NOT NULL"
+    return as_sightings(read_arrays(connection, values | {"static": IS_STATIC}, rows, parameters))

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 import numpy as np
-from sqlalchemy import Connection, delete, func, literal, select, update
+from sqlalchemy import Connection, delete, func, literal, select
 from sqlalchemy.dialects.postgresql import insert
 
 from lsafire.imagers import SERVICES
@@ -21,12 +21,14 @@ from lsafire.science.events.static_sources import (
     pixels_around,
 )
 from lsafire.science.surface.land_cover import Volcanoes
+from lsafire.store.events.event_days import EventDay
 from lsafire.store.events.pixel_days import stored, view_of
-from lsafire.store.postgres.arrays import among, as_array, read_columns, read_packed, seconds
-from lsafire.store.postgres.database import lock
+from lsafire.store.postgres.arrays import among, array_text, as_array, read_columns
+from lsafire.store.postgres.binary import read_arrays
+from lsafire.store.postgres.database import driver, lock
 from lsafire.store.slots.footprints import read_footprints
 from lsafire.store.static_layers import read_volcanoes
-from lsafire.store.tables.events import pixel_days, static_sources, unfollowed_slots
+from lsafire.store.tables.events import static_sources, unfollowed_slots
 from lsafire.store.tables.slots import slots
 
 EVENTS_LOCK = "events"
@@ -34,6 +36,20 @@ EVENTS_LOCK = "events"
 FIRMS_POSITIONS_PER_DEGREE = 200
 # How far from a changed day a place's persistence can change.
 PERSISTENCE_REACH = timedelta(days=STATIC_WINDOW_DAYS - 1)
+IN_SIGHT = "lsafire.pixel_days WHERE time BETWEEN %(start)s AND %(end)s"
+# Nearly all places burn too seldom to matter.
+AT_FREQUENT_PLACES = f"""
+    {IN_SIGHT} AND place = ANY(ARRAY(
+        SELECT place FROM {IN_SIGHT} AND place = ANY(%(places)s::bigint[])
+        GROUP BY place HAVING count(*) >= %(fewest)s
+    ))
+"""
+FLIP = """
+    UPDATE lsafire.pixel_days SET persistent = NOT persistent
+    FROM unnest(%s::bigint[], %s::bigint[]) AS flipped (place, day)
+    WHERE pixel_days.place = flipped.place AND time = to_timestamp(day)
+    RETURNING event_id, time
+"""
 
 
 def add_firms_sources(connection: Connection, fires: ReferenceFires) -> None:
@@ -122,26 +138,24 @@ def find_listed(
 
 def update_persistence(
     connection: Connection, day: datetime, fresh: Integers, removed: Integers
-) -> tuple[Mask, dict[datetime, Integers], set[int]]:
+) -> tuple[Mask, dict[datetime, Integers], set[EventDay]]:
     """Updates the flag `persistent` at the places of a day's new and removed pixel-days.
 
     Returns which of the fresh are persistent; the places, by day, whose stored flag it has
-    changed; and their events.
+    changed; and those days of their events.
     """
-    in_sight = stored.time.between(day - 2 * PERSISTENCE_REACH, day + 2 * PERSISTENCE_REACH)
-    # Nearly all places burn too seldom to matter.
-    frequent = (
-        select(stored.place)
-        .where(among(stored.place, np.union1d(fresh, removed)), in_sight)
-        .group_by(stored.place)
-        .having(func.count() >= STATIC_DAYS - 1)
-    )
-    rows = read_packed(
-        connection,
-        select(stored.place, seconds(stored.time).label("time"), stored.persistent).where(
-            among(stored.place, read_packed(connection, frequent)["place"]), in_sight
-        ),
-    )
+    chosen = {
+        "places": array_text(np.union1d(fresh, removed)),
+        "start": day - 2 * PERSISTENCE_REACH,
+        "end": day + 2 * PERSISTENCE_REACH,
+        "fewest": STATIC_DAYS - 1,
+    }
+    values = {
+        "place": "place",
+        "time": "date_part('epoch', time)::bigint",
+        "persistent": "persistent",
+    }
+    rows = read_arrays(connection, values, AT_FREQUENT_PLACES, chosen)
     place, time, today = rows["place"], rows["time"], int(day.timestamp())
     times = np.append(time, np.full(len(fresh), today)).astype("M8[s]")
     flag, of_fresh = np.split(find_persistent(np.append(place, fresh), times), [len(place)])
@@ -150,12 +164,7 @@ def update_persistence(
     )
 
     changes = {as_time(each): place[differs & (time == each)] for each in np.unique(time[differs])}
-    events: set[int] = set()
-    for changed_day, places in changes.items():
-        flip = update(pixel_days).where(among(stored.place, places), stored.time == changed_day)
-        events.update(
-            connection.scalars(
-                flip.values(persistent=~stored.persistent).returning(stored.event_id)
-            )
-        )
-    return of_fresh, changes, events - {None}
+    flipped = driver(connection).execute(
+        FLIP, [array_text(place[differs]), array_text(time[differs])], prepare=False
+    )
+    return of_fresh, changes, {(event, day) for event, day in flipped if event is not None}

@@ -5,20 +5,23 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection, text
 
+from lsafire.model.arrays import select
 from lsafire.model.slot import Service
 from lsafire.science.events.linking import DAYS_BACK
 from lsafire.science.surface.land_cover import Volcanoes
+from lsafire.store.events.event_days import remake_event_days
 from lsafire.store.events.linking import Linker
 from lsafire.store.events.pixel_days import (
     DAY,
     NO_EVENT,
     as_sightings,
-    from_pixels,
+    from_records,
     insert_pixel_days,
     remove_since,
 )
 from lsafire.store.events.rebuilding import rebuild_events
 from lsafire.store.events.static_sources import find_listed, update_persistence
+from lsafire.store.slots.records import Records
 
 # Every query here has its index. A bulk load outruns the statistics that would tell the planner.
 BY_INDEX = text("""
@@ -30,12 +33,17 @@ BY_INDEX = text("""
 
 
 def update_events(
-    connection: Connection, service: Service, day: datetime, since: datetime, built_in: Volcanoes
+    connection: Connection,
+    service: Service,
+    day: datetime,
+    records: Records,
+    since: datetime,
+    built_in: Volcanoes,
 ) -> None:
     """Updates events after the day's slots from `since` on changed. The caller holds the locks."""
     connection.execute(BY_INDEX)
-    removed = remove_since(connection, service, day, since)
-    fresh = from_pixels(connection, service, day, removed.keys)
+    removed = remove_since(connection, service, day, records, since)
+    fresh = from_records(connection, service, day, records, removed.keys)
     place = fresh["place"]
     listed = find_listed(connection, service, place, fresh["footprint_id"], built_in)
     persistent, reflagged, their_events = update_persistence(connection, day, place, removed.places)
@@ -47,9 +55,8 @@ def update_events(
     while current < day:
         linker.link(current)
         current += DAY
-    event = linker.link(
-        day, as_sightings(fresh, listed | persistent, np.full(len(place), NO_EVENT))
-    )
+    unlinked = fresh | {"static": listed | persistent, "event_id": np.full(len(place), NO_EVENT)}
+    event = linker.link(day, select(as_sightings(unlinked), fresh["count"] > 0))
     flags = {"listed": listed, "persistent": persistent}
     insert_pixel_days(connection, service, day, fresh | flags, event)
     # A new slot lengthens every pause that spans it, wherever that is.
@@ -57,4 +64,6 @@ def update_events(
         linker.link(current := current + DAY, whole=True)
     while linker.has_changes_for(current := current + DAY):
         linker.link(current)
-    rebuild_events(connection, service, removed.events | their_events | linker.touched)
+    changed = linker.touched | their_events | {(event, day) for event in removed.events}
+    remake_event_days(connection, sorted(changed))
+    rebuild_events(connection, service, {event for event, _ in changed})

@@ -1,6 +1,5 @@
 """Mapbox vector tiles in WebMercatorQuad. Crowded tiles are thinned, and keep their totals."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -28,46 +27,19 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import array
 
 from lsafire.imagers import SERVICES
-from lsafire.model.bounds import Box
+from lsafire.model.bounds import Box, Tile
 from lsafire.model.slot import Product, Service, Source
-from lsafire.store.energy.packed_sums import PlaceSums, sum_on_cells
+from lsafire.store.energy.tile_sums import CELLS, LAST_STORED_ZOOM, Sums, sum_on_cells
 from lsafire.store.features.conditions import Sql, conditions, near
 from lsafire.store.features.counting import count_rows
+from lsafire.store.features.mvt import EXTENT, point_layer
 from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.rendering import time_text
 from lsafire.store.features.table import FeatureTable, Kind
 from lsafire.store.ids import seconds_of_pixels
-from lsafire.store.postgres.arrays import as_array
 from lsafire.store.tables.slots import slots
 
-EXTENT = 4096  # units along a tile's side
 BUFFER = 64
-CELLS = 128  # along a tile's side; features in one cell are merged when the tile is crowded
-WIDE_ZOOM = 6
-
-
-@dataclass(frozen=True)
-class Tile:
-    zoom: int
-    row: int
-    column: int
-
-    def box(self, margin: float = 0) -> Box:
-        """`margin` is a fraction of the tile's side."""
-        side = 1 << self.zoom
-
-        def longitude(column: float) -> float:
-            return column / side * 360 - 180
-
-        def latitude(row: float) -> float:
-            return math.degrees(math.atan(math.sinh(math.pi * (1 - 2 * row / side))))
-
-        return Box(
-            longitude(self.column - margin),
-            latitude(self.row + 1 + margin),
-            longitude(self.column + 1 + margin),
-            latitude(self.row - margin),
-        )
 
 
 @dataclass(frozen=True)
@@ -104,11 +76,11 @@ def read_tile(
     x, y = func.ST_X(point), func.ST_Y(point)
     inside = near(geom, box, x >= box.west, x < box.east, y > box.south, y <= box.north, *is_point)
     service = _packed_service(table, selection, layer)
-    # In a wide tile, summing the packed records takes less time than counting the rows.
-    if service and (tile.zoom <= WIDE_ZOOM or is_crowded(inside)):
-        cells = sum_on_cells(connection, service, selection.period, box, CELLS)
+    # In a wide tile, reading the stored sums takes less time than counting the rows.
+    if service and (tile.zoom <= LAST_STORED_ZOOM or is_crowded(inside)):
+        cells = sum_on_cells(connection, service, selection.period, tile)
         if cells.count.sum() > layer.most:
-            return _encoded(connection, layer, [_merged_from(table, layer, box, service, cells)])
+            return _merged_from(table, layer, box, service, cells)
     if not service and is_crowded(inside):
         parts.append(_merged(table, layer, tile, point).where(*where, inside))
     else:
@@ -185,31 +157,26 @@ def _packed_service(table: FeatureTable, selection: FeatureQuery, layer: Layer) 
 
 
 def _merged_from(
-    table: FeatureTable, layer: Layer, box: Box, service: Service, cells: PlaceSums
-) -> Select[Any]:
-    north, south, y = (
-        np.arcsinh(np.tan(np.radians(lat))) for lat in (box.north, box.south, cells.lat)
-    )
-    arrays = {
-        "x": np.rint((cells.lon - box.west) * (EXTENT / (box.east - box.west))),
-        "y": np.rint((north - y) * (EXTENT / (north - south))),
-        "count": cells.count,
+    table: FeatureTable, layer: Layer, box: Box, service: Service, cells: Sums
+) -> bytes:
+    """As `_merged` and `_encoded` would make it, but several times sooner."""
+    lon, lat = cells.lon / cells.count, cells.lat / cells.count
+    north, south, y = (np.arcsinh(np.tan(np.radians(each))) for each in (box.north, box.south, lat))
+    key = np.ma.masked_where(cells.count > 1, cells.last_id)
+    seconds, slot = np.unique(seconds_of_pixels(cells.last_id), return_inverse=True)
+    known = {
         "frp": cells.frp,
-        "last_id": cells.last_id,
-        "time": seconds_of_pixels(cells.last_id),
+        table.time: np.datetime_as_string(seconds.astype("M8[s]"), timezone="UTC")[slot],
+        "service": np.full(len(lon), service),
     }
-    rows = func.unnest(*map(as_array, arrays.values())).table_valued(*arrays).render_derived()
-    known: dict[str, Sql] = {
-        "frp": rows.c.frp,
-        table.time: func.to_timestamp(rows.c.time),
-        "service": literal(service, Text()),
-    }
-    values = {
-        name: known.get(name, cast(null(), table.column(name).type)) for name in layer.properties
-    }
-    shape = func.ST_MakePoint(rows.c.x, rows.c.y)
-    key = case((rows.c["count"] == 1, rows.c.last_id))
-    return _features(table, shape, key, rows.c["count"], values).select_from(rows)
+    return point_layer(
+        layer.name,
+        np.rint((lon - box.west) * (EXTENT / (box.east - box.west))).astype(np.int64),
+        np.rint((north - y) * (EXTENT / (north - south))).astype(np.int64),
+        key,
+        {"id": key, "count": cells.count}
+        | {name: known[name] for name in layer.properties if name in known},
+    )
 
 
 def _shape(tile: Tile, geom: Sql) -> Sql:

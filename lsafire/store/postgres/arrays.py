@@ -2,24 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from datetime import UTC
 from typing import Any
 
 import numpy as np
 import orjson
-import shapely
-from geoalchemy2 import Geometry
 from numpy.typing import NDArray
 from psycopg import sql
 from sqlalchemy import (
     BigInteger,
-    Column,
     ColumnElement,
     Connection,
-    LargeBinary,
     Select,
     Table,
-    Text,
     any_,
     cast,
     func,
@@ -33,52 +27,43 @@ from lsafire.model.columns import ColumnArrays
 from lsafire.store.postgres import binary
 from lsafire.store.postgres.database import driver
 
-COPIED_AT_ONCE = 20_000  # rows
+COPIED_AT_ONCE = 5000  # rows; more would not stay in the processor's cache
 
 
 def copy_columns(connection: Connection, table: Table, columns: Mapping[str, NDArray[Any]]) -> None:
-    """NaN, NaT and the empty text become null. Times are UTC; geometries are Shapely's."""
-    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT BINARY)").format(
-        sql.Identifier(table.schema or "pg_temp", table.name),
-        sql.SQL(", ").join(map(sql.Identifier, columns)),
-    )
+    """NaN, NaT, the empty text and masked numbers become null. Times are UTC.
+
+    Points are rows of longitude and latitude. Objects are bytes, texts or Shapely's geometries.
+    """
     (count,) = set(map(len, columns.values()))
     if not count:
         return
+    names = sorted(columns, key=lambda name: columns[name].dtype == object)
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT BINARY)").format(
+        sql.Identifier(table.schema or "pg_temp", table.name),
+        sql.SQL(", ").join(map(sql.Identifier, names)),
+    )
     with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
-        if all(binary.can_encode(table.c[name], array) for name, array in columns.items()):
-            copy.write(binary.HEADER)
-            for first in range(0, count, COPIED_AT_ONCE):
-                part = {name: each[first:][:COPIED_AT_ONCE] for name, each in columns.items()}
-                copy.write(binary.encode_rows(table, part))
-            copy.write(binary.TRAILER)
-        else:
-            copy.set_types([_wire_type(connection, table.c[name]) for name in columns])
-            values = [_as_python(table.c[name], array) for name, array in columns.items()]
-            for row in zip(*values, strict=True):
-                copy.write_row(row)
+        copy.write(binary.HEADER)
+        for first in range(0, count, COPIED_AT_ONCE):
+            part = {name: columns[name][first:][:COPIED_AT_ONCE] for name in names}
+            copy.write(binary.encode_rows(table, part))
+        copy.write(binary.TRAILER)
 
 
-def _wire_type(connection: Connection, column: Column[Any]) -> str:
-    if isinstance(column.type, Geometry):
-        return "bytea"  # a geometry's binary form is its EWKB
-    return column.type.compile(connection.dialect).lower()
+def copy_parts(
+    connection: Connection, table: Table, parts: Sequence[Mapping[str, NDArray[Any]]]
+) -> None:
+    """Several sets of the same columns, as one COPY."""
+    if parts:
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        copy_columns(connection, table, columns)
 
 
-def _as_python(column: Column[Any], array: NDArray[Any]) -> list[Any]:
-    if isinstance(column.type, Geometry):
-        return list(shapely.to_wkb(shapely.set_srid(array, column.type.srid), include_srid=True))
-    if array.dtype.kind == "M":
-        return [time and time.replace(tzinfo=UTC) for time in array.astype("M8[us]").tolist()]
-    values = array.astype(object)
-    if array.dtype.kind == "f":
-        known = np.isfinite(array)
-        values[~known] = None
-        if column.type.python_type in (int, bool):  # held as floats, so that it can be unknown
-            values[known] = array[known].astype(column.type.python_type)
-    elif array.dtype.kind == "U":
-        values[array == ""] = None
-    return list(values)
+def packed_rows(values: NDArray[Any], count: Integers) -> NDArray[np.object_]:
+    """For a column of bytes, in which each row holds so many of the values."""
+    packed, ends = values.tobytes(), (np.cumsum(count) * values.itemsize).tolist()
+    return np.array([packed[a:b] for a, b in zip([0, *ends], ends, strict=False)], object)
 
 
 def select_fields(table: Table, *kinds: type[ColumnArrays]) -> Select[*tuple[Any, ...]]:
@@ -108,32 +93,6 @@ def read_columns(connection: Connection, query: Select[*tuple[Any, ...]]) -> lis
     ]
 
 
-def read_packed(connection: Connection, query: Select[*tuple[Any, ...]]) -> dict[str, NDArray[Any]]:
-    """Reads whole numbers, flags, texts and bytes as arrays, by column name.
-
-    The bytes of all rows are joined. Only a text may be null, and it becomes empty.
-    """
-    rows = query.subquery()
-
-    def gathered(column: ColumnElement[Any]) -> ColumnElement[Any]:
-        kind = column.type.python_type
-        if kind is str:
-            return func.string_agg(func.coalesce(column, ""), "\n", type_=Text)
-        packed = {int: func.int8send, bool: func.boolsend}.get(kind, lambda each: each)(column)
-        return func.string_agg(packed, b"", type_=LargeBinary)
-
-    def unpacked(column: ColumnElement[Any], value: Any) -> NDArray[Any]:
-        kind = column.type.python_type
-        if kind is str:
-            return np.array([] if value is None else value.split("\n"), str)
-        if kind is int:
-            return np.frombuffer(value or b"", ">i8").astype(np.int64)
-        return np.frombuffer(value or b"", bool if kind is bool else np.uint8)
-
-    values = connection.execute(select(*map(gathered, rows.c))).one()
-    return {each.name: unpacked(each, value) for each, value in zip(rows.c, values, strict=True)}
-
-
 class _ArrayText(UserDefinedType[str]):
     """Sent without a type, it is parsed once. A cast from text can be repeated for each row."""
 
@@ -149,8 +108,13 @@ class _ArrayText(UserDefinedType[str]):
 def as_array(values: NDArray[Any]) -> ColumnElement[Any]:
     """Finite numbers as one parameter. The driver would convert them one by one."""
     kind = _ArrayText("float8" if values.dtype.kind == "f" else "bigint")
+    return cast(literal(array_text(values), kind), kind)
+
+
+def array_text(values: NDArray[Any]) -> str:
+    """The same, for a statement written as text."""
     listed = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
-    return cast(literal(f"{{{listed[1:-1].decode()}}}", kind), kind)
+    return f"{{{listed[1:-1].decode()}}}"
 
 
 def among(column: ColumnElement[Any], values: Sequence[int] | Integers) -> ColumnElement[bool]:

@@ -11,7 +11,7 @@ from urllib.parse import quote, urlencode
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import Connection as Connection  # other layers may pass one on
-from sqlalchemy import create_engine, event, exc, func, select
+from sqlalchemy import create_engine, event, exc
 
 from lsafire.errors import (
     DatabaseError,
@@ -212,6 +212,10 @@ def pixels_of_day(time: datetime) -> str:
     return f"pixels of {time.astimezone(UTC):%Y-%m-%d}"
 
 
-def lock(connection: Connection, name: str, *, shared: bool = False) -> None:
-    take = func.pg_advisory_xact_lock_shared if shared else func.pg_advisory_xact_lock
-    connection.execute(select(take(func.hashtextextended(f"lsafire {name}", 0))))
+def lock(connection: Connection, *names: str, shared: bool = False) -> None:
+    """Takes the locks in this order, and holds them until the transaction ends."""
+    take = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+    connection.exec_driver_sql(
+        f"SELECT {take}(hashtextextended('lsafire ' || name, 0)) FROM unnest(%s::text[]) AS name",
+        (list(names),),
+    )

@@ -2,52 +2,73 @@
 
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, select, text
+from numpy.typing import NDArray
+from sqlalchemy import Connection, Row, select
 
 from lsafire.model.arrays import Codes, Integers
 from lsafire.model.grid import Window
 from lsafire.model.product import SlotArray
 from lsafire.model.slot import Product, Slot
 from lsafire.store.ids import slot_id
+from lsafire.store.postgres.database import driver
 from lsafire.store.tables.slots import slot_arrays
 
 PIECE_BYTES = 2**22
-WRITE = text("""
+WRITE = """
     INSERT INTO lsafire.slot_arrays AS stored (time, slot_id, name, first_line, first_column, data)
-    VALUES (:time, :slot_id, :name, :first_line, :first_column, :data)
+    SELECT * FROM unnest(
+        %b::timestamptz[], %b::bigint[], %b::text[], %b::smallint[], %b::smallint[], %b::bytea[]
+    )
     ON CONFLICT (time, slot_id, name) DO UPDATE
     SET first_line = excluded.first_line, first_column = excluded.first_column, data = excluded.data
     WHERE (stored.first_line, stored.first_column, stored.data)
         IS DISTINCT FROM (excluded.first_line, excluded.first_column, excluded.data)
-    RETURNING name
-""")
+    RETURNING slot_id
+"""
 
 
-def write_array(
-    connection: Connection, slot: Slot, product: Product, name: str, array: SlotArray
-) -> bool:
-    """Returns whether it differs from what was stored."""
+def write_arrays(
+    connection: Connection, arrays: Mapping[tuple[Slot, Product, str], SlotArray]
+) -> set[int]:
+    """Returns the `slot_id` of each that differs from what was stored."""
+    rows = [
+        (
+            slot.time,
+            slot_id(slot, product),
+            name,
+            array.window and int(array.window.first_line),
+            array.window and int(array.window.first_column),
+            _packed(array.values),
+        )
+        for (slot, product, name), array in arrays.items()
+    ]
+    columns = list(map(list, zip(*rows, strict=True)))
+    return {key for (key,) in driver(connection).execute(WRITE, columns)} if rows else set()
+
+
+def _packed(values: NDArray[Any]) -> bytes:
     file = io.BytesIO()
-    np.save(file, np.ascontiguousarray(array.values), allow_pickle=False)
+    np.save(file, np.ascontiguousarray(values), allow_pickle=False)
     # Flags come in long runs, which run-length matching packs as well, and several times faster.
     packer = zlib.compressobj(strategy=zlib.Z_RLE)
-    content = {
-        "first_line": array.window and int(array.window.first_line),
-        "first_column": array.window and int(array.window.first_column),
-        "data": packer.compress(file.getbuffer()) + packer.flush(),
-    }
-    key = {"time": slot.time, "slot_id": slot_id(slot, product), "name": name}
-    return connection.scalar(WRITE, key | content) is not None
+    return packer.compress(file.getbuffer()) + packer.flush()
 
 
-def has_array(connection: Connection, slot: Slot, product: Product, name: str) -> bool:
-    found = select(slot_arrays).filter_by(time=slot.time, slot_id=slot_id(slot, product), name=name)
-    return connection.execute(select(found.exists())).scalar_one()
+def with_array(
+    connection: Connection, products: Collection[tuple[Slot, Product]], name: str
+) -> set[tuple[Slot, Product]]:
+    """Those of the products that have an array of this name."""
+    if not products:
+        return set()
+    column, times = slot_arrays.c, [slot.time for slot, _ in products]
+    query = select(column.slot_id).where(column.time.between(min(times), max(times)))
+    found = set(connection.scalars(query.where(column.name == name)))
+    return {each for each in products if slot_id(*each) in found}
 
 
 def read_array(connection: Connection, slot: Slot, product: Product, name: str) -> SlotArray | None:

@@ -19,7 +19,7 @@ from lsafire.model.slot import Product, Service, Slot, Source
 from lsafire.science.validation.comparison import SlotFires
 from lsafire.store import ids
 from lsafire.store.ids import SOURCES, pixel_id_range
-from lsafire.store.postgres.arrays import read_columns, read_values, select_fields
+from lsafire.store.postgres.arrays import among, read_columns, read_values, select_fields
 from lsafire.store.slots.footprints import read_footprints
 from lsafire.store.tables.pixels import PIXEL_TABLES
 from lsafire.store.tables.slots import slots
@@ -49,6 +49,15 @@ def read_product(connection: Connection, slot: Slot, product: Product) -> SlotPr
         kind.from_values(values),
         Places.from_values(values),
     )
+
+
+def stored_products(
+    connection: Connection, products: Sequence[tuple[Slot, Product]]
+) -> set[tuple[Slot, Product]]:
+    """Those of the products that the ledger has."""
+    by_id = {ids.slot_id(*each): each for each in products}
+    found = connection.scalars(select(slots.c.id).where(among(slots.c.id, list(by_id))))
+    return {by_id[key] for key in found}
 
 
 @dataclass(frozen=True)

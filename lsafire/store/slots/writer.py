@@ -11,19 +11,18 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
-from sqlalchemy import Connection, Table, delete, func, insert, select, text, update
+from sqlalchemy import Connection, Table, bindparam, delete, select, text, tuple_
 
 from lsafire.model.pixels import FrpPixels
 from lsafire.model.product import SlotProduct
 from lsafire.model.slot import Product, Slot
 from lsafire.science.energy.frp_grid import hour_of
 from lsafire.store import ids
-from lsafire.store.postgres.arrays import copy_columns
+from lsafire.store.postgres.arrays import among, copy_parts
 from lsafire.store.postgres.database import ALL_PIXELS, Database, lock, pixels_of_day
 from lsafire.store.postgres.partitions import ensure_partitions, month_of
-from lsafire.store.slots.arrays import write_array
+from lsafire.store.slots.arrays import write_arrays
 from lsafire.store.slots.footprints import read_footprints, write_footprint
 from lsafire.store.tables.energy import fire_cells, frp_grid, region_sums
 from lsafire.store.tables.pixels import PIXEL_TABLES
@@ -31,6 +30,13 @@ from lsafire.store.tables.slots import slot_arrays, slots
 
 BESIDE_PIXELS = (slot_arrays, fire_cells, region_sums)
 # As text, since SQLAlchemy compiles an ON CONFLICT anew each time.
+_GIVEN = [column for column in slots.c if column.name != "stored"]
+ENTER = text(f"""
+    INSERT INTO lsafire.slots ({", ".join(each.name for each in _GIVEN)})
+    VALUES ({", ".join(f":{each.name}" for each in _GIVEN)})
+    ON CONFLICT (id) DO UPDATE
+    SET {", ".join(f"{each.name} = excluded.{each.name}" for each in slots.c if each.name != "id")}
+""").bindparams(*(bindparam(each.name, type_=each.type) for each in _GIVEN))
 QUEUE = text("""
     WITH for_alerts AS (
         INSERT INTO lsafire.unalerted_slots (time, service)
@@ -58,11 +64,8 @@ def slot_transaction(database: Database, *written: Slot) -> Iterator[Connection]
 
 def lock_slots(connection: Connection, held: Sequence[Slot]) -> None:
     """Always in this order, so that two writers never wait for each other."""
-    lock(connection, ALL_PIXELS, shared=True)
-    for day in sorted({pixels_of_day(slot.time) for slot in held}):
-        lock(connection, day, shared=True)
-    for number in sorted(set(map(ids.slot_number, held))):
-        lock(connection, f"slot {number}")
+    lock(connection, ALL_PIXELS, *sorted({pixels_of_day(slot.time) for slot in held}), shared=True)
+    lock(connection, *(f"slot {number}" for number in sorted(set(map(ids.slot_number, held)))))
 
 
 def would_shrink(connection: Connection, product: SlotProduct) -> bool:
@@ -75,29 +78,52 @@ def would_shrink(connection: Connection, product: SlotProduct) -> bool:
     return not product.footprint.rectangles().covers(before.rectangles())
 
 
-def write_product(connection: Connection, product: SlotProduct) -> bool:
-    """Replaces the product within a `slot_transaction`. Returns whether anything changed."""
-    slot, key = product.slot, ids.slot_id(product.slot, product.product)
-    columns = _pixel_columns(product)
-    entry = _ledger_entry(product, write_footprint(connection, product.footprint))
-    digest = _digest(entry, columns)
-    stored = connection.scalar(select(slots.c.digest).where(slots.c.id == key))
-    changed: bool = stored != digest
-    if changed:
-        entry["digest"] = digest
-        _delete_pixels(connection, product)  # also those whose entry a user has removed
-        if stored is None:
-            connection.execute(insert(slots), {"id": key, "time": slot.time, **entry})
-        else:
-            connection.execute(
-                update(slots).where(slots.c.id == key).values(stored=func.now()), entry
-            )
-        _insert_pixels(connection, product, columns)
-    for name, array in product.arrays.items():
-        changed |= write_array(connection, slot, product.product, name, array)
-    if changed and product.product is Product.FRP_PIXEL:
-        connection.execute(QUEUE, {"time": slot.time, "slot_id": key, "service": slot.service})
-    return changed
+def write_products(connection: Connection, products: Sequence[SlotProduct]) -> list[bool]:
+    """Replaces the products within a `slot_transaction`. Returns whether each has changed."""
+    keys = [ids.slot_id(each.slot, each.product) for each in products]
+    footprints = {each.footprint for each in products}
+    footprint_ids = {each: write_footprint(connection, each) for each in footprints}
+    known = select(slots.c.id, slots.c.digest).where(among(slots.c.id, keys))
+    digests = {row.id: row.digest for row in connection.execute(known)}
+    entries, pixels = [], defaultdict(list)
+    for key, product in zip(keys, products, strict=True):
+        columns = _pixel_columns(product)
+        entry = _ledger_entry(product, footprint_ids[product.footprint])
+        if (digest := _digest(entry, columns)) != digests.get(key):
+            entries.append(entry | {"id": key, "time": product.slot.time, "digest": digest})
+            pixels[PIXEL_TABLES[product.product]].append((product, columns))
+    if entries:
+        connection.execute(ENTER, entries)
+    for table, own in pixels.items():
+        # Also those whose entry a user has removed.
+        delete_slots(connection, table, [product.slot for product, _ in own])
+        copy_parts(connection, table, [_rows(*each) for each in own])
+    arrays = {
+        (each.slot, each.product, name): array
+        for each in products
+        for name, array in each.arrays.items()
+    }
+    changed = {entry["id"] for entry in entries} | write_arrays(connection, arrays)
+    waiting = [
+        {"time": each.slot.time, "slot_id": key, "service": each.slot.service}
+        for key, each in zip(keys, products, strict=True)
+        if key in changed and each.product is Product.FRP_PIXEL
+    ]
+    if waiting:
+        connection.execute(QUEUE, waiting)
+    return [key in changed for key in keys]
+
+
+def delete_slots(connection: Connection, table: Table, chosen: Sequence[Slot]) -> None:
+    """From a table with the columns `time`, `source` and `service`."""
+    column, times = table.c, [slot.time for slot in chosen]
+    keys = [(slot.time, slot.source.value, slot.service) for slot in chosen]
+    connection.execute(
+        delete(table).where(
+            column.time.between(min(times), max(times)),  # for the index
+            tuple_(column.time, column.source, column.service).in_(keys),
+        )
+    )
 
 
 def _pixel_columns(product: SlotProduct) -> dict[str, NDArray[Any]]:
@@ -132,24 +158,17 @@ def _digest(entry: dict[str, Any], columns: dict[str, NDArray[Any]]) -> bytes:
     return digest.digest()[:16]
 
 
-def _delete_pixels(connection: Connection, product: SlotProduct) -> None:
-    slot, table = product.slot, PIXEL_TABLES[product.product]
-    connection.execute(
-        delete(table).where(
-            table.c.time == slot.time, table.c.id.between(*ids.pixel_id_range(slot))
-        )
-    )
+def _rows(product: SlotProduct, columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    rows = columns | slot_columns(product.slot, len(product.pixels))
+    rows["satellite"] = np.full(len(product.pixels), product.satellite)
+    rows["geom"] = np.column_stack([rows.pop("lon"), rows.pop("lat")])
+    return rows
 
 
-def _insert_pixels(
-    connection: Connection, product: SlotProduct, columns: dict[str, NDArray[Any]]
-) -> None:
-    slot, table, count = product.slot, PIXEL_TABLES[product.product], len(product.pixels)
-    rows = columns | {
-        "time": np.full(count, np.datetime64(int(slot.time.timestamp()), "s")),
+def slot_columns(slot: Slot, count: int) -> dict[str, NDArray[Any]]:
+    """`time`, `source` and `service` for so many rows."""
+    return {
+        "time": np.full(count, int(slot.time.timestamp()), "M8[s]"),
         "source": np.full(count, slot.source.value),
         "service": np.full(count, slot.service),
-        "satellite": np.full(count, product.satellite),
     }
-    rows["geom"] = shapely.points(rows.pop("lon"), rows.pop("lat"))
-    copy_columns(connection, table, rows)

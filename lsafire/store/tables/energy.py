@@ -77,6 +77,19 @@ packed_pixels = Table(
     postgresql_partition_by=BY_TIME,
 )
 
+# A day's counted records in one map tile. store/energy/tile_sums.py has the format.
+tile_sums = Table(
+    "tile_sums",
+    metadata,
+    Column("zoom", SmallInteger, primary_key=True, autoincrement=False),
+    Column("tile", Integer, primary_key=True, autoincrement=False),  # numbered row by row
+    Column("time", DateTime(timezone=True), primary_key=True),  # the day's start
+    Column("service", Text, primary_key=True),
+    Column("cells", LargeBinary, nullable=False),
+    Index(None, "time"),
+    postgresql_partition_by=BY_TIME,
+)
+
 # science/energy/frp_grid.py explains the columns.
 frp_grid = Table(
     "frp_grid",

@@ -50,8 +50,19 @@ pixel_days = Table(
     Column("pixel_ids", LargeBinary, nullable=False),
     Column("frp", LargeBinary, nullable=False),
     Index(None, "place", "time"),
-    Index(None, "event_id"),
+    Index(None, "event_id", "key"),
     Index("pixel_days_static_idx", "key", postgresql_where=text("listed OR persistent")),
+)
+
+# What one event showed on one UTC day. store/events/event_days.py has the format of the arrays.
+event_days = Table(
+    "event_days",
+    metadata,
+    Column("event_id", BigInteger, primary_key=True, autoincrement=False),
+    Column("time", DateTime(timezone=True), primary_key=True),  # the day's start
+    Column("last_pixel", BigInteger, nullable=False),
+    Column("footprint_id", BigInteger, nullable=False),  # for the grid of that pixel
+    *(Column(name, LargeBinary, nullable=False) for name in ("slots", "ground", "places")),
 )
 
 # Known flares and industry. The volcanoes are a layer of their own.

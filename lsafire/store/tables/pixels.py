@@ -36,7 +36,8 @@ def _pixel_table(name: str, declared: dict[str, Column]) -> sa.Table:
         *sql_columns(declared),
         sa.Column("geom", lonlat("POINT"), nullable=False),
         sa.PrimaryKeyConstraint("time", "id"),
-        sa.Index(None, "geom", postgresql_using="gist"),
+        # A point goes into SP-GiST in a third of the time that GiST takes.
+        sa.Index(None, "geom", postgresql_using="spgist"),
         postgresql_partition_by=BY_TIME,
     )
 

@@ -125,7 +125,7 @@ def test_a_slot_that_is_replaced_while_its_alerts_are_made_loses_none(database, 
     fuller = frp_product(NOON, [HERE], frp=[40])
     with ThreadPoolExecutor(1) as pool:
         with slot_transaction(database, fuller.slot) as connection:
-            write_with_sums(connection, fuller)
+            write_with_sums(connection, [fuller])
             raised = pool.submit(raising.raise_next, database, REPLAY.alerts)
             blocked = "SELECT count(*) FROM pg_locks WHERE NOT granted"
             while not (raised.done() or connection.exec_driver_sql(blocked).scalar()):

@@ -1,5 +1,6 @@
 """Sums from packed records are those from the rows, before and after a day is packed."""
 
+import itertools
 from datetime import timedelta
 from functools import partial
 
@@ -16,7 +17,9 @@ from tests.support.products import frp_product, pixel_at, utc
 from tests.support.service import client_of
 from tests.support.tiles import tile_features
 
-TILE = "/collections/frp-pixels/tiles/WebMercatorQuad/4/8/8"
+TILES = "/collections/frp-pixels/tiles/WebMercatorQuad"
+# The widest and the narrowest that are stored, one between them, and one that is not.
+CROWDED = ("0/0/0", "4/8/8", "6/33/34", "7/66/70")
 # Both ends cut a day, and the days lie in two months.
 PERIOD = "2020-06-30T09:00:00Z/2020-07-02T02:59:59Z"
 RING = "POLYGON((15 -10,20 -9,19 -5,15 -6,15 -10),(17 -8,18 -8,18 -7,17 -8))"
@@ -56,7 +59,7 @@ def test_packed_sums_are_those_of_the_rows(database, monkeypatch):
     monkeypatch.setattr(packed_pixels, "MOST_RECORDS_IF_WIDE", 10)
     fill(database)
     # With a `source`, PostgreSQL sums the rows.
-    with client_of(database, max_tile_features=20) as client:
+    with client_of(database, max_tile_features=5) as client:
         for state in ("waiting", "packed"):
             for area in AREAS:
                 for more in ("", "&min_confidence=0.7", "&max_view_zenith=30&min_confidence=0.1"):
@@ -69,21 +72,39 @@ def test_packed_sums_are_those_of_the_rows(database, monkeypatch):
                     for name, values in rows.items():
                         pair = np.array([found[name], values], float)
                         np.testing.assert_allclose(*pair, 1e-9, 2e-4, err_msg=f"{state} {query}")
-            for when in ({}, {"datetime": PERIOD}, {"datetime": "2020-07-01T03:00:00Z"}):
-                found, rows = (_points(client, when | more) for more in ({}, {"source": "lsafire"}))
-                assert len(rows) > 20
-                assert found == [pytest.approx(each) for each in rows], (state, when)
+            periods = {}, {"datetime": PERIOD}, {"datetime": "2020-07-01T03:00:00Z"}
+            for tile, when in itertools.product(CROWDED, periods):
+                sources = {}, {"source": "lsafire"}
+                found, rows = (_points(client, tile, when | more) for more in sources)
+                assert sum(each["count"] for each in rows) > 5
+                assert found == [pytest.approx(each) for each in rows], (state, tile, when)
             track_events(database)
     with database.read() as connection:
         assert connection.scalar(text("SELECT max(part) FROM lsafire.packed_pixels")) > 2
 
 
-def _points(client, query):
+def _points(client, tile, query):
     points = [
         dict(zip("xy", each["geometry"]["coordinates"], strict=True), frp=0) | each["properties"]
-        for each in tile_features(client, TILE, **query)
+        for each in tile_features(client, f"{TILES}/{tile}", **query)
     ]
     return sorted(points, key=lambda point: (point["x"], point["y"]))
+
+
+def test_stored_tiles_follow_their_slots_and_hold_a_pixel_on_their_edge_once(database):
+    # These lie on the equator and on the meridian, where four tiles meet.
+    pixels = [(1857, 1857), (1857, 1858), (1856, 1857), (1858, 1856), (1858, 1857)]
+    with client_of(database, max_tile_features=1) as client:
+        for frp in (10.0, 7.0):
+            for time in ("2020-07-01T00:00", "2020-07-01T23:45", "2020-07-02T00:00"):
+                store_products(database, [frp_product(time, pixels, frp=frp)])
+            for _ in ("waiting", "packed"):
+                powers = [
+                    sum(each["frp"] for each in _points(client, tile, {"datetime": "2020-07-01"}))
+                    for tile in ("1/0/0", "1/0/1", "1/1/0", "1/1/1")
+                ]
+                assert powers == [0, 2 * frp, 2 * frp, 6 * frp]
+                track_events(database)
 
 
 def test_a_packed_day_never_outlives_its_slots(database, client):

@@ -12,7 +12,7 @@ from lsafire.model.slot import Product
 from lsafire.pipeline.storing import store_products
 from lsafire.store.slots.arrays import read_array
 from lsafire.store.slots.reader import read_product
-from lsafire.store.slots.writer import slot_transaction, write_product
+from lsafire.store.slots.writer import slot_transaction, write_products
 from tests.support.products import fdm_product, frp_product
 
 NOON = "2020-08-01T12:00"
@@ -93,7 +93,7 @@ def test_a_failed_write_leaves_the_old_slot_and_readers_never_see_the_new(databa
 
     def fail_half_way():
         with slot_transaction(database, old.slot) as connection:
-            write_product(connection, frp_product(NOON, []))
+            write_products(connection, [frp_product(NOON, [])])
             assert rows(database, count) == [(3,)]
             raise KeyboardInterrupt
 

@@ -1,11 +1,15 @@
-"""`lsafire ingest` stores the slots of an hour together."""
+"""`lsafire ingest` stores the slots of several hours together."""
+
+import random
 
 import pytest
 
 from lsafire.pipeline import storing
 from lsafire.pipeline.ingest import job
 from tests.support.lsasaf_files import ANGOLA, write_list, write_quality
+from tests.support.products import frp_product
 from tests.support.stored import rows, value
+from tests.support.writers import contents
 
 # The second hour of FRP-GRID ends at midnight, in the next month.
 STAMPS = [f"20160630{clock}" for clock in (2245, 2300, 2315, 2330, 2345)] + ["201607010000"]
@@ -29,8 +33,8 @@ def test_each_slot_is_reported_and_remembered_by_itself(lsafire, database, lists
 
 
 def test_an_hour_is_made_once_unless_its_images_are_large(lsafire, lists, tmp_path, monkeypatch):
-    made, refresh = [], storing.refresh_grid_hour
-    monkeypatch.setattr(storing, "refresh_grid_hour", lambda *a: made.append(refresh(*a)))
+    made, refresh = [], storing.refresh_grid_hours
+    monkeypatch.setattr(storing, "refresh_grid_hours", lambda *a: made.append(refresh(*a)))
     lsafire("ingest", *lists[2:5])
     assert len(made) == 1
     monkeypatch.setattr(job, "MOST_HELD_BYTES", 1000)
@@ -39,11 +43,37 @@ def test_an_hour_is_made_once_unless_its_images_are_large(lsafire, lists, tmp_pa
     assert len(made) == 4
 
 
-def test_an_interrupted_hour_leaves_nothing(lsafire, database, lists, monkeypatch):
+def test_an_interrupted_span_leaves_nothing(lsafire, database, lists, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(storing, "refresh_grid_hour", interrupt)
+    monkeypatch.setattr(storing, "refresh_grid_hours", interrupt)
     assert lsafire("ingest", *lists).exit_code
     for table in ("slots", "frp_pixels", "region_sums", "unfollowed_slots", "slot_fingerprints"):
         assert value(database, f"SELECT count(*) FROM lsafire.{table}") == 0
+
+
+def test_a_span_gives_what_its_files_give_one_by_one(database, databases, tmp_path):
+    chance, files = random.Random(0), []
+    for clock in ("0000", "0015", "0100", "0115", "0345", "0600", "0615", "2345"):
+        stamp = f"20160601{clock}"
+        near = {(ANGOLA[0] + chance.randrange(4), ANGOLA[1] + chance.randrange(400)) for _ in "abc"}
+        files.append(write_list(tmp_path / f"list_{stamp}", sorted(near), time=stamp))
+    # Flags beside their list, flags with no list, and flags whose name misleads.
+    for name, clock in (("0100", "0100"), ("0200", "0200"), ("0300", "0015")):
+        path = tmp_path / f"flags_20160601{name}"
+        files.append(write_quality(path, "SAfr", time=f"20160601{clock}"))
+
+    def load(into, batches):
+        # One of these slots is replaced by an official one, and one is not.
+        for time in ("2016-06-01T01:00", "2016-06-01T03:30"):
+            storing.store_products(into, [frp_product(time, [ANGOLA])])
+        for batch in batches:
+            list(storing.with_events(into, job.ingest_paths(into, batch)))
+        return contents(into)
+
+    together = load(database, [files])
+    with databases.fresh() as other:
+        assert together == load(other, [[each] for each in files])
+    assert {row["source"] for row in together["frp_grid"]} == {"lsasaf", "lsafire", "mixed"}
+    assert len(together["slots"]) == 10
