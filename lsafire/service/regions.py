@@ -23,21 +23,14 @@ def find_region(connection: Connection, key: str) -> tuple[Area, str]:
     """A region's area and name. The user's own region replaces a built-in one of the same id,
     and comes before a province of the same name.
     """
-    if own := read_region(connection, normalize("NFC", key)):
-        return Area(own.outline), own.name
     code = _built_in_id(key)
-    if own := read_region(connection, code or key.upper()):
+    own_id = _own_id(read_region_names(connection), key, code)
+    if own_id is not None and (own := read_region(connection, own_id)):
         return Area(own.outline), own.name
     if code in WINDOW_NAMES:
         return Area.of_window(code), f"{WINDOW_NAMES[code]} (LSA SAF window)"
     if code in builtin.country_names():
         return Area(builtin.countries().outlines[code], country=code), builtin.country_names()[code]
-    called = [each for each, name in read_region_names(connection) if _is_called(key, each, name)]
-    if len(called) > 1:
-        ids = ", ".join(called)
-        raise RequestError(f"Several of your regions are called {quoted(key)}. Use one of: {ids}.")
-    if called and (own := read_region(connection, called[0])):
-        return Area(own.outline), own.name
     if code:
         return Area(builtin.provinces()[code].outline), builtin.provinces()[code].name
     ids = ", ".join(_provinces_called(key))
@@ -49,6 +42,22 @@ def find_region(connection: Connection, key: str) -> tuple[Area, str]:
         " own.",
         404,
     )
+
+
+def _own_id(regions: list[tuple[str, str]], key: str, built_in_id: str) -> str | None:
+    """Which of the user's regions, given as id and name, the key stands for."""
+    for wanted in (normalize("NFC", key), built_in_id or key.upper()):
+        found = [each for each, _ in regions if each == wanted]
+        found = found or [each for each, name in regions if name == wanted]
+        if len(found) == 1:
+            return found[0]
+    if built_in_id in WINDOW_NAMES or built_in_id in builtin.country_names():
+        return None
+    found = [each for each, name in regions if _is_called(key, each, name)]
+    if len(found) > 1:
+        ids = ", ".join(found)
+        raise RequestError(f"Several of your regions are called {quoted(key)}. Use one of: {ids}.")
+    return found[0] if found else None
 
 
 def _built_in_id(key: str) -> str:

@@ -73,11 +73,7 @@ def read_region_names(connection: Connection) -> list[tuple[str, str]]:
 
 
 def read_region(connection: Connection, key: str) -> Region | None:
-    """By its id, or else by a name that no other has."""
-    for column in (regions.c.id, regions.c.name):
-        if len(found := _read(connection, regions.c.geom, column == key)) == 1:
-            return found[0]
-    return None
+    return next(iter(_read(connection, regions.c.geom, regions.c.id == key)), None)
 
 
 def _read(

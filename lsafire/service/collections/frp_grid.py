@@ -95,7 +95,7 @@ def _table(settings: Settings) -> FeatureTable:
 def _implied_service(connection: Connection, selection: FeatureQuery) -> str:
     source = selection.equal.get("source")
     grid_source = GridSource(str(source)) if source else None
-    return str(default_grid_service(connection, selection.period, grid_source))
+    return default_grid_service(connection, selection.period, grid_source)
 
 
 def _extent(context: RequestContext) -> Extent:
