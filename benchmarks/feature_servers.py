@@ -86,10 +86,22 @@ def pygeoapi(url: str, folder: Path, workers: int, peers: Path) -> Iterator[Serv
         "PYGEOAPI_CONFIG": str(folder / "pygeoapi.yml"),
         "PYGEOAPI_OPENAPI": str(folder / "openapi.yml"),
     }
-    command = [peers / "bin/gunicorn", f"--workers={workers}", "--threads=4", "--timeout=300"]
-    command += ["--bind=127.0.0.1:{port}", "--no-control-socket", "pygeoapi.flask_app:APP"]
+    command = [peers / "bin/gunicorn", *_gunicorn_options(workers), "pygeoapi.flask_app:APP"]
     with _running("pygeoapi", "pixels", command, environment, folder) as server:
         yield server
+
+
+@contextmanager
+def bare(url: str, folder: Path, workers: int) -> Iterator[Server]:
+    command = [sys.executable, "-m", "gunicorn", *_gunicorn_options(workers)]
+    command += [f"--pythonpath={Path(__file__).parents[1]}", "benchmarks.bare_server:application"]
+    with _running("bare", "pixels", command, {"LSAFIRE_DATABASE_URL": url}, folder) as server:
+        yield server
+
+
+def _gunicorn_options(workers: int) -> list[str]:
+    pace = [f"--workers={workers}", "--threads=4", "--timeout=300"]
+    return [*pace, "--bind=127.0.0.1:{port}", "--no-control-socket"]
 
 
 @contextmanager

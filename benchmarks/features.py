@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -24,6 +25,8 @@ from lsafire.service.collections.pixels import FRP_TABLE
 BOX = "15,-12,20,-7"
 CLIENTS = 16
 DEEP = 1_000_000  # rows in
+PAGE_SIZES = (10, 1000)
+BY_INDEX = {"the strongest pixels": "sortby=-frp", "a small country": "country=PRT"}
 EXPORT_ROWS = 1_000_000
 EXPORTS = ("download=true", "f=csv", "f=gpkg", "f=fgb", "f=parquet")
 
@@ -44,17 +47,12 @@ def cases(ours: Server, days: list[Path]) -> list[Case]:
     link = next(each["href"] for each in before["links"] if each["rel"] == "next")
     cursor = urlsplit(link).query.replace("limit=1&", "limit=100&")
     deep = f"offset={DEEP}&limit=100"
-    usual = {
-        "the first page": "",
-        "a box and a day": box_and_day(days[9]),
-        "the strongest pixels": "sortby=-frp",
-        "a small country": "country=PRT",
-    }
+    usual = {"the first page": "", "a box and a day": box_and_day(days[9]), **BY_INDEX}
     return [
         *(
             Case(f"{name}, {limit:,} items", f"{query}&limit={limit}".lstrip("&"))
             for name, query in usual.items()
-            for limit in (10, 1000)
+            for limit in PAGE_SIZES
         ),
         Case("10,000 items", "limit=10000"),
         Case(f"100 items {DEEP:,} rows in, by `next` link", deep, cursor),
@@ -79,6 +77,17 @@ def compare(case: Case, running: list[Server], seconds: float) -> None:
     served = median_ms(works, seconds)
     ratio = f"{min(served[1:]) / served[0]:.1f}" if served[1:] else ""
     row(case.name, len(pages[0]), *(f"{ms:,.1f}" for ms in served), ratio)
+
+
+def floors(bare: Server, running: list[Server], seconds: float) -> None:
+    """How much faster than the peer any server could be, where both read an index."""
+    names = [each.name for each in running]
+    header("median ms", "empty answer", "bare statement", *names, "bare, times faster")
+    for (name, selection), limit in product(BY_INDEX.items(), PAGE_SIZES):
+        works = [partial(fetch, each, f"{selection}&limit={limit}") for each in (bare, *running)]
+        served = median_ms([partial(fetch, bare, ""), *works], seconds)
+        ratio = f"{served[-1] / served[1]:.1f}"
+        row(f"{name}, {limit:,} items", *(f"{ms:,.1f}" for ms in served), ratio)
 
 
 def throughput(server: Server, days: list[Path], seconds: float) -> float:
@@ -126,6 +135,9 @@ def run(options: argparse.Namespace, url: str, stack: ExitStack) -> None:
     rates = [throughput(server, days, seconds) for server in running]
     ratio = f"{rates[0] / max(rates[1:]):.1f}" if rates[1:] else ""
     row(f"requests a second, {CLIENTS} clients", 1000, *(f"{rate:.1f}" for rate in rates), ratio)
+    if options.peers:
+        with servers.bare(url, folder, workers) as bare:
+            floors(bare, running, seconds)
 
 
 def main() -> None:
