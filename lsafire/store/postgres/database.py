@@ -25,6 +25,8 @@ from lsafire.store.postgres.embedded import Cluster
 
 PRIVATE_NAME = "lsafire"
 CONNECT_SECONDS = 10
+# For each connection of the service. A kept plan over 20 years of partitions takes 4 MB.
+MOST_PREPARED = 32
 
 # All writers share this one, which pruning holds alone.
 ALL_PIXELS = "all pixels"
@@ -164,7 +166,8 @@ class Database:
             [list(self._session), list(self._session.values())],
         )
         connection.commit()
-        connection.read_only = self._read_only or None
+        if self._read_only:
+            connection.read_only, connection.prepared_max = True, MOST_PREPARED
         return connection
 
 
