@@ -1,4 +1,4 @@
-"""The map and the other pages. In one file, so that parallel runs start only one browser."""
+"""The map."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from lsafire.imagers.seviri import GRID
 from lsafire.pipeline.storing import store_products
 from tests.support import mtg_lists
-from tests.support.browser import FIRE, MARKUP
+from tests.support.browser import FIRE, MARKUP, PLACE_NAME
 from tests.support.products import frp_product, pixel_at, utc
 from tests.support.risk_maps import store_forecast
 from tests.support.service import server_of
@@ -18,7 +18,6 @@ from tests.support.service import server_of
 # Centred on the fire's first pixel, and so close that each pixel has its own dot.
 CLOSE = "view={:.3f},{:.3f},10".format(*GRID.lonlat(*pixel_at(*FIRE)))
 FIRES = f"{CLOSE}&risk=off"  # which spares the server the pictures
-NAME = re.compile(r"^\d+ km [NESW]+ of \w")
 FIGURES = "Energy, fuel and downloads"
 PHONE = {"viewport": {"width": 360, "height": 700}, "is_mobile": True, "has_touch": True}
 
@@ -88,7 +87,7 @@ def test_a_click_shows_a_fire_or_the_weather_and_the_address_restores_it(tab):
     expect(tab[".indices tbody tr"].first.locator("td")).to_have_text(["2.4", "4.8", "7.2"])
     tab.unfold("Fire weather indices")
     tab.page.mouse.click(*tab.point())
-    expect(tab["#details-title"]).to_have_text(NAME)
+    expect(tab["#details-title"]).to_have_text(PLACE_NAME)
     expect(tab["#answer"]).to_have_text("300 MW ▲ Growing")
     expect(tab[".facts dd"].first).to_contain_text(re.compile(r"21:00\s*12:00\sUTC"))
     expect(tab["#details .warning"]).to_have_text(re.compile("^May be too low"))
@@ -220,7 +219,7 @@ def test_a_region_gives_its_fires_to_download_and_leads_to_each(tab):
     assert [fire["pixel_count"] for fire in fires] == ["6"]
     assert sorted(float(pixel["frp"]) for pixel in pixels) == [100] * 6 + [900]
     tab[".fire"].press("Enter")
-    expect(tab["#details-title"]).to_have_text(NAME)
+    expect(tab["#details-title"]).to_have_text(PLACE_NAME)
 
 
 def test_a_click_within_an_outline_shows_its_fire_with_what_is_doubtful(tab):
@@ -233,7 +232,7 @@ def test_a_click_within_an_outline_shows_its_fire_with_what_is_doubtful(tab):
     tab.open_map(f"{FIRES}&fires=off")
     altered("frp-pixels/items.event_id=", '"view_zenith":4', '"view_zenith":8')
     tab.page.mouse.click(*tab.point())
-    expect(tab["#details-title"]).to_have_text(NAME)
+    expect(tab["#details-title"]).to_have_text(PLACE_NAME)
     expect(tab["#details .warning"].first).to_contain_text("sunlight can pass for fire")
 
 
@@ -327,7 +326,7 @@ def test_markup_in_a_name_or_in_a_sources_error_stays_text(tab):
 def test_the_keyboard_is_enough(tab):
     tab.open_map(FIRES)
     tab["#map"].press("Enter")
-    expect(tab["#details-title"]).to_have_text(NAME)
+    expect(tab["#details-title"]).to_have_text(PLACE_NAME)
     tab.page.keyboard.press("Escape")
     expect(tab["#details-title"]).to_have_text("On this map")
     tab["#layers"].press("Enter")
@@ -427,39 +426,6 @@ def test_behind_a_path_it_starts_empty_and_follows_what_is_stored(tab_at, databa
         tab.choose("Rapid scan")
         expect(tab["#now"]).to_have_text("1 Jul 2024, 12:35 UTC")
         shows_pixels(tab, 2)
-
-
-def test_one_can_click_from_the_landing_page_to_a_record(tab):
-    tab.page.goto(tab.address)
-    expect(tab.page.get_by_role("link", name="Open the map")).to_have_attribute(
-        "href", f"{tab.address}/map"
-    )
-    tab.page.get_by_role("link", name="(FRP-PIXEL)").click()
-    tab.page.get_by_role("link", name="Browse the records").click()
-    expect(tab[".lead"]).to_have_text("10 of 106 records.")
-    expect(tab["#locator .leaflet-land-pane canvas"].first).to_be_visible()
-    tab.page.get_by_label("Filter").fill("frp < 500 AND country = 'PRT'")
-    tab.page.get_by_role("button", name="Select").click()
-    expect(tab[".lead"]).to_have_text("6 of 6 records.")
-    expect(tab.page.get_by_label("Filter")).to_have_value("frp < 500 AND country = 'PRT'")
-    tab[".records a"].first.click()
-    expect(tab["tr"].filter(has_text="country")).to_contain_text("PRT")
-    tab.page.get_by_role("link", name="See this fire on the map").click()
-    expect(tab["#details-title"]).to_have_text(NAME)
-    expect(tab["#now"]).to_contain_text("12:00 UTC")
-
-
-def test_the_links_on_the_page_of_the_series_all_answer(tab):
-    tab.page.goto(f"{tab.address}/collections/frp-series")
-    links = tab["main a"].evaluate_all("links => links.map(link => link.href)")
-    assert {requests.head(link).status_code for link in links} == {200}
-
-
-def test_the_api_can_be_tried_from_its_documentation(tab):
-    tab.page.goto(f"{tab.address}/openapi?f=html#/service/getConformance")
-    tab.page.get_by_role("button", name="Try it out").click()
-    tab.page.get_by_role("button", name="Execute").click()
-    expect(tab[".live-responses-table"]).to_contain_text("conformsTo")
 
 
 def test_it_opens_on_mtg_once_seviri_has_fallen_behind(tab_at, lsafire, database, tmp_path):

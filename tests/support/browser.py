@@ -1,6 +1,7 @@
 """A page of the service in a browser, and what it has asked for and complained of."""
 
 import io
+import re
 from contextlib import contextmanager
 
 import numpy as np
@@ -9,6 +10,7 @@ from PIL import Image
 FIRE = (-7.5, 38.5)
 PATIENCE = 60_000  # milliseconds; only a test that fails waits so long
 MARKUP = "<img src=x onerror=alert(1)><b>Évora</b>"
+PLACE_NAME = re.compile(r"^\d+ km [NESW]+ of \w")
 _AT_REST = """() => document.getElementById("stage").ariaBusy === "false"
     && !document.querySelector(".leaflet-tile:not(.leaflet-tile-loaded)")"""
 
