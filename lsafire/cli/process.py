@@ -63,7 +63,6 @@ def process(
     a folder with any number of slots. Slots that were made from the same files in the same way
     are skipped.
     """
-    from lsafire.formats.weather.water_vapour import read_water_vapour
     from lsafire.pipeline.alerts.sender import sending_alerts
     from lsafire.pipeline.layers import load_layers
     from lsafire.pipeline.process.job import process_paths
@@ -73,7 +72,11 @@ def process(
 
     settings = current_settings()
     pool = choose_workers(workers, scheduler)
-    vapour = read_water_vapour(*as_seen_by(pool, [water_vapour])) if water_vapour else None
+    vapour = None
+    if water_vapour:
+        from lsafire.formats.weather.water_vapour import read_water_vapour
+
+        vapour = read_water_vapour(*as_seen_by(pool, [water_vapour]))
     with open_database() as database, sending_alerts(database, settings, show_notice):
         config = ProcessingConfig(settings, load_layers(database), vapour, DETECTORS[detector])
         job = process_paths(database, as_seen_by(pool, paths), config, force, pool)

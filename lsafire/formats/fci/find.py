@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import h5py
-
 from lsafire.errors import InputError
 from lsafire.formats.compression import InputFile
 from lsafire.formats.fci.names import LEVEL_1C, RESTORE_NAME, SATELLITES, ChunkFile, chunk_named
@@ -19,6 +17,8 @@ if TYPE_CHECKING:
     from lsafire.formats.fci.read import SlotChunks
 
 CHUNKS_IN_AN_EIGHTH = len(CHUNKS) // 8
+
+HDF5 = b"\x89HDF"
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,10 @@ def _members(path: Path) -> list[InputFile]:
 
 
 def _has_chunk_layout(path: Path) -> bool:
-    with suppress(OSError):
-        if h5py.is_hdf5(path):
+    with suppress(OSError), path.open("rb") as stream:
+        if stream.read(len(HDF5)) == HDF5:
+            import h5py  # slow to import, and HRIT does without it
+
             with h5py.File(path, locking=False) as file:
                 return "data/mtg_geos_projection" in file
     return False

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from satpy.readers.core.seviri import CHANNEL_NAMES, SATNUM
+from numpy.typing import ArrayLike, DTypeLike
 
 from lsafire.formats.compression import InputFile
 from lsafire.imagers.seviri import FULL_DISK, GRID, INDIAN_OCEAN, RAPID_SCAN, ZERO_DEGREE
@@ -14,15 +12,31 @@ from lsafire.model.arrays import Times
 from lsafire.model.grid import Grid, Window
 from lsafire.model.slot import Slot, Source
 
-CHANNELS = ("VIS006", "VIS008", "IR_039", "IR_108", "IR_120")
 # The place of each among SEVIRI's twelve.
-CHANNEL_INDEX = {name: number - 1 for number, name in CHANNEL_NAMES.items() if name in CHANNELS}
+CHANNEL_INDEX = {"VIS006": 0, "VIS008": 1, "IR_039": 3, "IR_108": 8, "IR_120": 9}
+CHANNELS = tuple(CHANNEL_INDEX)
+SATELLITES = {321: "Meteosat-8", 322: "Meteosat-9", 323: "Meteosat-10", 324: "Meteosat-11"}
 SHIFT_BY_EARTH_MODEL = {1: 0.5, 2: 0.0}
 SOUTH_EAST_ORIGIN = 2
 EPOCH = np.datetime64("1958-01-01", "ms")
 FIRST_IMAGE = datetime(2002, 1, 1, tzinfo=UTC)
 # Rapid scan is at 9.5 E, and the Indian Ocean service at 41.5 or 45.5 E.
 RAPID_SCAN_LONGITUDES = (5.0, 20.0)
+
+DAY_TIME = np.dtype([("days", ">u2"), ("milliseconds", ">u4")])
+# The fields of the Level 1.5 header that are used: each one's type, and its offset in bytes.
+_FIELDS: dict[str, tuple[DTypeLike, int]] = {
+    "satellite": (">u2", 0),
+    "start": (DAY_TIME, 60_134),
+    "end": (DAY_TIME, 60_154),
+    "longitude": (">f4", 386_893),
+    "grid_origin": ("u1", 386_913),
+    "planned": (">4i4", 386_931),
+    "radiance_types": ("12u1", 386_981),
+    "gains_and_offsets": (">(12,2)f8", 387_065),
+    "earth_model": ("u1", 408_144),
+}
+HEADER_SIZE = 425_461
 
 
 @dataclass(frozen=True)
@@ -48,7 +62,7 @@ class Header:
 
     @property
     def satellite(self) -> str:
-        return satellite_name(self.satellite_id)
+        return SATELLITES[self.satellite_id]
 
     @property
     def grid(self) -> Grid:
@@ -76,7 +90,7 @@ class Header:
     def checked(self, file: InputFile) -> "Header":
         """Refuses values that no SEVIRI image has, which would put fires in the wrong place."""
         faults = {
-            "satellite": self.satellite_id not in SATNUM,
+            "satellite": self.satellite_id not in SATELLITES,
             "time": not FIRST_IMAGE < self.start < self.end,
             "longitude": not -180 <= self.longitude <= 180,
             "earth model": self.earth_model not in SHIFT_BY_EARTH_MODEL,
@@ -88,30 +102,26 @@ class Header:
         return self
 
 
-def header_from_record(record: Any, file: InputFile) -> Header:
+def parse_header(data: bytes, file: InputFile) -> Header:
     """Reads the binary header that an HRIT prologue and a native file share."""
-    image = record["ImageDescription"]
-    times = record["ImageAcquisition"]["PlannedAcquisitionTime"]
-    start, end = times["TrueRepeatCycleStart"], times["PlannedRepeatCycleEnd"]
-    coefficients = record["RadiometricProcessing"]["Level15ImageCalibration"].tolist()
-    radiance_types = image["Level15ImageProduction"]["PlannedChanProcessing"].tolist()
+    record = {
+        name: np.frombuffer(data, layout, 1, offset)[0].tolist()
+        for name, (layout, offset) in _FIELDS.items()
+    }
+    coefficients, radiance_types = record["gains_and_offsets"], record["radiance_types"]
     return Header(
-        satellite_id=int(record["SatelliteStatus"]["SatelliteDefinition"]["SatelliteId"]),
-        start=moment(start["Days"], start["Milliseconds"]),
-        end=moment(end["Days"], end["Milliseconds"]),
-        longitude=float(image["ProjectionDescription"]["LongitudeOfSSP"]),
-        earth_model=int(record["GeometricProcessing"]["EarthModel"]["TypeOfEarthModel"]),
-        grid_origin=int(image["ReferenceGridVIS_IR"]["GridOrigin"]),
-        planned=window_between(*image["PlannedCoverageVIS_IR"].tolist()),
+        satellite_id=record["satellite"],
+        start=moment(*record["start"]),
+        end=moment(*record["end"]),
+        longitude=record["longitude"],
+        earth_model=record["earth_model"],
+        grid_origin=record["grid_origin"],
+        planned=window_between(*record["planned"]),
         calibrations={
             name: Calibration(coefficients[index][0], coefficients[index][1], radiance_types[index])
             for name, index in CHANNEL_INDEX.items()
         },
     ).checked(file)
-
-
-def satellite_name(satellite_id: int) -> str:
-    return f"Meteosat-{SATNUM[satellite_id]}"
 
 
 def window_between(south: int, north: int, east: int, west: int) -> Window:

@@ -1,27 +1,23 @@
 """HRIT: a prologue, and a file for each segment of 464 lines of each channel."""
 
-import io
 import re
 import struct
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
-from satpy.readers.core.hrit import decompress_buffer, parse_header_dict
-from satpy.readers.core.seviri import dec10216
-from satpy.readers.seviri_l1b_hrit import msg_hdr_map, msg_text_headers, msg_variable_length_headers
-from satpy.readers.seviri_l1b_native_hdr import hrit_prologue
 
 from lsafire.formats.compression import InputFile
 from lsafire.formats.seviri.header import (
+    DAY_TIME,
+    HEADER_SIZE,
+    SATELLITES,
     Header,
     day_times,
-    header_from_record,
-    satellite_name,
+    parse_header,
     window_between,
 )
-from lsafire.formats.seviri.strips import Strip, is_unusable
+from lsafire.formats.seviri.strips import Strip, is_unusable, unpack_counts
 from lsafire.imagers.seviri import FULL_DISK, INDIAN_OCEAN, RAPID_SCAN, ZERO_DEGREE
 from lsafire.model.grid import Window
 from lsafire.model.slot import Slot, Source
@@ -29,6 +25,9 @@ from lsafire.model.slot import Slot, Source
 # Every file opens with a record of type 0 and length 16, and carries its own name further on.
 SIGNATURE = b"\x00\x00\x10"
 PRIMARY_RECORD = struct.Struct(">3xBIQ")
+RECORD_START = struct.Struct(">BH")  # its type, and its length with these bytes
+STRUCTURE, NAVIGATION, LINE_QUALITY = 1, 2, 129  # types of record
+LINE_RECORD = np.dtype([("number", ">i4"), ("time", DAY_TIME), ("quality", "u1", 3)])
 ANNOTATION = re.compile(
     rb"H-000-MSG.__-MSG(?P<satellite>[1-4])_(?P<service>\w{7})-(?P<channel>\w{9})"
     rb"-(?P<segment>\d{6}|PRO___|EPI___)___-(?P<time>\d{12})-[C_](?P<encrypted>[E_])"
@@ -67,7 +66,7 @@ def find_label(text: bytes) -> Label | None:
         return None
     return Label(
         Slot(time, Source.LSAFIRE, SERVICES.get(fields["service"], ZERO_DEGREE)),
-        satellite_name(320 + int(fields["satellite"])),
+        SATELLITES[320 + int(fields["satellite"])],
         fields["channel"] or fields["segment"],
         int(fields["segment"]) if fields["segment"].isdigit() else 0,
     )
@@ -83,60 +82,60 @@ def segments_of(window: Window) -> range:
 
 
 def read_prologue(file: InputFile, label: Label) -> Header:
-    records, content = _read(file, label)
-    data = content[records["total_header_length"] :]
-    if len(data) < hrit_prologue.itemsize:
+    _, _, data = _read(file, label)
+    if len(data) < HEADER_SIZE:
         raise file.error("is too short for a prologue")
-    header = header_from_record(np.frombuffer(data, hrit_prologue, 1)[0], file)
+    header = parse_header(data, file)
     if (header.satellite, header.slot.time) != (label.satellite, label.slot.time):
         raise file.error(f"is labelled for another slot than its own, {header.slot}")
     return header
 
 
 def read_segment(file: InputFile, label: Label, header: Header) -> Strip:
-    records, content = _read(file, label)
+    records, head, data = _read(file, label)
     try:
-        lines, columns = int(records["number_of_lines"]), int(records["number_of_columns"])
-        south, east = CENTRE + 1 - int(records["loff"]), CENTRE + 1 - int(records["coff"])
-        layout = (records["cfac"], records["lfac"], records["number_of_bits_per_pixel"])
-        quality = records["image_segment_line_quality"][::-1]
-    except KeyError as error:
-        raise file.error(f"has a damaged header (no {error.args[0]})") from error
+        bits, columns, lines, is_wavelet = struct.unpack(">BHHB", records[STRUCTURE])
+        *scaling, column_offset, line_offset = struct.unpack(">32x4i", records[NAVIGATION])
+        line_records = np.frombuffer(records[LINE_QUALITY], LINE_RECORD)[::-1]
+    except (KeyError, ValueError, struct.error) as error:
+        raise file.error("has a damaged header (it lacks a record of the image)") from error
+    south, east = CENTRE + 1 - line_offset, CENTRE + 1 - column_offset
     window = window_between(south, south + lines - 1, east, east + columns - 1)
     if (
-        layout != (SCALING_FACTOR, SCALING_FACTOR, BITS)
+        (*scaling, bits) != (SCALING_FACTOR, SCALING_FACTOR, BITS)
         or not FULL_DISK.contains(window)
         or list(segments_of(window)) != [label.segment]
-        or len(quality) != lines
+        or len(line_records) != lines
     ):
         raise file.error("has a damaged header (it does not describe a segment of SEVIRI's grid)")
-    is_wavelet = records["compression_flag_for_data"]
-    data = content[records["total_header_length"] :]
     if is_wavelet:
-        data = _decompress(file, content, data)[-lines * columns * BITS // 8 :]
-    if len(data) * 8 != lines * columns * BITS:
+        data = _decompress(file, head, data)[-lines * columns * BITS // 8 :]
+    if len(data) * 8 != lines * columns * BITS or not data:
         raise file.error("has a damaged header (its lines and columns do not fit its data)")
-    counts = dec10216(np.frombuffer(data, np.uint8)).reshape(window.shape)[::-1, ::-1]
-    times = quality["line_mean_acquisition"]
+    counts = unpack_counts(data).reshape(window.shape)[::-1, ::-1]
+    times, quality = line_records["time"], line_records["quality"].T
     # Wavelet data have no checksum. At a fault the decompressor gives some lines of nonsense, which
     # would pass for fires, and then silently leaves the rest empty.
-    promised = (quality["line_validity"] == NOMINAL_LINE) & (times["days"] > 0)
+    promised = (quality[0] == NOMINAL_LINE) & (times["days"] > 0)
     on_disk = abs(np.arange(window.first_line, window.last_line + 1) - CENTRE) < DISK_RADIUS
     if is_wavelet and not counts[promised & on_disk].any(axis=1).all():
         raise file.error("has damaged wavelet data")
-    flags = ("line_validity", "line_radiometric_quality", "line_geometric_quality")
-    counts[is_unusable(*(quality[flag] for flag in flags))] = 0
+    counts[is_unusable(*quality)] = 0
     return Strip(
         label.part, header, window, counts, day_times(times["days"], times["milliseconds"])
     )
 
 
-def _decompress(file: InputFile, content: bytes, data: bytes) -> bytes:
+def _decompress(file: InputFile, head: bytes, data: bytes) -> bytes:
     """The whole file, with its wavelet compression undone."""
     if not (data.startswith(WAVELET_START) and WAVELET_END in data[-8:]):
         raise file.error("has damaged wavelet data")
     try:
-        return bytes(decompress_buffer(content))
+        from pyPublicDecompWT import xRITDecompress
+
+        decompressor = xRITDecompress()
+        decompressor.decompress(head + data)
+        return bytes(decompressor.data())
     except ImportError:
         raise file.error(
             "is wavelet-compressed, and the decompressor is not installed",
@@ -146,8 +145,8 @@ def _decompress(file: InputFile, content: bytes, data: bytes) -> bytes:
         raise file.error("has damaged wavelet data") from error
 
 
-def _read(file: InputFile, label: Label) -> tuple[dict[str, Any], bytes]:
-    """A file's header records, and its whole content."""
+def _read(file: InputFile, label: Label) -> tuple[dict[int, bytes], bytes, bytes]:
+    """A file's header records by their type, its whole header, and its data."""
     with file.open() as stream:
         content = file.take(stream, PRIMARY_RECORD.size) + stream.read(LARGEST_FILE)
     if not content.startswith(SIGNATURE):
@@ -162,8 +161,11 @@ def _read(file: InputFile, label: Label) -> tuple[dict[str, Any], bytes]:
         raise file.error(f"holds {actual}, against its name", "Rename it")
     if annotation["encrypted"] == b"E":
         raise file.error("is encrypted", "Decrypt it with the station's key unit")
-    layouts = (msg_hdr_map, msg_variable_length_headers, msg_text_headers)
-    try:
-        return parse_header_dict(io.BytesIO(content), layouts), content[:size]
-    except (KeyError, ValueError, TypeError) as error:
-        raise file.error("has a damaged header") from error
+    records, start = {}, 0
+    while start + RECORD_START.size <= header_size:
+        kind, length = RECORD_START.unpack_from(content, start)
+        records[kind] = content[start + RECORD_START.size : start + length]
+        start += max(length, RECORD_START.size)
+    if start != header_size:
+        raise file.error("has a damaged header")
+    return records, content[:header_size], content[header_size:size]

@@ -5,31 +5,27 @@ from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
-from satpy.readers.core.eum import time_cds_short
-from satpy.readers.core.seviri import CHANNEL_NAMES, SATNUM, dec10216
-from satpy.readers.seviri_l1b_native import ASCII_STARTSWITH
-from satpy.readers.seviri_l1b_native_hdr import (
-    DEFAULT_15_SECONDARY_PRODUCT_HEADER,
-    get_native_header,
-)
 
 from lsafire.formats.compression import InputFile
 from lsafire.formats.seviri.header import (
-    CHANNELS,
+    CHANNEL_INDEX,
+    DAY_TIME,
+    SATELLITES,
     Header,
     day_times,
-    header_from_record,
+    parse_header,
     window_between,
 )
-from lsafire.formats.seviri.strips import Strip, is_unusable
+from lsafire.formats.seviri.strips import Strip, is_unusable, unpack_counts
 from lsafire.imagers.seviri import FULL_DISK
 from lsafire.model.arrays import Integers
 from lsafire.model.grid import Window
 
+TEXT_START = b"FormatName                  : NATIVE"
 # Without the archive's text header, a file opens with a packet that names its satellite twice.
 SATELLITE_OFFSETS = (36, 39)
 LINES_AT_ONCE = 232
-HRV_LINES_PER_LINE = 3
+HRV, HRV_LINES_PER_LINE = 11, 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +33,7 @@ class _Layout:
     """The rectangle and the channels that were ordered."""
 
     window: Window
-    channels: list[str]  # without HRV, which follows them
+    channels: list[int]  # their places among the twelve; without HRV, which follows them
     hrv_columns: int
 
     @property
@@ -50,7 +46,7 @@ class _Layout:
 
 def is_native(start: bytes) -> bool:
     first, second = (int.from_bytes(start[at : at + 2]) for at in SATELLITE_OFFSETS)
-    return start.startswith(ASCII_STARTSWITH) or (first == second and first in SATNUM)
+    return start.startswith(TEXT_START) or (first == second and first in SATELLITES)
 
 
 def read_header(file: InputFile) -> Header:
@@ -68,9 +64,9 @@ def read_strips(file: InputFile) -> Iterator[Strip]:
             first_line = whole.last_line - done - lines + 1
             window = Window(first_line, whole.first_column, lines, whole.columns)
             block = np.frombuffer(file.take(stream, lines * layout.line.itemsize), layout.line)
-            for index, channel in enumerate(layout.channels):
-                if channel in CHANNELS:
-                    records = block["channels"][::-1, index]
+            for channel, place in CHANNEL_INDEX.items():
+                if place in layout.channels:
+                    records = block["channels"][::-1, layout.channels.index(place)]
                     _check_line_numbers(file, records["number"], window)
                     yield _strip(records, channel, header, window)
         # An archive's checksum is tested only at its end.
@@ -85,10 +81,10 @@ def _check_line_numbers(file: InputFile, numbers: Integers, window: Window) -> N
 
 
 def _strip(records: Any, channel: str, header: Header, window: Window) -> Strip:
-    counts = dec10216(records["counts"].ravel()).reshape(window.lines, -1)
+    counts = unpack_counts(records["counts"].tobytes()).reshape(window.lines, -1)
     counts = counts[:, : window.columns][:, ::-1]
     counts[is_unusable(*records["quality"].T)] = 0
-    times = day_times(records["time"]["Days"], records["time"]["Milliseconds"])
+    times = day_times(records["time"]["days"], records["time"]["milliseconds"])
     return Strip(channel, header, window, counts, times)
 
 
@@ -100,7 +96,7 @@ def _line_record(columns: int) -> np.dtype[np.void]:
             ("packet", "V51"),
             ("number", ">u4"),
             ("channel", "u1"),
-            ("time", time_cds_short),
+            ("time", DAY_TIME),
             ("quality", "u1", 3),
             ("counts", "u1", size),
         ]
@@ -108,11 +104,16 @@ def _line_record(columns: int) -> np.dtype[np.void]:
 
 
 def _read_head(file: InputFile, stream: IO[bytes]) -> tuple[Header, _Layout]:
-    start = file.take(stream, len(ASCII_STARTSWITH))
-    has_text_header = start == ASCII_STARTSWITH
+    from satpy.readers.seviri_l1b_native_hdr import (
+        DEFAULT_15_SECONDARY_PRODUCT_HEADER,
+        get_native_header,
+    )
+
+    start = file.take(stream, len(TEXT_START))
+    has_text_header = start == TEXT_START
     layout = get_native_header(has_text_header)
     record = np.frombuffer(start + file.take(stream, layout.itemsize - len(start)), layout)[0]
-    header = header_from_record(record["15_DATA_HEADER"], file)
+    header = parse_header(record["15_DATA_HEADER"].tobytes()[1:], file)  # after a version byte
     order = {
         name: str(field["Value"]) for name, field in DEFAULT_15_SECONDARY_PRODUCT_HEADER.items()
     }
@@ -133,9 +134,9 @@ def _layout(order: dict[str, str]) -> _Layout:
     window = window_between(south, south + int(order["NumberLinesVISIR"]) - 1, east, west)
     if not FULL_DISK.contains(window) or 0 in window.shape:
         raise ValueError(window)
-    marks = zip(CHANNEL_NAMES.values(), order["SelectedBandIDs"], strict=False)
-    channels = [name for name, mark in marks if mark == "X"]
-    hrv_columns = int(order["NumberColumnsHRV"]) if "HRV" in channels else 0
+    marks = enumerate(order["SelectedBandIDs"][: HRV + 1])
+    channels = [place for place, mark in marks if mark == "X"]
+    hrv_columns = int(order["NumberColumnsHRV"]) if HRV in channels else 0
     if window.columns == FULL_DISK.columns:
         hrv_columns //= 2  # HRV scans half of the disk's width
-    return _Layout(window, [name for name in channels if name != "HRV"], hrv_columns)
+    return _Layout(window, [place for place in channels if place != HRV], hrv_columns)

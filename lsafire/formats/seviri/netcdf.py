@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import h5py
 import numpy as np
 
 from lsafire.formats.compression import InputFile
@@ -61,6 +60,8 @@ def read_strips(file: InputFile) -> Iterator[Strip]:
 
 @contextmanager
 def _open(file: InputFile) -> Iterator[Any]:
+    import h5py  # slow to import, and the other formats do without it
+
     with file.open() as stream, h5py.File(stream) as dataset:
         try:
             yield dataset

@@ -1,6 +1,7 @@
 """Values, places and times, against satpy's own readers."""
 
 import pickle
+import subprocess
 import sys
 import warnings
 from dataclasses import replace
@@ -172,3 +173,15 @@ def test_wavelet_data_say_what_they_need(monkeypatch, tmp_path):
     data = hrit.WAVELET_START + hrit.WAVELET_END
     with pytest.raises(InputError, match="pip install pyPublicDecompWT"):
         hrit._decompress(InputFile(tmp_path / "segment"), data, data)
+
+
+def test_hrit_is_read_without_the_slow_imports(tmp_path):
+    script = """
+import pathlib, sys
+import lsafire.cli.process
+from lsafire.pipeline.process.job import find_slots
+find_slots(list(pathlib.Path(sys.argv[1]).iterdir()))[0][0].read().calibrate()
+assert not {"dask", "h5py", "netCDF4", "pandas", "satpy", "xarray"} & set(sys.modules)
+"""
+    write_hrit(tmp_path, Scan.uniform(TIME))
+    subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
