@@ -8,6 +8,7 @@ of disk and a few minutes.
 """
 
 import argparse
+import compileall
 import logging
 import multiprocessing
 import os
@@ -30,6 +31,7 @@ from lsafire.formats.readers import find_slots
 from lsafire.formats.seviri.header import CHANNELS
 from lsafire.model.pixels import Quality
 from lsafire.model.product import FLAGS
+from lsafire.paths import PACKAGE
 from lsafire.pipeline.layers import load_layers
 from lsafire.pipeline.process.geometry_cache import geometry_and_surface
 from lsafire.pipeline.process.job import process_paths
@@ -221,6 +223,8 @@ def whole_command(*arguments, **environment):
 
 def commands(folder, scratch, cluster):
     """With the imports. The first round, which does not count, leaves the geometry on disk."""
+    # pip has compiled satpy, as it would an installed lsafire. A checkout may have no bytecode.
+    compileall.compile_dir(PACKAGE, quiet=1)
     apart(write_plain, folder, scratch / "one")
     print("| whole command | satpy, load only | lsafire process | ratio |\n|---|---|---|---|")
     database = prepare(Database(cluster.start("commands")))

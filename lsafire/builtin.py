@@ -1,6 +1,5 @@
 """The built-in layers, and the look-ups in them. lsafire/data/README.md gives their origins."""
 
-import gzip
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -92,9 +91,8 @@ def terrain() -> Terrain:
 
 @cache
 def _countries() -> list[tuple[str, str, shapely.Geometry]]:
-    _, *lines = gzip.decompress((DATA / "countries.tsv.gz").read_bytes()).decode().splitlines()
-    rows = (line.split("\t") for line in lines)
-    return [(code, name, shapely.from_wkt(outline)) for code, name, outline in rows]
+    table = _read_parquet("countries.parquet")
+    return list(zip(table["code"], table["name"], shapely.from_wkb(table["outline"]), strict=True))
 
 
 @cache

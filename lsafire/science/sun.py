@@ -5,6 +5,7 @@ import numpy as np
 from lsafire.model.arrays import Floats, Times
 
 J2000 = np.datetime64("2000-01-01T12:00:00")
+RADIANS = np.pi / 180  # in a degree. On an image, multiplying is many times faster than np.radians
 
 
 def subsolar_point(time: Times) -> tuple[Floats, Floats]:
@@ -23,8 +24,7 @@ def subsolar_point(time: Times) -> tuple[Floats, Floats]:
 
 def towards_sun(time: Times, lon: Floats, lat: Floats) -> tuple[Floats, Floats, Floats]:
     """East, north and up parts of the unit vector to the sun, in the precision of `lon`."""
-    sun_lon, sun_lat = (np.asarray(angle, lon.dtype) for angle in subsolar_point(time))
-    hour_angle, along = np.radians(lon) - sun_lon, np.radians(lat)
+    sun_lat, hour_angle, along = _angles(time, lon, lat)
     in_meridian = np.cos(sun_lat) * np.cos(hour_angle)
     sin_lat, cos_lat = np.sin(along), np.cos(along)
     return (
@@ -36,5 +36,12 @@ def towards_sun(time: Times, lon: Floats, lat: Floats) -> tuple[Floats, Floats, 
 
 def solar_zenith(time: Times, lon: Floats, lat: Floats) -> Floats:
     """The sun's angle from the vertical, in degrees."""
-    up = towards_sun(time, lon, lat)[2]
-    return np.asarray(np.degrees(np.arccos(np.clip(up, -1, 1))))
+    sun_lat, hour_angle, along = _angles(time, lon, lat)
+    up = np.sin(along) * np.sin(sun_lat) + np.cos(along) * (np.cos(sun_lat) * np.cos(hour_angle))
+    return np.asarray(np.arccos(np.clip(up, -1, 1)) * (1 / RADIANS))
+
+
+def _angles(time: Times, lon: Floats, lat: Floats) -> tuple[Floats, Floats, Floats]:
+    """The sun's latitude, its hour angle and the place's latitude, in radians."""
+    sun_lon, sun_lat = (np.asarray(angle, lon.dtype) for angle in subsolar_point(time))
+    return sun_lat, lon * RADIANS - sun_lon, lat * RADIANS

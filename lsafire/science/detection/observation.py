@@ -10,7 +10,7 @@ from lsafire.model.imager import Sensor
 from lsafire.model.imagery import Imagery
 from lsafire.model.pixels import Pixels
 from lsafire.science.detection.neighbours import Patch, Spots, strips
-from lsafire.science.sun import solar_zenith, towards_sun
+from lsafire.science.sun import RADIANS, solar_zenith, towards_sun
 from lsafire.threads import thread_map
 
 NIGHT_SOLAR_ZENITH = 85.0  # degrees
@@ -104,7 +104,7 @@ def observe(imagery: Imagery, geometry: Geometry) -> Observation:
         times = imagery.line_times[strip, None]
         zenith[strip] = solar_zenith(times, geometry.lon[strip], geometry.lat[strip])
         day = zenith[strip] < NIGHT_SOLAR_ZENITH
-        cosine = np.where(day, np.cos(np.radians(zenith[strip])), np.nan)
+        cosine = np.where(day, np.cos(zenith[strip] * RADIANS), np.nan)
         red[strip] = filter_reflectance(imagery.reflectance_06[strip] / cosine)
         if imagery.reflectance_08 is not None:
             near_infrared[strip] = filter_reflectance(imagery.reflectance_08[strip] / cosine)
