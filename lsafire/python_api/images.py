@@ -131,7 +131,9 @@ def _vapour_field(given: ArrayLike | None, shape: tuple[int, ...]) -> Floats:
 
 def _checked_arrays(given: Mapping[str, Any]) -> dict[str, Floats]:
     arrays = {
-        name: as_floats(given[name], np.float32) for name in ARRAYS if given.get(name) is not None
+        name: np.asarray(as_floats(given[name], np.float32), order="C")
+        for name in ARRAYS
+        if given.get(name) is not None
     }
     shape = arrays["bt_mir"].shape[-2:]
     for name, values in arrays.items():

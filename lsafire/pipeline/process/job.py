@@ -4,7 +4,7 @@ import json
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import asdict, fields, replace
 from functools import partial
 from itertools import pairwise, takewhile
@@ -20,7 +20,7 @@ from lsafire.pipeline.layers import load_layers
 from lsafire.pipeline.parallel import SERIAL, Workers, run_on_workers
 from lsafire.pipeline.process.products import ProcessingConfig, make_products
 from lsafire.pipeline.process.runs import Run, cut_into_runs
-from lsafire.pipeline.process.states import StateFolder
+from lsafire.pipeline.process.states import SlotStates, StateFolder
 from lsafire.pipeline.results import Job, Notice, Progress, Remark, Step
 from lsafire.pipeline.resume import fingerprint, run_unfinished
 from lsafire.pipeline.storing import WouldShrinkError, store_products
@@ -82,20 +82,27 @@ def process_slot(
     kept: StateFolder | None = None,
 ) -> Job:
     """With `force`, a part of a slot replaces even a stored slot that covers more."""
+    kept, steps = kept or _shared_states(database, config), list[Step]()
     try:
-        products, notices = _compute(
-            config, files, loaded, kept or _shared_states(database, config)
-        )
-        yield from loaded.damaged
-        yield from (Notice(f"{files.slot}: {note}.") for note in loaded.notes)
-        yield from notices
-        # A station that keeps a part of the disk misses nothing when all of that part has come.
-        has_its_part = files.lacks(EIGHTHS) and not (files.lacks(expected) or loaded.damaged)
-        yield from store_products(database, products, may_shrink=force, as_complete=has_its_part)
+        # The detector's state is kept only with a slot that is stored.
+        with _computing(config, files, loaded, kept) as (products, states):
+            steps += loaded.damaged
+            steps += (Notice(f"{files.slot}: {note}.") for note in loaded.notes)
+            # A station that keeps a part of the disk misses nothing when all of that part has come.
+            has_its_part = files.lacks(EIGHTHS) and not (files.lacks(expected) or loaded.damaged)
+            stored = store_products(database, products, may_shrink=force, as_complete=has_its_part)
+        if kept and states:
+            steps += (Notice(f"{files.slot}: {fault}.") for fault in states.faults[:1])
+            if not states.has_past:
+                fallback = kept.lookback.fallback.algorithm
+                cause = "no slot from shortly before it is at hand"
+                steps.append(Remark(f"{files.slot}: {cause}, so {fallback} was used."))
+        steps += stored
     except InputError as error:
-        yield error
+        steps.append(error)
     except WouldShrinkError as error:
-        yield Notice(str(error))
+        steps.append(Notice(str(error)))
+    yield from steps
 
 
 def slot_fingerprint(config: ProcessingConfig, files: SlotFiles) -> bytes:
@@ -109,21 +116,16 @@ def _shared_states(database: Database, config: ProcessingConfig) -> StateFolder 
     return StateFolder.of(database, lookback) if lookback else None
 
 
-def _compute(
+@contextmanager
+def _computing(
     config: ProcessingConfig, files: SlotFiles, loaded: LoadedSlot, kept: StateFolder | None
-) -> tuple[list[SlotProduct], list[Notice]]:
-    """The products, and what the user should know of the detector's past."""
+) -> Iterator[tuple[list[SlotProduct], SlotStates | None]]:
+    """The products. The detector's state is kept if the block ends well."""
     source, names = loaded.calibrate(), tuple(sorted(path.name for path in files.paths))
-    if kept is None:
-        return make_products(source, config, names), []
-    with kept.open(files.slot, source.grid, config.detector) as states:
+    with kept.open(files.slot, source.grid, config.detector) if kept else nullcontext() as states:
         products = make_products(source, config, names, states)
-    notices = [Notice(f"{files.slot}: {fault}.") for fault in states.faults[:1]]
-    if not states.has_past:
-        fallback = kept.lookback.fallback.algorithm
-        cause = "no slot from shortly before it is at hand"
-        notices.append(Remark(f"{files.slot}: {cause}, so {fallback} was used."))
-    return products, notices
+        del source  # its memory is free while the products are stored
+        yield products, states
 
 
 def _process_run(
@@ -132,26 +134,29 @@ def _process_run(
     """The steps of each wanted slot end with a `Progress`.
 
     The run has its own states, so that it and a watcher, or another run, do not disturb each other.
+    It takes the shared ones that it lacks, and replaces only those of the slots that it stores.
     """
     latest: dict[Service, Slot] = {}
     done = 0
     with tempfile.TemporaryDirectory(prefix="lsafire-states-") as scratch:
         own = replace(shared, path=Path(scratch))
         for files, loaded in _read_ahead(run.slots):
-            slot, faults = files.slot, []
-            if slot in run.first:
-                faults += own.copy(shared, slot, shared.earlier(slot))
+            slot, known = files.slot, own.times(files.slot)
+            earlier = shared.lookback.choose({*known, *shared.times(slot)}, slot.time)
+            faults = own.copy(shared, slot, set(earlier) - set(known))
             latest[slot.service] = slot
             if slot not in run.wanted:
                 # Its faults are reported by the run that stores it.
-                with suppress(InputError):
-                    _compute(config, files, loaded, own)
+                with suppress(InputError), _computing(config, files, loaded, own):
+                    pass
                 continue
             yield from process_slot(database, config, files, loaded, force, kept=own)
             done += 1
             if run.is_last and done == len(run.wanted):
                 for last in latest.values():
-                    faults += shared.copy(own, last, own.times(last))
+                    stored = {each.time for each in run.wanted if each.service == last.service}
+                    others = set(shared.times(last)) - stored
+                    faults += shared.copy(own, last, set(own.times(last)) - others)
             yield from (Notice(f"{slot}: {fault}.") for fault in faults[:1])
             yield Progress(done, len(run.wanted))
 

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lsafire.builtin import with_terrain
-from lsafire.formats.weather.water_vapour import WaterVapour
 from lsafire.model.arrays import Codes, Mask, joined
 from lsafire.model.footprint import Footprint
 from lsafire.model.imager import Imager
@@ -28,6 +27,9 @@ from lsafire.science.detection.observation import observe
 from lsafire.settings import Settings, departures
 from lsafire.threads import thread_map
 
+if TYPE_CHECKING:  # its readers are slow to import
+    from lsafire.formats.weather.water_vapour import WaterVapour
+
 FIDALGO_VERSION = "1"  # raise it whenever the code, or a default setting, gives other results
 FDM_REJECTS = ("high_reflectivity", "sun_glint", "not_confirmed")
 
@@ -38,7 +40,7 @@ class ProcessingConfig:
 
     settings: Settings
     layers: Layers
-    water_vapour: WaterVapour | None = None
+    water_vapour: "WaterVapour | None" = None
     detector: Detector = DETECTORS["fta"]
 
     def provenances(
@@ -77,6 +79,8 @@ def make_products(
     settings = config.settings.of(slot.service.imager)
     parts = cut_into_strips(window, settings, config.detector)
     strips = thread_map(partial(_detect, source, config, states), parts)
+    if states and (lookback := config.detector.lookback):
+        states.pass_on(parts, lambda state: lookback.outlasting(state, slot.time, settings))
     has_data = np.concatenate([each.has_data for each in strips])
     footprint = Footprint.of_lines(grid, window, has_data, settings.detection.max_view_zenith)
     lists = {name: joined([each.lists[name] for each in strips]) for name in strips[0].lists}

@@ -1,15 +1,15 @@
 """Cuts a period into runs of slots, for a detector that must take its slots in order.
 
 A run begins with the slots within the detector's reach, which are computed but not stored. So its
-results do not depend on where the period was cut.
+results do not depend on where the period was cut. A stored slot whose state is kept is never
+computed again: that state may know of fires that began before the given files.
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import timedelta
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from lsafire.formats.readers import SlotFiles
@@ -25,7 +25,6 @@ LONGEST_RUN = timedelta(days=2)
 class Run:
     slots: Sequence[SlotFiles]  # in time order
     wanted: frozenset[Slot]  # those to store
-    first: frozenset[Slot]  # those with no given slot shortly before; they take the kept states
     is_last: bool  # its states are kept for the next command
 
     @property
@@ -41,15 +40,14 @@ def cut_into_runs(
     workers: int | None,
 ) -> list[Run]:
     """`todo` is a part of `given`; both are in time order. With no `workers`, there is one run."""
-    series: dict[Service, list[SlotFiles]] = defaultdict(list)
-    for files in given:
-        series[files.slot.service].append(files)
-    for first in {files.slot.service: files.slot for files in reversed(todo)}.values():
-        before = [each for each in series[first.service] if each.slot < first]
-        # An earlier command ended here, and its states save computing those slots again.
-        if before and before[-1].slot.time in kept.earlier(first):
-            del series[first.service][: len(before)]
-    reach = {service: kept.lookback.reach(settings.of(service.imager)) for service in series}
+    wanted = {files.slot for files in todo}
+    series: dict[Service, list[SlotFiles]] = {}
+    reach: dict[Service, timedelta] = {}
+    for service, slot in {each.service: each for each in wanted}.items():
+        reach[service] = kept.lookback.reach(settings.of(service.imager))
+        own = [files for files in given if files.slot.service == service]
+        ready = [time for time in kept.times(slot) if replace(slot, time=time) not in wanted]
+        series[service] = _to_compute(own, wanted, sorted(ready))
 
     start, span = todo[0].slot.time, timedelta.max
     if workers:
@@ -59,13 +57,6 @@ def cut_into_runs(
     for files in todo:
         parts[(files.slot.time - start) // span].append(files.slot)
 
-    firsts = frozenset(own[0].slot for own in series.values()) | {
-        files.slot
-        for own in series.values()
-        for before, files in pairwise(own)
-        if files.slot.time - before.slot.time > kept.lookback.oldest
-    }
-
     def run(number: int) -> Run:
         needed: dict[Slot, SlotFiles] = {}
         for slot in parts[number]:
@@ -74,6 +65,20 @@ def cut_into_runs(
             last = bisect_left(own, slot, key=lambda each: each.slot)
             needed |= {each.slot: each for each in own[first : last + 1]}
         slots = [needed[slot] for slot in sorted(needed)]
-        return Run(slots, frozenset(parts[number]), firsts, number == max(parts))
+        return Run(slots, frozenset(parts[number]), number == max(parts))
 
     return [run(number) for number in parts]
+
+
+def _to_compute(
+    given: Sequence[SlotFiles], wanted: set[Slot], ready: Sequence[datetime]
+) -> list[SlotFiles]:
+    """The wanted slots of one service, and those that lead to them since the last ready state."""
+    chosen: list[SlotFiles] = []
+    since = None
+    for files in reversed(given):
+        if files.slot in wanted:
+            since = bisect_right(ready, files.slot.time)
+        if bisect_left(ready, files.slot.time) == since:
+            chosen.append(files)
+    return chosen[::-1]

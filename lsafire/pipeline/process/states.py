@@ -6,7 +6,7 @@ Each slot has a folder, with a file for each strip. Only a few slots are kept.
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -39,21 +39,35 @@ class SlotStates:
     faults: list[str] = field(default_factory=list)
 
     def past(self, strip: Strip) -> list[State]:
-        states: list[State] = []
-        for path in (folder / self._name(strip) for folder in self.earlier):
-            try:
-                states.append(load_safely(partial(_load, path)))
-                self.has_past = True
-            except FileNotFoundError:
-                continue  # that slot lacked these lines
-            except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-                self.faults.append(f"{path} is damaged, and was left out")
-        return states
+        states = [self._read(folder / self._name(strip)) for folder in self.earlier]
+        if any(states):
+            self.has_past = True
+        return [each for each in states if each]
 
     def keep(self, strip: Strip, state: State) -> None:
-        if self.own:
+        self._write(self._name(strip), state)
+
+    def pass_on(self, strips: Iterable[Strip], outlasting: Callable[[State], State]) -> None:
+        """For all but these strips, which the slot has, keeps what outlasts its latest state."""
+        own = set(map(self._name, strips))
+        for folder in self.earlier[:1]:
+            for path in folder.glob(f"*-{self.key}.npz"):
+                if path.name not in own and (state := self._read(path)):
+                    self._write(path.name, outlasting(state))
+
+    def _read(self, path: Path) -> State:
+        try:
+            return load_safely(partial(_load, path))
+        except FileNotFoundError:
+            pass  # that slot lacked these lines
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            self.faults.append(f"{path} is damaged, and was left out")
+        return {}
+
+    def _write(self, name: str, state: State) -> None:
+        if self.own and state:
             with _noting(self.faults, self.own):
-                np.savez(self.own / self._name(strip), allow_pickle=False, **state)
+                np.savez(self.own / name, allow_pickle=False, **state)
 
     def _name(self, strip: Strip) -> str:
         return f"{strip.number}-{self.key}.npz"

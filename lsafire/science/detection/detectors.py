@@ -9,7 +9,7 @@ from pydantic import ConfigDict
 from lsafire.science.detection import fta, temporal
 from lsafire.science.detection.frp_pixel import FrpResult, WaterVapour, retrieve_frp
 from lsafire.science.detection.fta_settings import FtaSettings
-from lsafire.science.detection.history import State
+from lsafire.science.detection.history import Ignitions, State
 from lsafire.science.detection.observation import DetectionSettings, Observation
 from lsafire.science.detection.power import FrpSettings
 from lsafire.science.detection.roberts2005 import Roberts2005Settings, retrieve_frp_2005
@@ -46,6 +46,8 @@ class Lookback:
     oldest: timedelta  # and none older than this
     reach: Callable[[ImagerSettings], timedelta]  # by way of those states, it sees this far back
     margin: int  # the lines around a pixel that it looks at, beyond those of the fallback
+    # What is left of a state, if anything, after an image of this time has missed its place.
+    outlasting: Callable[[State, datetime, ImagerSettings], State]
 
     def choose(self, times: Iterable[datetime], now: datetime) -> list[datetime]:
         """The images that one at this time takes, newest first."""
@@ -110,13 +112,19 @@ def _reach(settings: ImagerSettings) -> timedelta:
     return settings.temporal.reach
 
 
+def _outlasting(state: State, time: datetime, settings: ImagerSettings) -> State:
+    # They may be used an hour later, and must then still be within the detector's reach.
+    held = Ignitions.read(state).within(settings.temporal.hold - OLDEST_IMAGE, time)
+    return held.state() if held.line.size else {}
+
+
 _FTA = Detector("fta", "FTA", "2", _fta)
-_IN_TIME = Lookback(_FTA, IMAGES, OLDEST_IMAGE, _reach, temporal.MARGIN)
+_IN_TIME = Lookback(_FTA, IMAGES, OLDEST_IMAGE, _reach, temporal.MARGIN, _outlasting)
 DETECTORS = {
     each.name: each
     for each in (
         _FTA,
         Detector("roberts2005", "Roberts 2005", "1", _roberts2005),
-        Detector("temporal", "Temporal", f"1.{_FTA.version}", _temporal, _IN_TIME),
+        Detector("temporal", "Temporal", f"2.{_FTA.version}", _temporal, _IN_TIME),
     )
 }

@@ -2,76 +2,75 @@
 
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from lsafire.model.arrays import Floats, Integers, Mask, Times
+from lsafire.model.arrays import Floats, Integers, Mask, Times, select
 from lsafire.model.grid import Window
-from lsafire.science.detection.neighbours import Patch, Spots
+from lsafire.science.detection.neighbours import Spots
 from lsafire.science.detection.observation import Observation
-from lsafire.science.detection.prediction import DIFFERENCE, REACH, SIDE
+from lsafire.science.detection.prediction import DIFFERENCE, RED, THERMAL
 
 # What a detector leaves for the images that follow: named arrays, which can be saved.
 State = Mapping[str, NDArray[Any]]
 
 # A channel is kept in 16 bits, as a number of these steps from these values.
-_STEPS = np.array([[0.01], [0.01], [0.0001]], np.float32)
+STEPS = np.array([[0.01], [0.01], [0.0001]], np.float32)
 _ZEROS = np.array([[0], [290], [0]], np.float32)
 DARK_SOLAR_ZENITH = 95.0  # degrees; until then the sun lights the tops of clouds
 
 
+def channels(observation: Observation, cells: Integers) -> Floats:
+    """Those of a prediction, along a new first axis. `cells` index the flattened image."""
+    imagery = observation.imagery
+    values = np.empty((3, *cells.shape), np.float32)
+    values[THERMAL] = imagery.bt_tir.take(cells)
+    values[DIFFERENCE] = imagery.bt_mir.take(cells) - values[THERMAL]
+    red = imagery.reflectance_06.take(cells)
+    red[np.isnan(red) | (observation.solar_zenith.take(cells) >= DARK_SOLAR_ZENITH)] = 0
+    values[RED] = red
+    return values
+
+
 @dataclass(frozen=True)
 class Frame:
-    """An image's clear land, which is a quarter of a disk at most. All else reads as NaN."""
+    """An earlier image. Only its clear land is kept, which is a quarter of a disk at most."""
 
-    index: Integers  # of each pixel in `values`, with a border of `REACH` pixels
-    values: Floats  # a row for each channel of a prediction; the first column is NaN
+    clear: Mask
+    steps: Integers  # with the axes channel, row and column; 0 where it is not clear
 
-    @classmethod
-    def of(cls, observation: Observation, clear: Mask) -> "Frame":
-        imagery = observation.imagery
-        thermal = imagery.bt_tir[clear]
-        sunlit = observation.solar_zenith[clear] < DARK_SOLAR_ZENITH
-        red = np.where(sunlit, np.nan_to_num(imagery.reflectance_06[clear]), 0)
-        channels = np.array([imagery.bt_mir[clear] - thermal, thermal, red])
-        return cls._placed(channels, clear, imagery.window, imagery.window)
+    @staticmethod
+    def state(observation: Observation, clear: Mask) -> State:
+        values = channels(observation, np.flatnonzero(clear))
+        values -= _ZEROS
+        values /= STEPS
+        return {
+            "window": np.array(astuple(observation.imagery.window)),
+            "clear": np.packbits(clear, axis=1),
+            "channels": np.rint(values, out=values).clip(-32767, 32767, values).astype(np.int16),
+        }
 
     @classmethod
     def read(cls, state: State, window: Window) -> "Frame":
         """On this window, whichever it was saved on."""
         saved = Window(*state["window"].tolist())
-        clear = np.unpackbits(state["clear"], axis=1, count=saved.columns).view(bool)
-        return cls._placed(state["channels"] * _STEPS + _ZEROS, clear, saved, window)
+        both = Window.around([saved, window])
+        clear, steps = np.zeros(both.shape, bool), np.zeros((3, *both.shape), np.int16)
+        clear[saved.slices_in(both)] = np.unpackbits(state["clear"], axis=1, count=saved.columns)
+        for image, values in zip(steps, state["channels"], strict=True):
+            image[clear] = values
+        part = window.slices_in(both)
+        return cls(np.ascontiguousarray(clear[part]), np.ascontiguousarray(steps[:, *part]))
 
-    @classmethod
-    def _placed(cls, channels: Floats, clear: Mask, own: Window, window: Window) -> "Frame":
-        both = Window.around([own, window])
-        index = np.zeros((both.lines + 2 * REACH, both.columns + 2 * REACH), np.int32)
-        inside = index[REACH:-REACH, REACH:-REACH][own.slices_in(both)]
-        inside[clear] = np.arange(1, channels.shape[1] + 1, dtype=np.int32)
-        rows, columns = window.slices_in(both)
-        index = index[rows.start : rows.stop + 2 * REACH, columns.start : columns.stop + 2 * REACH]
-        return cls(index, np.pad(channels, ((0, 0), (1, 0)), constant_values=np.nan))
-
-    def state(self, window: Window, kept: Mask) -> State:
-        """`kept` is a part of its clear land."""
-        channels = self.values.take(self.index[REACH:-REACH, REACH:-REACH][kept], axis=1)
-        return {
-            "window": np.array(astuple(window)),
-            "clear": np.packbits(kept, axis=1),
-            "channels": np.rint((channels - _ZEROS) / _STEPS).clip(-32767, 32767).astype(np.int16),
-        }
-
-    def difference(self, patch: Patch) -> Floats:
-        index = self.index[REACH:-REACH, REACH:-REACH][patch]
-        return np.asarray(self.values[DIFFERENCE].take(index))
-
-    def windows(self, spots: Spots) -> Floats:
-        """With the axes channel, spot, row and column."""
-        return self.values.take(sliding_window_view(self.index, (SIDE, SIDE))[spots], axis=1)
+    def channels(self, cells: Integers, inside: Mask) -> Floats:
+        """As the function of that name. NaN where it is not clear, or not `inside`."""
+        values = self.steps.reshape(3, -1).take(cells.ravel(), axis=1) * STEPS
+        values += _ZEROS
+        values += np.where(self.clear.take(cells) & inside, np.float32(0), np.nan).ravel()
+        return np.asarray(values.reshape(3, *cells.shape))
 
 
 @dataclass(frozen=True)
@@ -95,6 +94,9 @@ class Ignitions:
 
     def state(self) -> State:
         return {f"ignition_{name}": values for name, values in vars(self).items()}
+
+    def within(self, age: timedelta, now: datetime) -> "Ignitions":
+        return select(self, self.time >= np.datetime64((now - age).replace(tzinfo=None)))
 
     def spots(self, window: Window) -> Spots:
         return Spots(self.line - window.first_line, self.column - window.first_column)

@@ -2,30 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from lsafire.model.arrays import Codes, Floats, Integers, Mask, joined, select
 from lsafire.model.pixels import Quality
 from lsafire.science.detection.fta_settings import FtaSettings
-from lsafire.science.detection.history import Frame, Ignitions, State
-from lsafire.science.detection.neighbours import Spots, box_mean, over_box, patches
+from lsafire.science.detection.history import STEPS, Frame, Ignitions, State, channels
+from lsafire.science.detection.neighbours import Spots, box_mean, only, over_box, patches
 from lsafire.science.detection.observation import Observation
 from lsafire.science.detection.prediction import (
+    DIFFERENCE,
     REACH,
-    SIDE,
     Prediction,
     blurred,
     known_mean,
-    levelled,
+    level,
     predict,
 )
 from lsafire.science.detection.temporal_settings import TemporalSettings
 
-# A pixel is worth a fit if its blurred rise is this many K, and this many times the mean nearby.
-LEAST_RISE, LEAST_RISE_RATIO = 0.7, 2.0
+# A pixel is worth a fit if its blurred rise is this many K, and this many times the mean nearby,
+# for each standard deviation that it needs. Almost no smaller rise would pass the fit.
+LEAST_RISE, LEAST_RISE_RATIO = 0.175, 0.5
 # The shares of a pixel's own change at 10.8 um, and of its gain in sunlight, that count as noise.
 THERMAL_DOUBT, SUNLIGHT_DOUBT = 0.12, 0.25
 MOST_MISSES = 3
@@ -41,14 +40,22 @@ class Scene:
     clear: Mask  # land that is searched
     unburnt: Mask  # the same, but not beside a fire of FTA's
 
-    @cached_property
-    def now(self) -> Frame:
-        return Frame.of(self.observation, self.clear)
-
-    @cached_property
-    def fit(self) -> Mask:
-        """The window of `unburnt` around each pixel."""
-        return sliding_window_view(np.pad(self.unburnt, REACH), (SIDE, SIDE))
+    def windows(self, spots: Spots, frames: Sequence[Frame] = ()) -> tuple[Floats, Floats, Mask]:
+        """The arguments of `predict` for these pixels."""
+        (lines, width), steps = self.clear.shape, np.arange(-REACH, REACH + 1)
+        rows, columns = (
+            spots.rows[:, None, None] + steps[:, None],
+            spots.columns[:, None, None] + steps,
+        )
+        inside = ((rows >= 0) & (rows < lines)) & ((columns >= 0) & (columns < width))
+        cells = rows.clip(0, lines - 1) * width + columns.clip(0, width - 1)
+        now, fit = channels(self.observation, cells), self.unburnt.take(cells) & inside
+        now += np.where(self.clear.take(cells) & inside, np.float32(0), np.nan)
+        past = np.empty((len(frames), *now.shape), np.float32)
+        for windows, frame in zip(past, frames, strict=True):
+            windows[:] = frame.channels(cells, inside)
+        level(past, now, fit)
+        return now, past, fit
 
     @property
     def time(self) -> np.datetime64:
@@ -89,25 +96,29 @@ def follow(
     scene: Scene, past: Sequence[State], temporal: TemporalSettings, fta: FtaSettings
 ) -> tuple[Ignitions, Sightings]:
     """The fires to look for in the next image, and those that this one shows, oldest first."""
-    frames = [Frame.read(state, scene.observation.imagery.window) for state in past]
+    window = scene.observation.imagery.window
+    # An image that lacked these lines has only passed the fires on.
+    frames = [Frame.read(state, window) for state in past if "window" in state]
     parts = [_hold(scene, Ignitions.read(state), temporal) for state in past[:1]]
-    spots, exposed = _rises(scene, frames)
+    spots, exposed = _rises(scene, frames, temporal)
     for batch in np.array_split(np.arange(spots.size), spots.size // BATCH + 1):
         parts.append(_ignite(scene, frames, spots.pick(batch), exposed[batch], temporal, fta))
     return joined([each for each, _ in parts]), joined([each for _, each in parts])
 
 
-def _rises(scene: Scene, frames: Sequence[Frame]) -> tuple[Spots, Mask]:
+def _rises(scene: Scene, frames: Sequence[Frame], temporal: TemporalSettings) -> tuple[Spots, Mask]:
     """The peaks of the change in 3.9 um less 10.8 um, over the change of the land around.
 
     Also tells which of them are near cloud or water, where only a certain fire counts.
     """
-    peaks, exposed = np.zeros((2, *scene.clear.shape), bool)
+    found = [np.empty((3, 0), int)]
     for strip, patch, own in patches(scene.clear, 8) if frames else ():
-        before = known_mean(np.array([frame.difference(patch) for frame in frames]))
-        change = scene.now.difference(patch) - before
-        seen = np.isfinite(change)
-        departure = np.where(seen, change - box_mean(change, seen, 3), 0)
+        count = sum(frame.clear[patch].view(np.uint8) for frame in frames)
+        total = sum(frame.steps[DIFFERENCE][patch].astype(np.float32) for frame in frames)
+        seen = scene.clear[patch] & (count > 0)
+        before = total * STEPS[DIFFERENCE] / np.maximum(count, 1, dtype=np.float32)
+        change = only(scene.observation.bt_difference(patch) - before, seen)
+        departure = (change - box_mean(change, seen, 3)) * seen
         rise = blurred(departure)
         usual = box_mean(abs(departure), seen & scene.unburnt[patch], 4)
 
@@ -115,11 +126,14 @@ def _rises(scene: Scene, frames: Sequence[Frame]) -> tuple[Spots, Mask]:
         near = over_box(np.logical_or, quality == Quality.CLOUD.value, REACH)
         near |= (quality == Quality.CLOUD_EDGE.value) | (quality == Quality.WATER_EDGE.value)
         least = np.maximum(LEAST_RISE, LEAST_RISE_RATIO * usual * (1 + usual))
-        least[near] *= 2
-        peak = seen & (rise > least) & (rise == over_box(np.maximum, rise, 1))
-        peaks[strip, patch[1]], exposed[strip, patch[1]] = peak[own], near[own]
-    spots = Spots.of(peaks)
-    return spots, exposed[spots]
+        peak = (rise > temporal.hold_threshold * least) & (rise == over_box(np.maximum, rise, 1))
+        at = Spots.of((seen & peak)[own])
+        spots, exposed = Spots(at.rows + strip.start, at.columns + patch[1].start), near[own][at]
+        needed = np.where(exposed, temporal.certain_threshold, scene.threshold(spots, temporal))
+        found.append(np.array([*spots, exposed])[:, rise[own][at] > needed * least[own][at]])
+    rows, columns, exposed = np.concatenate(found, axis=1)
+    order = np.lexsort((columns, rows))
+    return Spots(rows[order], columns[order]), exposed[order] > 0
 
 
 def _ignite(
@@ -131,10 +145,8 @@ def _ignite(
     fta: FtaSettings,
 ) -> tuple[Ignitions, Sightings]:
     """Which of these rises are fires that have begun, or grown, since the earlier images."""
-    window, now, fit = scene.observation.imagery.window, scene.now.windows(spots), scene.fit[spots]
-    past = np.empty((len(frames), *now.shape), np.float32)
-    for windows, frame in zip(past, frames, strict=True):
-        windows[:] = levelled(frame.windows(spots), now, fit)
+    window = scene.observation.imagery.window
+    now, past, fit = scene.windows(spots, frames)
     predicted = predict(now, past, fit)
     significance = scene.guarded_significance(spots, predicted, fta)
 
@@ -161,14 +173,13 @@ def _hold(
     scene: Scene, ignitions: Ignitions, temporal: TemporalSettings
 ) -> tuple[Ignitions, Sightings]:
     """The fires that are still followed, and those of them that this image shows."""
-    hours = (scene.time - ignitions.time) / np.timedelta64(1, "h")
-    ignitions = select(ignitions, hours <= temporal.hold_hours)
+    ignitions = ignitions.within(temporal.hold, scene.observation.imagery.slot.time)
     window = scene.observation.imagery.window
     rows, columns = spots = ignitions.spots(window)
     inside = (rows >= 0) & (rows < window.lines) & (columns >= 0) & (columns < window.columns)
     spots, these = spots.pick(inside), select(ignitions, inside)
-    past = these.ground.swapaxes(0, 1)[None]
-    predicted = predict(scene.now.windows(spots), past, scene.fit[spots])
+    now, _, fit = scene.windows(spots)
+    predicted = predict(now, these.ground.swapaxes(0, 1)[None], fit)
 
     needed = np.where(these.confirmed, temporal.hold_threshold, scene.threshold(spots, temporal))
     seen = predicted.significance >= needed

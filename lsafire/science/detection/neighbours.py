@@ -13,6 +13,8 @@ from lsafire.model.pixels import Pixels
 
 # A strip's intermediates stay in the processor's cache, and cost no memory to speak of.
 STRIP_LINES = 64
+# Columns without a wanted pixel, as on an ocean, that cost less than another patch does.
+WIDEST_GAP = 200
 # Spots whose windows are gathered at once.
 BATCH = 8192
 # The field of view spreads a fire over this square, which is therefore no background.
@@ -59,15 +61,15 @@ def strips(lines: int) -> Iterator[slice]:
 
 
 def patches(wanted: Mask, reach: int) -> Iterator[tuple[slice, Patch, slice]]:
-    """The strips that hold wanted pixels, each with a margin of `reach` pixels.
+    """The parts of strips that hold wanted pixels, each with a margin of `reach` pixels.
 
     Yields the strip's lines in the image, the patch, and the strip's lines in the patch.
     """
     for strip in strips(len(wanted)):
-        columns = np.flatnonzero(wanted[strip].any(axis=0))
-        if len(columns):
-            top = max(strip.start - reach, 0)
-            across = slice(max(columns[0] - reach, 0), columns[-1] + reach + 1)
+        top, columns = max(strip.start - reach, 0), np.flatnonzero(wanted[strip].any(axis=0))
+        gaps = np.flatnonzero(np.diff(columns) > WIDEST_GAP + 2 * reach)
+        for run in np.split(columns, gaps + 1) if len(columns) else ():
+            across = slice(max(run[0] - reach, 0), run[-1] + reach + 1)
             patch = slice(top, strip.stop + reach), across
             yield strip, patch, slice(strip.start - top, strip.stop - top)
 
@@ -85,10 +87,17 @@ def over_box(combine: np.ufunc, image: NDArray[Any], reach: int) -> NDArray[Any]
     return box
 
 
+def only(image: Floats, usable: Mask) -> Floats:
+    """0 elsewhere. Masks have long runs, for which this is faster than `np.where`."""
+    kept = np.zeros_like(image)
+    np.copyto(kept, image, where=usable)
+    return kept
+
+
 def box_mean(image: Floats, usable: Mask, reach: int) -> Floats:
     """The mean of the usable pixels within `reach` (7 at most) of each; 0 where there is none."""
     count = over_box(np.add, usable.view(np.uint8), reach)
-    return np.asarray(over_box(np.add, np.where(usable, image, 0), reach) / np.maximum(count, 1))
+    return np.asarray(over_box(np.add, only(image, usable), reach) / np.maximum(count, 1))
 
 
 def box_variance(image: Floats, usable: Mask, reach: int) -> Floats:

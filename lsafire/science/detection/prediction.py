@@ -12,14 +12,12 @@ from lsafire.model.arrays import Floats, Mask, joined
 
 REACH = 5  # pixels from the middle of a window to its edge
 SIDE = 2 * REACH + 1
-CORE = np.s_[..., REACH - 1 : REACH + 2, REACH - 1 : REACH + 2]  # where a fire's signal falls
 LEAST_NEIGHBOURS = 25
 # A window's channels: 3.9 um less 10.8 um (K), 10.8 um (K), and the reflectance at 0.6 um.
 DIFFERENCE, THERMAL, RED = range(3)
 
 BLUR = 0.3  # a fire's signal in the next pixel, as a share of that in its own
 _NORM = 1 + 2 * BLUR**2  # weighing by the blur then leaves white noise as it is
-_WEIGHTS = (np.outer([BLUR, 1, BLUR], [BLUR, 1, BLUR]) / _NORM).astype(np.float32)
 LEAST_NOISE = 0.1  # K; no imager is quieter
 OTHER_FIRE = 4.5  # a neighbour this many deviations above the fit is left out of a second fit
 BATCH = 256  # windows that fit in the processor's cache
@@ -53,45 +51,57 @@ def predict(now: Floats, past: Floats, fit: Mask) -> Prediction:
 
 def known_mean(images: Floats) -> Floats:
     """Over the first axis, without NaN; NaN where all are."""
-    known = np.isfinite(images)
-    count = known.sum(axis=0, dtype=np.float32)
-    return np.asarray(np.where(known, images, 0).sum(axis=0) / np.where(count, count, np.nan))
+    count = np.isfinite(images).sum(axis=0, dtype=np.uint8)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(_zeroed(images.copy()).sum(axis=0) / count)
 
 
-def levelled(earlier: Floats, now: Floats, fit: Mask) -> Floats:
-    """An earlier image's windows, plus the neighbours' mean change since.
+def level(past: Floats, now: Floats, fit: Mask) -> None:
+    """Adds to each earlier image's windows the neighbours' mean change since.
 
     Images can then be averaged, although each lacks other pixels and the ground has warmed.
     """
-    change = now - earlier
-    both = fit & np.isfinite(change[DIFFERENCE])
-    total = np.where(both, change, 0).sum(axis=(2, 3), keepdims=True)
-    return np.asarray(earlier + total / np.maximum(both.sum(axis=(1, 2), keepdims=True), 1))
+    for earlier in past:
+        change = now - earlier
+        both = (fit & np.isfinite(change[DIFFERENCE])).astype(np.float32)
+        total = np.einsum("cwij,wij->cw", _zeroed(change), both)
+        earlier += (total / np.maximum(both.sum(axis=(1, 2)), 1))[..., None, None]
 
 
-def blurred(images: Floats, blur: float = BLUR) -> Floats:
-    """Each pixel, plus the share `blur` of the next along each of the last two axes."""
-    down = images.copy()
-    down[..., 1:, :] += blur * images[..., :-1, :]
-    down[..., :-1, :] += blur * images[..., 1:, :]
-    both = down.copy()
-    both[..., 1:] += blur * down[..., :-1]
-    both[..., :-1] += blur * down[..., 1:]
-    return both
+def blurred(images: Floats) -> Floats:
+    """Each pixel, plus the share `BLUR` of the next along each of the last two axes."""
+    for axis in (-2, -1):
+        share, images = (BLUR * images).swapaxes(axis, 0), images.copy()
+        images.swapaxes(axis, 0)[1:] += share[:-1]
+        images.swapaxes(axis, 0)[:-1] += share[1:]
+    return images
+
+
+# From here on, a window's pixels are in one row. A product with this matrix blurs them.
+_BLURRING = blurred(np.eye(SIDE**2, dtype=np.float32).reshape(-1, SIDE, SIDE)).reshape(SIDE**2, -1)
+_CORE = np.flatnonzero(_BLURRING[SIDE**2 // 2])  # the 3 x 3 pixels where a fire's signal falls
+_WEIGHTS = _BLURRING[SIDE**2 // 2, _CORE] / _NORM
+_PLACES = np.mgrid[:SIDE, :SIDE].astype(np.float32)
+
+
+def _zeroed(values: Floats) -> Floats:
+    """Sets NaN to 0, in place."""
+    values[np.isnan(values)] = 0
+    return values
 
 
 def _predict(now: Floats, past: Floats, fit: Mask) -> Prediction:
     before = known_mean(past) if len(past) else np.zeros_like(now)
-    seen = np.isfinite(now[DIFFERENCE] + before[DIFFERENCE])
+    seen = np.isfinite(now[DIFFERENCE] + before[DIFFERENCE]).reshape(-1, SIDE**2)
     terms = _terms(now, past, before)
-    terms[~np.isfinite(terms)] = 0
-    ring = seen & fit
-    ring[CORE] = False
+    ring = seen & fit.reshape(seen.shape)
+    ring[:, _CORE] = False
 
-    prediction, residual = _solve(terms, seen, ring)
-    others = _other_fires(residual, ring)
-    if (again := others.any(axis=(1, 2))).any():
-        better, _ = _solve(terms[again], seen[again], (ring & ~others)[again])
+    prediction, signals = _solve(terms, seen, ring)
+    fires = _other_fires(signals, ring)
+    if (again := fires.any(axis=1)).any():
+        unburnt = ring[again] & (fires[again] @ _BLURRING == 0)
+        better, _ = _solve(terms[again], seen[again], unburnt)
         for name, values in vars(better).items():
             getattr(prediction, name)[again] = values
     return prediction
@@ -104,7 +114,6 @@ def _terms(now: Floats, past: Floats, before: Floats) -> Floats:
     """
     change = now - before
     mir = before[DIFFERENCE] + before[THERMAL]
-    down, across = np.mgrid[:SIDE, :SIDE]
     terms = [
         (change[DIFFERENCE], 1),
         (change[THERMAL], 0.5),
@@ -113,8 +122,7 @@ def _terms(now: Floats, past: Floats, before: Floats) -> Floats:
         (before[DIFFERENCE], 0.3),
         (now[THERMAL], 0.1),
         (now[RED], 10),
-        (down, 0.05),
-        (across, 0.05),
+        *((place, 0.05) for place in _PLACES),
         # An image that has moved by a part of a pixel differs by its gradient.
         *((slope, 0.1) for slope in np.gradient(mir, axis=(1, 2))),
     ]
@@ -122,55 +130,51 @@ def _terms(now: Floats, past: Floats, before: Floats) -> Floats:
     for image in past[:-1]:
         terms.append((image[DIFFERENCE] + image[THERMAL] - mir, 0.5))
         terms.append((image[THERMAL] - before[THERMAL], 0.5))
-    stacked = np.empty((len(mir), len(terms), SIDE, SIDE), np.float32)
-    for index, (term, size) in enumerate(terms):
-        stacked[:, index] = term * size
-    return stacked
+    stacked = np.empty((len(terms), *mir.shape), np.float32)
+    for scaled, (term, size) in zip(stacked, terms, strict=True):
+        np.multiply(term, size, out=scaled)
+    return _zeroed(stacked).reshape(len(terms), -1, SIDE**2).swapaxes(0, 1)
 
 
 def _solve(terms: Floats, seen: Mask, ring: Mask) -> tuple[Prediction, Floats]:
-    """Ridge regression over the ring. Also gives what it leaves in every pixel."""
-    windows, unknowns = len(terms), terms.shape[1] - 1
-    flat = terms.reshape(windows, unknowns + 1, SIDE**2)
-    weight = ring.reshape(windows, 1, SIDE**2).astype(np.float32)
-    count = np.maximum(weight.sum(axis=(1, 2)), 1)
-    flat = flat - flat @ weight.transpose(0, 2, 1) / count[:, None, None]
-    flat *= seen.reshape(weight.shape)
-    products = ((flat * weight) @ flat.transpose(0, 2, 1)).astype(np.float64)
-    middle = np.einsum("wtij,ij->wt", flat.reshape(terms.shape)[CORE], _WEIGHTS)
+    """Ridge regression over the ring. Also gives the blurred errors that it leaves there."""
+    unknowns, weight = terms.shape[1] - 1, ring.astype(np.float32)
+    count = np.maximum(weight.sum(axis=1), 1)
+    terms -= terms @ weight[..., None] / count[:, None, None]
+    in_ring, in_core = terms * weight[:, None], terms[..., _CORE] * seen[:, None, _CORE]
+    products = in_ring @ terms.swapaxes(1, 2)
+    middle = in_core @ _WEIGHTS
 
-    damping = products[:, 0, 0] / count + LEAST_NOISE**2
-    normal = products[:, 1:, 1:] + damping[:, None, None] * np.eye(unknowns)
+    normal = products[:, 1:, 1:].astype(np.float64)
+    np.einsum("wii->wi", normal)[:] += products[:, 0, :1] / count[:, None] + LEAST_NOISE**2
     solved = np.linalg.solve(normal, np.stack([products[:, 1:, 0], middle[:, 1:]], axis=2))
-    explained = solved[:, None, :, 0].astype(np.float32) @ flat[:, 1:]
-    residual = (flat[:, 0] - explained[:, 0]).reshape(seen.shape)
+    coefficients = solved[:, None, :, 0].astype(np.float32)
+    errors, excess = (
+        each[:, 0] - (coefficients @ each[:, 1:])[:, 0] for each in (in_ring, in_core)
+    )
 
     # A pixel that is unlike all its neighbours, as under a small cloud, is predicted badly.
-    leverage = (middle[:, 1:] * solved[:, :, 1]).sum(axis=1) + _WEIGHTS.sum() ** 2 / count
+    leverage = np.vecdot(middle[:, 1:], solved[:, :, 1]) + _WEIGHTS.sum() ** 2 / count
     # Errors that neighbours share weigh more in the signal, but there are fewer to measure.
-    errors = residual * ring
-    single = (errors**2).sum(axis=(1, 2))
-    shared = ((blurred(errors) / _NORM * ring) ** 2).sum(axis=(1, 2))
+    signals = errors @ _BLURRING * weight
+    single, shared = np.vecdot(errors, errors), np.vecdot(signals, signals) / _NORM**2
     variance = np.sqrt(single * shared) / np.maximum(count - unknowns - 1, 1)
     # Where errors are large, cloud makes them, and they are far from normal.
     variance = variance * (1 + variance) + LEAST_NOISE**2
 
-    sound = np.where((count >= LEAST_NEIGHBOURS) & seen[:, REACH, REACH], 1, np.nan)
+    sound = np.where((count >= LEAST_NEIGHBOURS) & seen[:, SIDE**2 // 2], 1, np.nan)
     prediction = Prediction(
-        excess=np.where(seen, residual, np.nan)[CORE] * sound[:, None, None],
-        signal=np.einsum("wij,ij->w", residual[CORE], _WEIGHTS) * sound,
+        excess=np.where(seen[:, _CORE], excess * sound[:, None], np.nan).reshape(-1, 3, 3),
+        signal=excess @ _WEIGHTS * sound,
         noise=np.sqrt(variance * (1 + leverage)) * sound,
         thermal_change=middle[:, 1] / 0.5,
         red_change=middle[:, 2] / 50,
     )
-    return prediction, residual
+    return prediction, signals
 
 
-def _other_fires(residual: Floats, ring: Mask) -> Mask:
-    """The pixels of the ring that a fire of their own has raised."""
-    signal = blurred(residual * ring)
-    sizes = np.sort(np.where(ring, abs(signal), np.inf).reshape(len(ring), SIDE**2), axis=1)
-    median = sizes[np.arange(len(ring)), ring.sum(axis=(1, 2)) // 2]
-    deviation = np.maximum(1.48 * median, LEAST_NOISE)
-    peaks = ring & (signal > OTHER_FIRE * deviation[:, None, None])
-    return np.asarray(ring & (blurred(peaks.astype(np.float32)) > 0))
+def _other_fires(signals: Floats, ring: Mask) -> Mask:
+    """The pixels of the ring that hold a fire of their own."""
+    # Those outside the ring are 0, and come first.
+    median = np.sort(abs(signals))[np.arange(len(ring)), -((ring.sum(axis=1) + 1) // 2)]
+    return np.asarray(signals > OTHER_FIRE * np.maximum(1.48 * median, LEAST_NOISE)[:, None])

@@ -6,6 +6,7 @@ docs/methods/temporal.md has the method on one page.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from lsafire.science.detection.anomaly import Anomalies, Detection
 from lsafire.science.detection.frp_pixel import FrpResult, WaterVapour, characterise
 from lsafire.science.detection.fta_settings import FtaSettings
 from lsafire.science.detection.gathering import Excesses, find, gather_power, squares
-from lsafire.science.detection.history import State
+from lsafire.science.detection.history import Frame, State
 from lsafire.science.detection.ignitions import Scene, Sightings, follow
 from lsafire.science.detection.neighbours import HOLE, Background, Spots, over_box
 from lsafire.science.detection.observation import Observation
@@ -28,10 +29,13 @@ from lsafire.science.surface.land_cover import Surface
 # Lines beyond FTA's reach that a result depends on: a window, FTA's fires in it, and the gathering.
 MARGIN = REACH + 1 + 8
 
-_SEARCHED = np.ones(256, bool)
-_SEARCHED[
-    [Quality.CLOUD, Quality.BAD_INPUT, Quality.WATER, Quality.NOT_PROCESSED, Quality.OFF_DISK]
-] = False
+_UNSEARCHED = (
+    Quality.CLOUD,
+    Quality.BAD_INPUT,
+    Quality.WATER,
+    Quality.NOT_PROCESSED,
+    Quality.OFF_DISK,
+)
 
 
 def retrieve_frp_in_time(
@@ -45,12 +49,12 @@ def retrieve_frp_in_time(
     water_vapour: WaterVapour | None = None,
 ) -> tuple[FrpResult, State]:
     """`found` is FTA's verdict. `past` is what the latest images left, newest first."""
-    clear = _SEARCHED.take(found.quality)
+    clear = reduce(np.logical_and, (found.quality != each.value for each in _UNSEARCHED))
     burning = np.zeros_like(clear)
     burning[found.anomalies.spots.pick(found.fire)] = True
     scene = Scene(observation, found.quality, clear, clear & ~over_box(np.logical_or, burning, 1))
     ignitions, sightings = follow(scene, past, temporal, fta)
-    state = {**scene.now.state(observation.imagery.window, scene.unburnt), **ignitions.state()}
+    state = {**Frame.state(observation, scene.unburnt), **ignitions.state()}
     if not past:
         return characterise(observation, found, frp, water_vapour), state
 
@@ -95,8 +99,7 @@ def _in_space(
     sandy = np.isin(surface.land_cover[anomalies.spots], SANDY)
     tried = found.fire | (~sandy & _hot_by_day(scene, anomalies.spots, fta))
     spots, of_fta = anomalies.spots.pick(tried), found.fire[tried]
-    now = scene.now.windows(spots)
-    predicted = predict(now, np.empty((0, *now.shape), np.float32), scene.fit[spots])
+    predicted = predict(*scene.windows(spots))
     significance = scene.guarded_significance(spots, predicted, fta)
 
     in_time = Excesses.around(sightings.spots, sightings.excess, sightings.noise)

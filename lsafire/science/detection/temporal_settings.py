@@ -29,6 +29,10 @@ class TemporalSettings:
             raise ValueError("hold_hours must be from 0 to 48")
 
     @property
+    def hold(self) -> timedelta:
+        return timedelta(hours=self.hold_hours)
+
+    @property
     def reach(self) -> timedelta:
         """No result depends on an image that is older than this."""
-        return timedelta(hours=self.hold_hours) + OLDEST_IMAGE
+        return self.hold + OLDEST_IMAGE

@@ -3,6 +3,7 @@
 import json
 import shutil
 import time
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from threading import Event
@@ -31,6 +32,7 @@ from tests.support.seviri_files import ANGOLA, FIRE_PIXELS, Scan, write_hrit
 
 START, CYCLE = utc("2020-08-01T21:00"), timedelta(minutes=15)
 TEMPORAL = DETECTORS["temporal"]
+ELSEWHERE = replace(ANGOLA, first_line=ANGOLA.first_line - 2 * strips.LINES)
 OPTION = "--detector", "temporal"
 
 
@@ -118,6 +120,42 @@ def test_a_watcher_that_restarts_and_a_slot_that_is_late(database, tmp_path):
     assert stored(database)[3:] == before[2:]
     receive(5), receive(6)
     assert summary(database)[4:] == HELD[4:]
+
+
+def test_a_part_that_the_store_refuses_leaves_the_state(database, lsafire, tmp_path):
+    slots = write_night(tmp_path / "in", 4)
+    lsafire("process", *slots[:3], *OPTION, "--workers", 1)
+    # The same slot, but only lines south of its fire.
+    south = Window(ANGOLA.last_line - 3, ANGOLA.first_column, 4, ANGOLA.columns)
+    write_hrit(part := tmp_path / "part", Scan.uniform(START + 2 * CYCLE, south, planned=ANGOLA))
+    assert "is kept" in lsafire("process", part, *OPTION).output
+    lsafire("process", slots[3], *OPTION)
+    assert summary(database) == HELD[:4]
+
+
+def test_a_fire_is_held_while_its_segment_is_missing(database, lsafire, tmp_path):
+    slots = write_night(tmp_path / "in", 8)
+    for number in range(3, 7):
+        shutil.rmtree(slots[number])
+        write_hrit(slots[number], Scan.uniform(START + number * CYCLE, ELSEWHERE))
+    lsafire("process", *slots, *OPTION, "--workers", 1)
+    assert summary(database)[2:] == [HELD[2], HELD[0], *[("Temporal", [])] * 3, HELD[3]]
+
+
+@pytest.mark.parametrize(
+    ("start", "late", "others"),
+    [(6, 5, [9]), (2, 3, [6, 7, 8, 9])],
+    ids=["with a new slot", "with stored slots too"],
+)
+def test_a_very_late_slot_does_not_disturb_the_next(
+    database, lsafire, tmp_path, start, late, others
+):
+    slots = write_night(tmp_path / "in", 11, [start])
+    lsafire("process", *slots[:late], *slots[late + 1 : 9], *OPTION, "--workers", 1)
+    # These files do not show the fire's start: only the kept states know of it.
+    lsafire("process", slots[late], *(slots[number] for number in others), *OPTION, "--workers", 1)
+    lsafire("process", slots[10], *OPTION)
+    assert summary(database)[7:] == [HELD[3]] * 4
 
 
 def test_dask_gives_the_serial_result(database, lsafire, tmp_path, states, monkeypatch):
