@@ -1,47 +1,38 @@
 """The temporal detector beside FTA, on real series. See docs/evidence/detection-limit.md.
 
-    python -m benchmarks.time_detection [days] [nights] [cost]
+    python -m benchmarks.time_detection [days] [nights] [thresholds]
 
 The real data are those of the tests, in LSAFIRE_TEST_DATA.
 """
 
 import argparse
-import bz2
-import os
-import tempfile
 import warnings
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 import lsafire
 from benchmarks.detection_limit import REACH, clear_land, ground, percent, print_table
-from benchmarks.slot_speed import least, timed
 from lsafire.formats.readers import find_slots
 from lsafire.model.pixels import Quality
-from lsafire.pipeline.layers import load_layers
-from lsafire.pipeline.process.job import process_slot
-from lsafire.pipeline.process.products import ProcessingConfig
-from lsafire.pipeline.storing import StoredProduct
 from lsafire.python_api.images import prepare
 from lsafire.science.detection.detectors import DETECTORS
 from lsafire.science.detection.fidalgo import cloud_mask
 from lsafire.science.detection.neighbours import Spots, box_variance, over_box
 from lsafire.science.detection.observation import observe
+from lsafire.science.detection.temporal_settings import TemporalSettings
 from lsafire.science.simulation import Fires, add_fires
 from lsafire.science.surface.land_cover import LandCover
 from lsafire.settings import Settings
-from lsafire.store.postgres import schema
-from lsafire.store.postgres.database import Database
-from lsafire.store.postgres.embedded import Cluster
 from tests.support.real_data import real
 from tests.support.real_series import HIMAWARI_DAYS, at_hot_works, british_isles, himawari_day
 from tests.support.seviri_files import read_slot
 
 NAMES = "temporal", "fta"
 LARGE = [60, 100, 200, 500]  # MW
+THRESHOLDS = 3.0, 3.25, 3.5, 3.75, 4.0, 4.25, 4.5, 5.0, 6.0, 8.0
+FALSE_A_DAY = 2  # the aim for these windows of 400 cells
 SETTINGS = Settings()
 RANDOM = np.random.default_rng(7)  # the rules were chosen with other seeds
 
@@ -96,13 +87,17 @@ def measured(pixels, sites, window):
     return [np.bincount(owner, part, sites.size + 1)[1:] for part in parts]
 
 
-def trial(observation, surface, past, sites, powers):
-    """Fires that begin in this image. Rows: the true power, and `measured` for each detector."""
-    window = observation.imagery.window
-    fires = fires_at(sites, window, powers)
-    rows, lit = [fires.power], burning(observation, fires)
+def lit_up(observation, surface, past, sites, powers):
+    """An image with fires that begin in it, as the arguments of `trial`."""
+    fires = fires_at(sites, observation.imagery.window, powers)
+    return burning(observation, fires), surface, past, sites, fires
+
+
+def trial(lit, surface, past, sites, fires):
+    """Rows: the true power, and `measured` for each detector."""
+    rows = [fires.power]
     for name in NAMES:
-        rows += measured(step(name, lit, surface, past)[0].pixels, sites, window)
+        rows += measured(step(name, lit, surface, past)[0].pixels, sites, lit.imagery.window)
     return np.array(rows)
 
 
@@ -155,20 +150,22 @@ def steady(scenes, power, start):
             yield (number - start) // 12, measured(result.pixels, sites, window)[0] > 0
 
 
+def added_by_day(scenes, rounds):
+    """Each clear scan, once for each list of powers."""
+    for scene, (result, past) in zip(scenes, run("temporal", scenes), strict=True):
+        if past and is_clear(scene[0]):
+            free = free_land(*scene, result)
+            for powers in rounds:
+                yield lit_up(*scene, past, lattice(free, 10), powers)
+
+
 def days():
     real_rows, trials, held = [], defaultdict(list), defaultdict(lambda: defaultdict(list))
     for name in HIMAWARI_DAYS:
         day = himawari_day(name)
         real_rows += real_fire(name, day)
         scenes = [prepare(image, None)[:2] for image in day.images[: day.first_seen]]
-        for (observation, surface), (result, past) in zip(
-            scenes, run("temporal", scenes), strict=True
-        ):
-            if past and is_clear(observation):
-                free = free_land(observation, surface, result)
-                for powers in [[20]] * 5 + [LARGE] * 2:
-                    made = trial(observation, surface, past, lattice(free, 10), powers)
-                    trials[name].append(made)
+        trials[name] = [trial(*each) for each in added_by_day(scenes, [[20]] * 5 + [LARGE] * 2)]
         for power, start in (30, 6), (50, 6), (100, 6), (100, 0), (200, 0):
             for period, seen in steady(scenes, power, start):
                 held[power, start][period] += list(seen)
@@ -215,48 +212,62 @@ def nights():
         free &= box_variance(last.bt_tir - 280, images[-1].good, REACH) < 2.0**2
         label, free = ("savanna", free & ~bare) if "south" in half else ("desert", free & bare)
         for powers in [15], LARGE:
-            trials[label].append(trial(images[-1], surface, past, lattice(free, 12), powers))
+            added = lit_up(images[-1], surface, past, lattice(free, 12), powers)
+            trials[label].append(trial(*added))
     report_added("By night, under 40 degrees; small fires have 15 MW (%)", trials)
     header = ["half", "area", "pixels", "detector", "slot", "found", "provisional"]
     print_table("With no fire added", header, rows)
 
 
-def cost():
-    """The third slot, from plain HRIT to committed rows: half of a disk, in four segments."""
-    with tempfile.TemporaryDirectory(prefix="lsafire-benchmark-") as name:
-        os.environ["LSAFIRE_HOME"], folder = name, Path(name) / "slots"
-        Path(name).chmod(0o711)
-        folder.mkdir()
-        for part in "seviri-south", "seviri/north", "seviri/full-disk":
-            for path in real(part).glob("*.bz2"):
-                if not any(f"-00000{number}___" in path.name for number in (1, 4, 5, 6)):
-                    (folder / path.stem).write_bytes(bz2.decompress(path.read_bytes()))
-        *earlier, last = slots_in(folder)
-        cluster = Cluster(Path(name))
-        try:
-            with schema.prepare(Database(cluster.start("cost"))) as database:
-                layers, costs = load_layers(database), defaultdict(list)
+def thresholds():
+    """Chooses `day_threshold` on two days, and scores it on the third."""
+    scores = {name: {} for name in HIMAWARI_DAYS}
+    for name, own in scores.items():
+        day = himawari_day(name)
+        scenes = [prepare(image, None)[:2] for image in day.images[: day.first_seen]]
+        added = list(added_by_day(scenes, [[20]] * 5))
+        for threshold in THRESHOLDS:
+            own[threshold] = score(day, added, TemporalSettings(day_threshold=threshold))
 
-                def process(detector, files):
-                    config = ProcessingConfig(SETTINGS, layers, None, DETECTORS[detector])
-                    steps = list(process_slot(database, config, files, files.read(), force=True))
-                    assert any(isinstance(s, StoredProduct) and s.changed for s in steps), steps
+    def cells(false, found, count):
+        return false, f"{100 * found / count:.0f}"
 
-                for files in earlier:
-                    process("temporal", files)
-                # By turns, so that each has to store a new result.
-                for detector in NAMES * 4:
-                    costs[detector].append(timed(lambda chosen=detector: process(chosen, last)))
-                size = sum(path.stat().st_size for path in Path(name).glob("states/*/*/*0030*/*"))
-        finally:
-            cluster.stop()
-    ours, theirs = (least(costs[detector]) for detector in NAMES)
-    print(f"\nSeconds, wall / CPU: temporal {ours}, FTA {theirs}, ratio {ours.against(theirs)}")
-    print(f"The slot's state takes {size / 1e6:.1f} MB.")
+    def total(names, threshold):
+        return sum(scores[name][threshold] for name in names)
+
+    groups = {name: [name] for name in scores} | {"all": list(scores)}
+    rows = [
+        [each, *("{}; {}".format(*cells(*total(names, each))) for names in groups.values())]
+        for each in THRESHOLDS
+    ]
+    print_table("False pixels; 20 MW fires found (%)", ["day_threshold", *groups], rows)
+
+    rows, left_out = [], []
+    for name in scores:
+        others = set(scores) - {name}
+        allowed = FALSE_A_DAY * len(others)
+        chosen = next(each for each in THRESHOLDS if total(others, each)[0] <= allowed)
+        left_out.append(scores[name][chosen])
+        rows.append([name, chosen, *cells(*left_out[-1])])
+    rows.append(["all", "", *cells(*sum(left_out))])
+    header = ["day left out", "chosen on the others", "false pixels", "found (%)"]
+    print_table(f"The lowest threshold with at most {FALSE_A_DAY} false pixels a day", header, rows)
+
+
+def score(day, added, temporal):
+    """The false pixels before the day's fire, and how many added fires are found, of how many."""
+    own = replace(SETTINGS.of(added[0][0].imagery.imager), temporal=temporal)
+    settings = {"temporal": {"day_threshold": temporal.day_threshold}}
+    early = lsafire.retrieve_frp_series(day.images[: day.first_seen], settings=settings)
+    false, seen = sum(int((~at_hot_works(each)).sum()) for each in early), []
+    for observation, surface, past, sites, _ in added:
+        result, _ = DETECTORS["temporal"].step(observation, surface, own, None, past)
+        seen += list(measured(result.pixels, sites, observation.imagery.window)[0] > 0)
+    return np.array([false, sum(seen), len(seen)])
 
 
 def main():
-    parts = {each.__name__: each for each in (days, nights, cost)}
+    parts = {each.__name__: each for each in (days, nights, thresholds)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     warnings.filterwarnings("ignore", "lon and lat give pixels")  # JAXA regridded Himawari's
