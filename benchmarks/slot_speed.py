@@ -179,7 +179,16 @@ def disk_use(database):
         }
         pixels = connection.scalar(text("SELECT sum(pixel_count) FROM lsafire.slots"))
     of_pixels = sum(
-        sizes.pop(name) for name in ("frp_pixels", "fire_pixels", "pixel_days", "fire_events")
+        sizes.pop(name)
+        for name in (
+            "frp_pixels",
+            "fire_pixels",
+            "pixel_days",
+            "event_days",
+            "fire_events",
+            "packed_pixels",
+            "tile_sums",
+        )
     )
     return sum(sizes.values()) / SLOTS, of_pixels / float(pixels)
 

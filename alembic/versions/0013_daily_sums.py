@@ -1,6 +1,6 @@
 """Keeps each day's sums for events and for map tiles, and indexes the pixels' places by SP-GiST.
 
-All slots are queued. `lsafire db upgrade` then makes the sums, and the same events as before.
+All slots are queued. `lsafire db upgrade` then makes the sums and the events anew.
 """
 
 from alembic import op

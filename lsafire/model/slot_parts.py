@@ -51,9 +51,8 @@ class SlotPart:
     @property
     def nbytes(self) -> int:
         columns = vars(self.pixels).values() if self.pixels else ()
-        return sum(each.nbytes for each in columns) + (
-            self.flags.values.nbytes if self.flags else 0
-        )
+        flags = [self.flags.values] if self.flags else []
+        return sum(each.nbytes for each in (*columns, *flags, *self.records.values()))
 
 
 def pixel_keys(line: Integers, column: Integers) -> Integers:

@@ -17,7 +17,7 @@ from lsafire.formats.tabular import DateOrder
 from lsafire.model.slot import Product, Slot
 from lsafire.model.slot_parts import SlotPart
 from lsafire.pipeline.ingest.kinds import read_content
-from lsafire.pipeline.ingest.slots import store_parts
+from lsafire.pipeline.ingest.slots import MOST_HELD_BYTES, store_parts
 from lsafire.pipeline.inputs import list_files
 from lsafire.pipeline.layers import Layers, load_layers
 from lsafire.pipeline.parallel import SERIAL, Workers, run_on_workers
@@ -30,8 +30,6 @@ TIME_IN_NAME = re.compile(r"(?<!\d)\d{12}(?!\d)")
 LARGEST_BATCH = 16
 # A transaction costs as much as a slot does. Longer spans would leave workers idle.
 SPAN_HOURS = 6
-# Once their arrays take more than this, slots are stored without waiting for the rest of the span.
-MOST_HELD_BYTES = 50 * 10**6
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class Batch:
 
 @dataclass(frozen=True)
 class Span:
-    """The batches of some whole hours of FRP-GRID, which are stored together.
+    """The batches of some hours, which are stored together.
 
     Spans may run side by side.
     """

@@ -21,6 +21,8 @@ from lsafire.store.slots.reader import read_product, stored_products
 from lsafire.store.slots.writer import slot_transaction
 
 RECORDS = {Product.FRP_PIXEL: (LISTED,), Product.FDM: tuple(REJECTED)}
+# Once their arrays take more than this, slots are stored without waiting for the others.
+MOST_HELD_BYTES = 100 * 10**6
 Key = tuple[Slot, Product]
 
 
@@ -41,28 +43,37 @@ class StoredFlags(Result):
 def store_parts(
     database: Database, layers: Layers, groups: Sequence[Sequence[SlotPart]]
 ) -> list[list[Result | Notice]]:
-    """Stores all in one transaction. Each group has parts of one product of one slot."""
-    if not groups:
-        return []
+    """Each group has parts of one product of one slot. Returns what is told of each."""
+    told: list[list[Result | Notice]] = []
+    while len(told) < len(groups):
+        told += _store_first(database, layers, groups[len(told) :])
+    return told
+
+
+def _store_first(
+    database: Database, layers: Layers, groups: Sequence[Sequence[SlotPart]]
+) -> list[list[Result | Notice]]:
+    """As many as fit in memory together with what is stored of them, in one transaction."""
     keys = [(parts[0].origin.slot, parts[0].product) for parts in groups]
-    told: list[list[Result | Notice]] = [[] for _ in groups]
+    notices: list[list[Notice]] = []
     with slot_transaction(database, *(slot for slot, _ in keys)) as connection:
         known = stored_products(connection, keys) | with_array(connection, keys, FLAGS)
         wholes: dict[Key, SlotPart] = {}
-        for key, parts, steps in zip(keys, groups, told, strict=True):
+        size = 0
+        for key, parts in zip(keys, groups, strict=True):
             old = wholes.get(key)  # files with different names can be of one slot
             if old is None and key in known:
                 old = read_part(connection, *key) or _early_flags(connection, parts[0])
             wholes[key], denied = _added(old, parts)
-            if denied:
-                steps.append(
-                    Notice(
-                        f"In the slot {key[0]}, {denied:,} of the fires listed are not flagged as"
-                        " fires. Its files may be from different versions of the product."
-                    )
-                )
+            warning = (
+                f"In the slot {key[0]}, {denied:,} of the fires listed are not flagged as fires."
+                " Its files may be from different versions of the product."
+            )
+            notices.append([Notice(warning)] if denied else [])
+            if (size := size + wholes[key].nbytes) > MOST_HELD_BYTES:
+                break
         results = _write(connection, layers, wholes)
-    return [[results[key], *notices] for key, notices in zip(keys, told, strict=True)]
+    return [[results[key], *own] for key, own in zip(keys, notices, strict=False)]
 
 
 def _added(whole: SlotPart | None, parts: Sequence[SlotPart]) -> tuple[SlotPart, int]:

@@ -33,9 +33,14 @@ WANTED = """
     unnest(%(events)s::bigint[], %(days)s::bigint[], %(keys)s::bigint[])
     WITH ORDINALITY AS wanted (event, day, first_key, number)
 """
+# OFFSET 0 makes the planner look each one up, whatever its statistics say.
 DELETE = f"""
-    DELETE FROM lsafire.event_days USING {WANTED}
-    WHERE event_id = event AND time = to_timestamp(day)
+    DELETE FROM lsafire.event_days WHERE ctid = ANY(ARRAY(
+        SELECT own.ctid FROM {WANTED}, LATERAL (
+            SELECT ctid FROM lsafire.event_days
+            WHERE event_id = event AND time = to_timestamp(day) OFFSET 0
+        ) AS own
+    ))
 """
 PIXEL_DAYS = f"""
     {WANTED}, LATERAL (

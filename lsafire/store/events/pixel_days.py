@@ -125,6 +125,7 @@ def from_records(
     telling = np.flatnonzero(is_counted | (count == 0)[row])
     starts = clusters.run_starts(row[telling])
     earliest = telling[starts]
+    # A pixel's records differ in country or land cover only if a layer changed during the day.
     return {
         "key": key[index[first]],
         "satellite": satellites[satellite_of_slot[slot[first]]],
@@ -142,7 +143,7 @@ def from_records(
 
 
 def _first_country(codes: NDArray[np.bytes_], starts: Integers) -> Texts:
-    """Of each run of records, the first by the alphabet. Layers can change within a day."""
+    """Of each run of records, the first by the alphabet that is known."""
     numbers = np.where(codes == NO_COUNTRY, b"\x7f", codes).astype("S4").view(">u4")
     first = np.minimum.reduceat(numbers, starts).astype(">u4").view("S4")
     return np.where(first == b"\x7f", b"", first).astype("U3")

@@ -25,6 +25,7 @@ NUMBERS = (
     (types.Float, ">f8"),
     (types.Boolean, "?"),
 )
+BYTEA = 17
 # By the OID of the array's type.
 ARRAY_KINDS = {1000: "b1", 1005: "i2", 1007: "i4", 1016: "i8", 1021: "f4", 1022: "f8", 1009: "S1"}
 # A point in extended WKB: little-endian, then its type with the flag for an SRID.
@@ -39,7 +40,7 @@ class Joined(str):
 def read_arrays(
     connection: Connection, values: Mapping[str, str], rows: str, parameters: Mapping[str, Any]
 ) -> dict[str, NDArray[Any]]:
-    """`SELECT values FROM rows`. Each value is a number, a flag or bytes; none may be null.
+    """`SELECT values FROM rows`. Each value is a number, a flag or a text; none may be null.
 
     Texts must have one length, and come as bytes. Of a `Joined` value, the bytes of all rows come
     as one array.
@@ -59,7 +60,7 @@ def read_arrays(
 
 
 def _decoded(oid: int, content: bytes | None) -> NDArray[Any]:
-    if oid not in ARRAY_KINDS:
+    if oid == BYTEA:
         return np.frombuffer(content or b"", np.uint8)
     if content is None:
         return np.empty(0, ARRAY_KINDS[oid])

@@ -81,7 +81,8 @@ def would_shrink(connection: Connection, product: SlotProduct) -> bool:
 def write_products(connection: Connection, products: Sequence[SlotProduct]) -> list[bool]:
     """Replaces the products within a `slot_transaction`. Returns whether each has changed."""
     keys = [ids.slot_id(each.slot, each.product) for each in products]
-    footprints = {each.footprint for each in products}
+    # Rows are locked in a fixed order, so that two writers never wait for each other.
+    footprints = sorted({each.footprint for each in products}, key=repr)
     footprint_ids = {each: write_footprint(connection, each) for each in footprints}
     known = select(slots.c.id, slots.c.digest).where(among(slots.c.id, keys))
     digests = {row.id: row.digest for row in connection.execute(known)}
@@ -93,7 +94,7 @@ def write_products(connection: Connection, products: Sequence[SlotProduct]) -> l
             entries.append(entry | {"id": key, "time": product.slot.time, "digest": digest})
             pixels[PIXEL_TABLES[product.product]].append((product, columns))
     if entries:
-        connection.execute(ENTER, entries)
+        connection.execute(ENTER, sorted(entries, key=lambda entry: entry["id"]))
     for table, own in pixels.items():
         # Also those whose entry a user has removed.
         delete_slots(connection, table, [product.slot for product, _ in own])

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from lsafire.pipeline import storing
-from lsafire.pipeline.ingest import job
+from lsafire.pipeline.ingest import job, slots
 from tests.support.lsasaf_files import ANGOLA, write_list, write_quality
 from tests.support.products import frp_product
 from tests.support.stored import rows, value
@@ -41,6 +41,21 @@ def test_an_hour_is_made_once_unless_its_images_are_large(lsafire, lists, tmp_pa
     flags = [write_quality(tmp_path / f"flags_{each}", "SAfr", time=each) for each in STAMPS[2:5]]
     assert lsafire("ingest", *flags).stdout.count("1 pixel,") == 3
     assert len(made) == 4
+
+
+def test_stored_flags_count_towards_the_memory_of_a_span(lsafire, lists, tmp_path, monkeypatch):
+    flags = [write_quality(tmp_path / f"flags_{each}", "SAfr", time=each) for each in STAMPS[:5]]
+    lsafire("ingest", *flags)
+    together, write = [], slots.write_with_sums
+
+    def counting(connection, products):
+        together.append(len(products))
+        return write(connection, products)
+
+    monkeypatch.setattr(slots, "write_with_sums", counting)
+    monkeypatch.setattr(slots, "MOST_HELD_BYTES", 2 * 10**6)  # the region has 1.4 million pixels
+    assert lsafire("ingest", *lists[:5]).stdout.count("1 pixel,") == 5
+    assert together == [2, 2, 1]
 
 
 def test_an_interrupted_span_leaves_nothing(lsafire, database, lists, monkeypatch):

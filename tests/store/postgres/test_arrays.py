@@ -84,6 +84,8 @@ def test_arrays_keep_their_types_also_when_there_is_no_row(database):
     rows = "generate_series(1, %(last)s) AS n"
     with database.read() as connection:
         found, empty = (read_arrays(connection, values, rows, {"last": last}) for last in (2, 0))
+        with pytest.raises(KeyError):
+            read_arrays(connection, {"numeric": "n / 2.0"}, rows, {"last": 2})
     assert [each.tolist() for each in found.values()] == [[1, 2], [False, True], [0.5, 1], [97] * 3]
     assert [(len(each), each.dtype) for each in empty.values()] == [
         (0, kind) for kind in ("i2", "?", "f8", "u1")
