@@ -33,7 +33,7 @@ class Server:
 
 
 def make_peers_table(url: str) -> None:
-    """The same rows as the peers' manuals want them: one table, with an index for each query."""
+    """The same rows as the peers' manuals want them: one table, indexed by id, time and place."""
     wanted = select(text(f"{COLUMNS}, geom")).select_from(with_events(FRP_TABLE.rows))
     rows = wanted.compile(dialect=postgresql.dialect(), compile_kwargs={"literal_binds": True})
     with psycopg.connect(url, autocommit=True) as connection:
@@ -45,11 +45,18 @@ def make_peers_table(url: str) -> None:
             CREATE TABLE peers.pixels AS {rows} ORDER BY time, id;
             ALTER TABLE peers.pixels ADD PRIMARY KEY (id);
             CREATE INDEX ON peers.pixels (time);
-            CREATE INDEX ON peers.pixels (frp);
-            CREATE INDEX ON peers.pixels (country, id);
             CREATE INDEX ON peers.pixels USING gist (geom)
         """)
         connection.execute("VACUUM ANALYZE")  # both sides' tables, as autovacuum would in time
+
+
+def index_power_and_country(url: str, wanted: bool) -> None:
+    """An administrator who expects those queries would add these to the peers' table."""
+    with psycopg.connect(url, autocommit=True) as connection:
+        for name, columns in (("pixels_frp_idx", "frp"), ("pixels_country_id_idx", "country, id")):
+            connection.execute(f"DROP INDEX IF EXISTS peers.{name}")
+            if wanted:
+                connection.execute(f"CREATE INDEX {name} ON peers.pixels ({columns})")
 
 
 @contextmanager

@@ -12,7 +12,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -42,6 +41,14 @@ def box_and_day(day: Path) -> str:
     return f"bbox={BOX}&datetime={day.name}T00:00:00Z/{day.name}T23:59:59Z"
 
 
+def pages(queries: dict[str, str]) -> list[Case]:
+    return [
+        Case(f"{name}, {limit:,} items", f"{query}&limit={limit}".lstrip("&"))
+        for name, query in queries.items()
+        for limit in PAGE_SIZES
+    ]
+
+
 def cases(ours: Server, days: list[Path]) -> list[Case]:
     before = json.loads(fetch(ours, f"offset={DEEP - 1}&limit=1"))
     link = next(each["href"] for each in before["links"] if each["rel"] == "next")
@@ -49,11 +56,7 @@ def cases(ours: Server, days: list[Path]) -> list[Case]:
     deep = f"offset={DEEP}&limit=100"
     usual = {"the first page": "", "a box and a day": box_and_day(days[9]), **BY_INDEX}
     return [
-        *(
-            Case(f"{name}, {limit:,} items", f"{query}&limit={limit}".lstrip("&"))
-            for name, query in usual.items()
-            for limit in PAGE_SIZES
-        ),
+        *pages(usual),
         Case("10,000 items", "limit=10000"),
         Case(f"100 items {DEEP:,} rows in, by `next` link", deep, cursor),
         Case("the same by `offset`", deep),
@@ -68,26 +71,26 @@ def fetch(server: Server, query: str, *read) -> bytes:
 
 def compare(case: Case, running: list[Server], seconds: float) -> None:
     queries = [case.own_query or case.query] + [case.query] * (len(running) - 1)
-    pages = [json.loads(fetch(*each))["features"] for each in zip(running, queries, strict=True)]
-    for server, features in zip(running, pages, strict=True):
+    sent = [json.loads(fetch(*each))["features"] for each in zip(running, queries, strict=True)]
+    for server, features in zip(running, sent, strict=True):
         names = {"id", *features[0]["properties"]}
-        if len(features) != len(pages[0]) or names != set(FRP_TABLE.kinds):
+        if len(features) != len(sent[0]) or names != set(FRP_TABLE.kinds):
             raise RuntimeError(f"{server.name} gave {len(features)} features with {names}")
     works = [partial(fetch, *each) for each in zip(running, queries, strict=True)]
     served = median_ms(works, seconds)
     ratio = f"{min(served[1:]) / served[0]:.1f}" if served[1:] else ""
-    row(case.name, len(pages[0]), *(f"{ms:,.1f}" for ms in served), ratio)
+    row(case.name, len(sent[0]), *(f"{ms:,.1f}" for ms in served), ratio)
 
 
 def floors(bare: Server, running: list[Server], seconds: float) -> None:
     """How much faster than the peer any server could be, where both read an index."""
     names = [each.name for each in running]
     header("median ms", "empty answer", "bare statement", *names, "bare, times faster")
-    for (name, selection), limit in product(BY_INDEX.items(), PAGE_SIZES):
-        works = [partial(fetch, each, f"{selection}&limit={limit}") for each in (bare, *running)]
+    for case in pages(BY_INDEX):
+        works = [partial(fetch, each, case.query) for each in (bare, *running)]
         served = median_ms([partial(fetch, bare, ""), *works], seconds)
         ratio = f"{served[-1] / served[1]:.1f}"
-        row(f"{name}, {limit:,} items", *(f"{ms:,.1f}" for ms in served), ratio)
+        row(case.name, *(f"{ms:,.1f}" for ms in served), ratio)
 
 
 def throughput(server: Server, days: list[Path], seconds: float) -> float:
@@ -129,7 +132,14 @@ def run(options: argparse.Namespace, url: str, stack: ExitStack) -> None:
     if options.peers:
         servers.make_peers_table(url)
         running.append(stack.enter_context(servers.pygeoapi(url, folder, workers, options.peers)))
-    header("median ms", "items", *(each.name for each in running), "times faster")
+    names = [each.name for each in running]
+    if options.peers:
+        servers.index_power_and_country(url, False)
+        header("median ms, the peer without those indexes", "items", *names, "times faster")
+        for case in pages(BY_INDEX):
+            compare(case, running, seconds)
+        servers.index_power_and_country(url, True)
+    header("median ms", "items", *names, "times faster")
     for case in cases(running[0], days):
         compare(case, running, seconds)
     rates = [throughput(server, days, seconds) for server in running]
