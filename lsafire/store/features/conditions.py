@@ -71,11 +71,11 @@ SPATIAL_RELATIONS = (
 def conditions(table: FeatureTable, selection: FeatureQuery) -> list[Sql]:
     return [
         built(each) if size(each) <= LARGEST_KEPT else _Uncached(built(each))
-        for each in tests(table, selection)
+        for each in described_conditions(table, selection)
     ]
 
 
-def tests(table: FeatureTable, selection: FeatureQuery) -> list[Call | Bound | Sql]:
+def described_conditions(table: FeatureTable, selection: FeatureQuery) -> list[Call | Bound | Sql]:
     """The conditions, not yet built."""
     found: list[Call | Bound | Sql] = [*_during(table, selection.period)]
     if selection.box:

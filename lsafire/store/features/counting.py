@@ -7,7 +7,7 @@ from psycopg import RawCursor
 from sqlalchemy import BigInteger, Connection, Select, func, literal, literal_column, select
 
 from lsafire.model.bounds import Period
-from lsafire.store.features.conditions import Sql, tests
+from lsafire.store.features.conditions import Sql, described_conditions
 from lsafire.store.features.query import FeatureQuery
 from lsafire.store.features.statements import bound, call, written
 from lsafire.store.features.table import FeatureTable
@@ -42,7 +42,9 @@ def count(
     if is_in_ledger(table, selection):
         total = select(func.sum(slots.c.pixel_count)).where(*_in_ledger(table, selection))
         return connection.scalar(total) or 0
-    query = call(_count, table, bound(up_to) if up_to else None, *tests(table, selection))
+    query = call(
+        _count, table, bound(up_to) if up_to else None, *described_conditions(table, selection)
+    )
     ((found,),) = RawCursor(driver(connection)).execute(*written(query))
     return int(found)
 
@@ -74,7 +76,7 @@ def look_up(
     """None if there is no such slot.
 
     Plain SQL, as to build it would take as long as to run it. Only a client's values are
-    parameters: PostgreSQL keeps the plan of a statement that has none.
+    parameters: the service keeps the plan only of a statement that has none.
     """
     whole = _whole_slots(selection)
     tests = {"time >=": whole.period.start, "time <=": whole.period.end} | {
@@ -99,7 +101,9 @@ def cheap_count(
 ) -> int | None:
     """Exact, or None where that would take long. A table with a ledger needs `found`."""
     if found:
-        return count(connection, table, selection) if found.are_few else found.matched
+        # Without a period, a rare source's few pixels would be sought in every month.
+        narrowed = replace(selection, period=found.period)
+        return count(connection, table, narrowed) if found.are_few else found.matched
     around = FeatureQuery(selection.period)
     candidates = count(connection, table, around, CHEAP_ROWS + 1)
     if candidates > CHEAP_ROWS:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Select, TableClause, column, select, text
 
 from lsafire.model.bounds import Period
 from lsafire.store.features import counting
-from lsafire.store.features.conditions import Sql, after, tests
+from lsafire.store.features.conditions import Sql, after, described_conditions
 from lsafire.store.features.query import FeatureQuery, Slice, SortKey, Value
 from lsafire.store.features.rendering import Rendering, compiled, rendered
 from lsafire.store.features.statements import Call, bound, call, written
@@ -147,7 +147,7 @@ def _query(
     rendering: Rendering,
     keyed: bool = False,
 ) -> Call:
-    where = tests(table, selection)
+    where = described_conditions(table, selection)
     if part.after:
         where.append(after(table, part.order, part.after))
     limit, offset = (bound(each) if each else None for each in (part.limit, part.offset))

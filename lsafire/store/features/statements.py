@@ -68,8 +68,8 @@ def built(tree: Any) -> Any:
 def written(statement: Call, inline: bool = False) -> tuple[str, list[Any]]:
     """The text and the parameters, for psycopg's raw cursors.
 
-    `inline` writes the values into the text, so they must not be a client's text. PostgreSQL plans
-    a statement each time if it has parameters, and otherwise keeps the plan.
+    `inline` writes the values into the text, so they must not be a client's text. The service sets
+    `force_custom_plan`, so PostgreSQL keeps the plan only of a statement without parameters.
     """
     values: list[Any] = []
 

@@ -79,6 +79,10 @@ class FeatureTable:
     # For a property that holds another feature's id: the id that a former one now stands for.
     current_ids: Mapping[str, Callable[[Connection, int], int]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if self.computed and not self.extended:
+            raise ValueError("computed properties need `extended`")
+
     def __deepcopy__(self, _: object) -> "FeatureTable":
         """It never changes, and pygeoapi copies its configuration for every page."""
         return self

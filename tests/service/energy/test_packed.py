@@ -31,7 +31,7 @@ def _some_unknown(random, count, low, high):
     return np.where(random.random(count) < 0.05, np.nan, values)
 
 
-def fill(database):
+def fill(database, has_flags):
     random = np.random.default_rng(0)
     places = {pixel_at(*place) for place in random.uniform((14, -12), (21, -4), (150, 2))}
     places = np.array(sorted(places | {pixel_at(-8, 40), pixel_at(20, 5)}))
@@ -49,15 +49,17 @@ def fill(database):
             confidence=values(0, 1),
             view_zenith=values(10, 40),
             country=np.where(in_africa, random.choice(["AGO", "COD", ""], len(pixels)), "PRT"),
-            arrays=flags(cloud_every=3) if number % 3 else None,
+            arrays=flags(cloud_every=3) if has_flags and number % 3 else None,
         )
         store_products(database, [product])
 
 
-def test_packed_sums_are_those_of_the_rows(database, monkeypatch):
-    monkeypatch.setattr(packed_pixels, "MOST_RECORDS", 100)
+# Without flags, the parts that lie wholly within an area are read without their places.
+@pytest.mark.parametrize(("has_flags", "most_records"), [(True, 100), (False, 20)])
+def test_packed_sums_are_those_of_the_rows(database, monkeypatch, has_flags, most_records):
+    monkeypatch.setattr(packed_pixels, "MOST_RECORDS", most_records)
     monkeypatch.setattr(packed_pixels, "MOST_RECORDS_IF_WIDE", 10)
-    fill(database)
+    fill(database, has_flags)
     # With a `source`, PostgreSQL sums the rows.
     with client_of(database, max_tile_features=5) as client:
         for state in ("waiting", "packed"):
