@@ -22,9 +22,9 @@ from lsafire.science.detection.prediction import (
 )
 from lsafire.science.detection.temporal_settings import TemporalSettings
 
-# A pixel is worth a fit if its blurred rise is this many K, and this many times the mean nearby,
-# for each standard deviation that it needs. Almost no smaller rise would pass the fit.
-LEAST_RISE, LEAST_RISE_RATIO = 0.175, 0.5
+# A pixel is worth a fit if its blurred rise is this many K (twice that near cloud or water), and
+# this many times the mean nearby for each standard deviation that it needs.
+LEAST_RISE, LEAST_RISE_RATIO = 0.7, 0.5
 # The shares of a pixel's own change at 10.8 um, and of its gain in sunlight, that count as noise.
 THERMAL_DOUBT, SUNLIGHT_DOUBT = 0.12, 0.25
 MOST_MISSES = 3
@@ -125,12 +125,14 @@ def _rises(scene: Scene, frames: Sequence[Frame], temporal: TemporalSettings) ->
         quality = scene.quality[patch]
         near = over_box(np.logical_or, quality == Quality.CLOUD.value, REACH)
         near |= (quality == Quality.CLOUD_EDGE.value) | (quality == Quality.WATER_EDGE.value)
-        least = np.maximum(LEAST_RISE, LEAST_RISE_RATIO * usual * (1 + usual))
-        peak = (rise > temporal.hold_threshold * least) & (rise == over_box(np.maximum, rise, 1))
-        at = Spots.of((seen & peak)[own])
-        spots, exposed = Spots(at.rows + strip.start, at.columns + patch[1].start), near[own][at]
+        at = Spots.of((seen & (rise > LEAST_RISE) & (rise == over_box(np.maximum, rise, 1)))[own])
+        spots = Spots(at.rows + strip.start, at.columns + patch[1].start)
+        rise, usual, exposed = (image[own][at] for image in (rise, usual, near))
         needed = np.where(exposed, temporal.certain_threshold, scene.threshold(spots, temporal))
-        found.append(np.array([*spots, exposed])[:, rise[own][at] > needed * least[own][at]])
+        least = np.maximum(
+            LEAST_RISE * (1 + exposed), LEAST_RISE_RATIO * needed * usual * (1 + usual)
+        )
+        found.append(np.array([*spots, exposed])[:, rise > least])
     rows, columns, exposed = np.concatenate(found, axis=1)
     order = np.lexsort((columns, rows))
     return Spots(rows[order], columns[order]), exposed[order] > 0
