@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import datetime
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -94,7 +95,7 @@ def write_products(connection: Connection, products: Sequence[SlotProduct]) -> l
             entries.append(entry | {"id": key, "time": product.slot.time, "digest": digest})
             pixels[PIXEL_TABLES[product.product]].append((product, columns))
     if entries:
-        connection.execute(ENTER, sorted(entries, key=lambda entry: entry["id"]))
+        connection.execute(ENTER, sorted(entries, key=itemgetter("id")))
     for table, own in pixels.items():
         # Also those whose entry a user has removed.
         delete_slots(connection, table, [product.slot for product, _ in own])
