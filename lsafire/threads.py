@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -28,3 +28,12 @@ def thread_map(work: Callable[[Part], Outcome], parts: Iterable[Part]) -> list[O
     """In the order of the parts. No part's work may write to what another reads or writes."""
     with ThreadPoolExecutor(THREADS) as pool:
         return list(pool.map(work, parts))
+
+
+def ahead(outcomes: Iterator[Outcome]) -> Iterator[Outcome]:
+    """Makes each in a thread, while the one before it is in use. None of them may be None."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, outcomes, None)
+        while (outcome := coming.result()) is not None:
+            coming = pool.submit(next, outcomes, None)
+            yield outcome

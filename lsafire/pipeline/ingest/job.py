@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
-from itertools import chain, groupby, islice
+from itertools import chain, groupby, islice, repeat
 from pathlib import Path
 
 from lsafire import __version__
@@ -16,7 +16,7 @@ from lsafire.formats.identify import data_files
 from lsafire.formats.tabular import DateOrder
 from lsafire.model.slot import Product, Slot
 from lsafire.model.slot_parts import SlotPart
-from lsafire.pipeline.ingest.kinds import read_content
+from lsafire.pipeline.ingest.kinds import Store, read_content
 from lsafire.pipeline.ingest.slots import MOST_HELD_BYTES, store_parts
 from lsafire.pipeline.inputs import list_files
 from lsafire.pipeline.layers import Layers, load_layers
@@ -24,6 +24,7 @@ from lsafire.pipeline.parallel import SERIAL, Workers, run_on_workers
 from lsafire.pipeline.results import Job, Notice, Progress, Step
 from lsafire.pipeline.resume import fingerprint, run_unfinished
 from lsafire.store.postgres.database import Database
+from lsafire.threads import ahead
 
 TIME_IN_NAME = re.compile(r"(?<!\d)\d{12}(?!\d)")
 # Bounds the images held in memory at once. A slot has at most 16 regional files.
@@ -59,6 +60,13 @@ class Span:
         return tuple(path for batch in self.batches for path in batch.paths)
 
 
+@dataclass(frozen=True)
+class _ReadBatch:
+    steps: list[Step]  # errors and notices
+    slots: list[list[SlotPart]]  # the parts of each product of each slot
+    others: list[Store]
+
+
 def ingest_paths(
     database: Database,
     paths: Iterable[Path],
@@ -81,7 +89,7 @@ def ingest_paths(
         if workers.are_of_use(spans):
             outcomes = run_on_workers(database, workers, _prepare, spans)
         else:
-            outcomes = (ingest_span(database, layers, span) for span in spans)
+            outcomes = repeat(ingest_spans(database, layers, *spans), len(spans))
         for span, steps in zip(spans, outcomes, strict=True):
             yield _by_batch(span, steps)
 
@@ -89,7 +97,7 @@ def ingest_paths(
 
 
 def _prepare(database: Database) -> Callable[[Span], Job]:
-    return partial(ingest_span, database, load_layers(database))
+    return partial(ingest_spans, database, load_layers(database))
 
 
 def _spans(batches: Iterable[Batch]) -> list[Span]:
@@ -106,18 +114,21 @@ def _spans(batches: Iterable[Batch]) -> list[Span]:
 
 
 def _by_batch(span: Span, steps: Iterable[Step]) -> Iterator[list[Step]]:
+    """Takes no more of the steps than belong to the span."""
     own: list[Step] = []
+    left = len(span.batches)
     for step in steps:
-        if isinstance(step, Progress):
-            yield own
-            own = []
-        else:
+        if not isinstance(step, Progress):
             own.append(step)
-    if own:  # an error that stands for the whole span, which killed its workers
+            continue
         yield own
+        own, left = [], left - 1
+        if not left:
+            return
+    yield own  # an error that stands for the whole span, which killed its workers
+    for batch in span.batches[1:]:
         remedy = "Give its slot to ingest alone"
-        for batch in span.batches[1:]:
-            yield [InputError(batch.paths[0], "was on a worker that died", remedy)]
+        yield [InputError(batch.paths[0], "was on a worker that died", remedy)]
 
 
 def plan_batches(
@@ -152,26 +163,38 @@ def _as_time(stamp: str) -> datetime | None:
         return None
 
 
-def ingest_span(database: Database, layers: Layers, span: Span) -> Job:
-    """A `Progress` ends the steps of each batch."""
-    held: list[tuple[list[Step], list[list[SlotPart]]]] = []
-    size = 0
-    for done, batch in enumerate(span.batches, 1):
-        held.append(_read_batch(database, batch))
-        size += sum(part.nbytes for parts in held[-1][1] for part in parts)
-        if done == len(span.batches) or size > MOST_HELD_BYTES:
-            groups = [parts for _, of_batch in held for parts in of_batch]
-            told = iter(store_parts(database, layers, groups))
-            for steps, of_batch in held:
-                yield from chain(steps, *islice(told, len(of_batch)))
-                yield Progress(done, len(span.batches))
-            held, size, groups = [], 0, []
+def ingest_spans(database: Database, layers: Layers, *spans: Span) -> Job:
+    """A `Progress` ends the steps of each batch. Files are read while PostgreSQL writes."""
+    done, total = 0, sum(len(span.batches) for span in spans)
+    for held in ahead(_read(spans)):
+        told = iter(store_parts(database, layers, [parts for each in held for parts in each.slots]))
+        for each in held:
+            yield from each.steps
+            for store in each.others:
+                try:
+                    yield from store(database)
+                except InputError as error:
+                    yield error
+            yield from chain(*islice(told, len(each.slots)))
+            yield Progress(done := done + 1, total)
 
 
-def _read_batch(database: Database, batch: Batch) -> tuple[list[Step], list[list[SlotPart]]]:
-    """Returns the parts of each product of each slot. All other content is stored at once."""
+def _read(spans: Iterable[Span]) -> Iterator[list[_ReadBatch]]:
+    """In lists that are stored together."""
+    for span in spans:
+        held, size = [], 0
+        for batch in span.batches:
+            held.append(read := _read_batch(batch))
+            size += sum(part.nbytes for parts in read.slots for part in parts)
+            if batch is span.batches[-1] or size > MOST_HELD_BYTES or read.others:
+                yield held
+                held, size = [], 0
+
+
+def _read_batch(batch: Batch) -> _ReadBatch:
     steps: list[Step] = []
     slots: dict[tuple[Slot, Product], list[SlotPart]] = defaultdict(list)
+    others = []
     for source in batch.files:
         try:
             notes: list[Notice] = []
@@ -180,7 +203,7 @@ def _read_batch(database: Database, batch: Batch) -> tuple[list[Step], list[list
             if isinstance(content, SlotPart):
                 slots[content.origin.slot, content.product].append(content)
             else:
-                steps.extend(content(database))
+                others.append(content)
         except InputError as error:
             steps.append(error)
-    return steps, list(slots.values())
+    return _ReadBatch(steps, list(slots.values()), others)

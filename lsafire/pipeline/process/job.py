@@ -3,11 +3,10 @@
 import json
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import asdict, fields, replace
 from functools import partial
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +24,7 @@ from lsafire.pipeline.results import Job, Notice, Progress, Remark, Step
 from lsafire.pipeline.resume import fingerprint, run_unfinished
 from lsafire.pipeline.storing import WouldShrinkError, store_products
 from lsafire.store.postgres.database import Database
+from lsafire.threads import ahead
 
 
 def process_paths(
@@ -163,13 +163,7 @@ def _process_run(
 
 def _read_ahead(slots: Sequence[SlotFiles]) -> Iterator[tuple[SlotFiles, LoadedSlot]]:
     """Reads each slot while the one before it is computed."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(slots[0].read)
-        for files, following in pairwise(slots):
-            loaded = coming.result()
-            coming = reader.submit(following.read)
-            yield files, loaded
-        yield slots[-1], coming.result()
+    return ahead((files, files.read()) for files in slots)
 
 
 def _prepare(
