@@ -1,4 +1,4 @@
-"""Keeps each day's sums for events and for map tiles, and indexes the pixels' places by SP-GiST.
+"""Keeps each day's sums for events, series and tiles, and indexes pixels by SP-GiST.
 
 All slots are queued. `lsafire db upgrade` then makes the sums and the events anew.
 """
@@ -42,7 +42,9 @@ def upgrade() -> None:
             ALTER ground SET STORAGE EXTERNAL,
             ALTER places SET STORAGE EXTERNAL;
 
-        TRUNCATE lsafire.pixel_days, lsafire.fire_events;
+        TRUNCATE lsafire.packed_pixels, lsafire.pixel_days, lsafire.fire_events;
+        ALTER TABLE lsafire.packed_pixels ADD sums bytea NOT NULL;
+        ALTER TABLE lsafire.packed_pixels ALTER sums SET STORAGE EXTERNAL;
         DROP INDEX lsafire.pixel_days_event_id_idx;
         CREATE INDEX pixel_days_event_id_key_idx ON lsafire.pixel_days (event_id, key);
         INSERT INTO lsafire.unfollowed_slots (time, slot_id, service)

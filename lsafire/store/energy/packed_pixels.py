@@ -5,7 +5,7 @@ is packed when it leaves the queue `unfollowed_slots`. While it waits there, it 
 rows, so an answer never depends on whether a day is packed.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -15,10 +15,14 @@ import shapely
 from numpy.typing import NDArray
 from sqlalchemy import Connection, delete
 
-from lsafire.model.arrays import Integers
+from lsafire.model.arrays import Integers, select
 from lsafire.model.bounds import Box, Period
 from lsafire.model.slot import Service
+from lsafire.science.energy.sums import PowerSums, split_errors
+from lsafire.science.energy.zones import ZONES, zones_at
 from lsafire.store import ids
+from lsafire.store.postgres.arrays import array_text
+from lsafire.store.postgres.binary import read_arrays
 from lsafire.store.postgres.database import driver
 from lsafire.store.slots.records import Records, counted, read_records, whole_day
 from lsafire.store.tables.energy import OF_PLACE, OF_RECORD, packed_pixels
@@ -28,6 +32,7 @@ MOST_RECORDS = 30_000
 WIDE_DEGREES, MOST_RECORDS_IF_WIDE = 30, 4_000
 ALL_TIME = Period(ids.EPOCH, ids.END)
 DAYS_AT_ONCE = 32  # bounds the memory that a long period takes
+ERRORS = ("frp_uncertainty", "error_coefficient")
 
 DAYS = """
     SELECT date_trunc('day', time, 'UTC') AS day, NOT bool_or(is_waiting) FROM (
@@ -37,16 +42,13 @@ DAYS = """
     WHERE time BETWEEN %(start)s AND %(end)s GROUP BY 1 ORDER BY 1
 """
 PARTS = """
-    SELECT {} FROM lsafire.packed_pixels
+    lsafire.packed_pixels
     WHERE time = ANY(%(days)s) AND service = %(service)s
         AND east >= %(west)s AND west <= %(east)s AND north >= %(south)s AND south <= %(north)s
-    ORDER BY time, part
 """
-UNLESS_WITHIN = """
-    CASE WHEN NOT ST_Covers(
-        %(outline)s::geometry, ST_Expand(ST_MakeEnvelope(west, south, east, north), 1e-6)
-    ) THEN {} END
-"""
+PART_KEY = "date_part('epoch', time)::bigint + part"
+EITHER = f"CASE WHEN {PART_KEY} = ANY(%(within)s::bigint[]) THEN {{}} ELSE {{}} END"
+EDGES = ("west", "south", "east", "north")
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ class Packed:
 
 
 # By the names in OF_PLACE and OF_RECORD. Records are in the order of their places, then of time.
+# A stored part also has `sums`: the fields of its `sum_part`, one after the other.
 Part = dict[str, Packed]
 
 
@@ -99,6 +102,8 @@ def pack_day(
     records, parts = counted(records), []
     for number, (box, index) in enumerate(_split(records, np.arange(len(records["slot"])))):
         part = _pack({name: values[index] for name, values in records.items()})
+        sums = sum_part(part, None, has_cloud=True, with_errors=True)
+        part["sums"] = Packed(np.ravel([*vars(select(sums, sums.pixel_count > 0)).values()]))
         row = {"time": day, "service": service, "part": number, **asdict(box)}
         row |= {name: packed.to_bytes() for name, packed in part.items()}
         connection.execute(packed_pixels.insert(), row)
@@ -121,30 +126,50 @@ def read_parts(
     period: Period,
     days: Mapping[datetime, bool],
     box: Box,
-    names: Sequence[str],
-    outline: shapely.Geometry | None = None,
+    names: Collection[str],
+    within: tuple[shapely.Geometry, Collection[str]] | None = None,
 ) -> Iterator[Part]:
     """The named arrays of all records in the period and the box, and of others near them.
 
-    `days` are some or all of the period's `known_days`. A part that lies wholly within `outline`
-    may come without `lon` and `lat`, which are half of its bytes.
+    `days` are some or all of the period's `known_days`. `within` is an outline, and the arrays to
+    read instead for a packed part that lies wholly inside it.
     """
     stored = [day for day, is_packed in days.items() if is_packed]
-    is_optional = ("lon", "lat") if outline else ()
-    listed = ", ".join(
-        UNLESS_WITHIN.format(name) if name in is_optional else name for name in names
+    outline, inner = within or (None, names)
+    wanted = sorted({*names, *inner})
+    listed = (
+        EITHER.format(name if name in inner else "NULL", name if name in names else "NULL")
+        for name in wanted
     )
-    chosen = {"service": service, "outline": outline and outline.wkb, **asdict(box)}
+    query = f"SELECT {', '.join(listed)} FROM {PARTS} ORDER BY time, part"
     for first in range(0, len(stored), DAYS_AT_ONCE):
-        chosen["days"] = stored[first:][:DAYS_AT_ONCE]
-        for row in driver(connection).execute(PARTS.format(listed), chosen, binary=True):
+        chosen = {"service": service, "days": stored[first:][:DAYS_AT_ONCE], **asdict(box)}
+        chosen["within"] = (
+            array_text(_parts_within(connection, chosen, outline)) if outline else "{}"
+        )
+        for row in driver(connection).execute(query, chosen, binary=True):
             yield {
-                name: Packed.from_bytes(each) for name, each in zip(names, row, strict=True) if each
+                name: Packed.from_bytes(each)
+                for name, each in zip(wanted, row, strict=True)
+                if each
             }
     for day in (day for day, is_packed in days.items() if not is_packed):
         records = counted(read_records(connection, service, period & whole_day(day), box))
         if len(records["slot"]):
             yield _pack(records)
+
+
+def _parts_within(
+    connection: Connection, chosen: Mapping[str, Any], outline: shapely.Geometry
+) -> Integers:
+    found = read_arrays(
+        connection, {"key": PART_KEY} | {name: name for name in EDGES}, PARTS, chosen
+    )
+    west, south, east, north = (found[name] for name in EDGES)
+    # A little wider, since a part of one pixel has no area.
+    boxes = shapely.box(west - 1e-6, south - 1e-6, east + 1e-6, north + 1e-6)
+    shapely.prepare(outline)
+    return np.asarray(found["key"][shapely.covers(outline, boxes)])
 
 
 def _split(records: Records, index: Integers) -> Iterator[tuple[Box, Integers]]:
@@ -171,3 +196,30 @@ def _pack(records: Records) -> Part:
     return {name: Packed.of(values) for name, values in places.items()} | {
         name: Packed.of(records[name], always_coded=name == "slot") for name in OF_RECORD
     }
+
+
+def sum_part(part: Part, index: Integers | None, has_cloud: bool, with_errors: bool) -> PowerSums:
+    """Of those records, or of all. `time` holds the slots' numbers."""
+    slots, codes = part["slot"].values, part["slot"].codes
+    assert codes is not None
+    group = (codes if index is None else codes.take(index)).astype(np.intp)
+    frp = part["frp"].at(index)
+    zones = len(ZONES) if has_cloud else 1  # only the adjusted power depends on the zone
+    size = len(slots) * zones
+    clear_sky = shared = own = np.full(size, np.nan)
+    if has_cloud:
+        zone = np.repeat(zones_at(part["lon"].at(), part["lat"].at()), part["records"].at())
+        group = group * zones + Packed(zone).at(index)
+        clear_sky = np.bincount(group, frp / part["clear_fraction"].at(index), size)
+    if with_errors:
+        errors = split_errors(frp, *(part[name].at(index) for name in ERRORS))
+        shared, own = (np.bincount(group, each, size) for each in errors)
+    return PowerSums(
+        time=np.repeat(slots, zones),
+        zone=np.arange(size) % zones,
+        pixel_count=np.bincount(group, minlength=size),
+        frp=np.asarray(np.bincount(group, frp, size), float),
+        frp_clear_sky=clear_sky,
+        shared_error=shared,
+        own_variance=own,
+    )

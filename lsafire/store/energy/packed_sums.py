@@ -6,18 +6,24 @@ from dataclasses import fields, replace
 import numpy as np
 from sqlalchemy import Connection
 
-from lsafire.model.arrays import Integers, Mask, joined, select
+from lsafire.model.arrays import Mask, joined, select
 from lsafire.model.bounds import Box, Period
 from lsafire.model.slot import Service
 from lsafire.science.energy.area import Area, PointTest
 from lsafire.science.energy.steps import as_time
-from lsafire.science.energy.sums import Ledger, PixelFilter, PowerSums, split_errors
-from lsafire.science.energy.zones import ZONES, region_windows, zones_at
+from lsafire.science.energy.sums import Ledger, PixelFilter, PowerSums
+from lsafire.science.energy.zones import region_windows
 from lsafire.science.surface.countries import COASTAL_REACH_DEGREES
 from lsafire.store import ids
-from lsafire.store.energy.packed_pixels import Packed, Part, known_days, read_parts
+from lsafire.store.energy.packed_pixels import (
+    ERRORS,
+    Packed,
+    Part,
+    known_days,
+    read_parts,
+    sum_part,
+)
 
-ERRORS = ("frp_uncertainty", "error_coefficient")
 # In a smaller box (square degrees), the spatial index finds the rows sooner.
 SMALLEST_BOX = 0.1
 
@@ -54,10 +60,14 @@ def sum_by_slot(connection: Connection, area: Area, ledger: Ledger, with_errors:
     period = Period(as_time(ledger.time[0]), as_time(ledger.time[-1]))
     found = [PowerSums(*np.empty((len(fields(PowerSums)), 0), np.int64))]
     days = known_days(connection, selection.service, period)
-    outline = area.nudged() if "lon" in place_names and not has_cloud else None
-    for part in read_parts(
-        connection, selection.service, period, days, box, sorted(names), outline
-    ):
+    # A part that lies wholly within a polygon needs no test of its places.
+    inner = (names if has_cloud else names - {"lon", "lat"}) if limits else {"sums"}
+    within = (area.nudged(), inner) if "lon" in place_names else None
+    for part in read_parts(connection, selection.service, period, days, box, names, within):
+        if "sums" in part:
+            slot, zone, count, *rest = part["sums"].values.reshape(len(fields(PowerSums)), -1)
+            found.append(PowerSums(slot.astype(int), zone.astype(int), count.astype(int), *rest))
+            continue
         inside = holds(part) if place_names[0] in part else np.ones(1, bool)
         if inside.any():
             kept = None if inside.all() else np.repeat(inside, part["records"].at())
@@ -65,7 +75,7 @@ def sum_by_slot(connection: Connection, area: Area, ledger: Ledger, with_errors:
                 passed = Packed(passes(part[name].values, limit), part[name].codes).at()
                 kept = passed if kept is None else kept & passed
             index = None if kept is None else np.flatnonzero(kept)
-            found.append(_sum_part(part, index, has_cloud, with_errors))
+            found.append(sum_part(part, index, has_cloud, with_errors))
     sums = joined(found)
     # Until here, `time` has held the slots' numbers.
     time = ids.seconds_of_pixels(sums.time * ids.BLOCK_PIXELS)
@@ -90,29 +100,3 @@ def _place_test(area: Area, service: Service) -> tuple[tuple[str, ...], Callable
         return ("grid_line", "grid_column"), in_window
     test = PointTest(area.nudged())
     return ("lon", "lat"), lambda part: test.holds(part["lon"].at(), part["lat"].at())
-
-
-def _sum_part(part: Part, index: Integers | None, has_cloud: bool, with_errors: bool) -> PowerSums:
-    slots, codes = part["slot"].values, part["slot"].codes
-    assert codes is not None
-    group = (codes if index is None else codes.take(index)).astype(np.intp)
-    frp = part["frp"].at(index)
-    zones = len(ZONES) if has_cloud else 1  # only the adjusted power depends on the zone
-    size = len(slots) * zones
-    clear_sky = shared = own = np.full(size, np.nan)
-    if has_cloud:
-        zone = np.repeat(zones_at(part["lon"].at(), part["lat"].at()), part["records"].at())
-        group = group * zones + Packed(zone).at(index)
-        clear_sky = np.bincount(group, frp / part["clear_fraction"].at(index), size)
-    if with_errors:
-        errors = split_errors(frp, *(part[name].at(index) for name in ERRORS))
-        shared, own = (np.bincount(group, each, size) for each in errors)
-    return PowerSums(
-        time=np.repeat(slots, zones),
-        zone=np.arange(size) % zones,
-        pixel_count=np.bincount(group, minlength=size),
-        frp=np.asarray(np.bincount(group, frp, size), float),
-        frp_clear_sky=clear_sky,
-        shared_error=shared,
-        own_variance=own,
-    )

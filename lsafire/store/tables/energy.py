@@ -73,7 +73,7 @@ packed_pixels = Table(
     Column("service", Text, primary_key=True),
     Column("part", Integer, primary_key=True, autoincrement=False),
     *(Column(edge, Double, nullable=False) for edge in ("west", "south", "east", "north")),
-    *(Column(name, LargeBinary, nullable=False) for name in (*OF_PLACE, *OF_RECORD)),
+    *(Column(name, LargeBinary, nullable=False) for name in (*OF_PLACE, *OF_RECORD, "sums")),
     postgresql_partition_by=BY_TIME,
 )
 

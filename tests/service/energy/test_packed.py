@@ -54,10 +54,10 @@ def fill(database, has_flags):
         store_products(database, [product])
 
 
-# Without flags, the parts that lie wholly within an area are read without their places.
-@pytest.mark.parametrize(("has_flags", "most_records"), [(True, 100), (False, 20)])
-def test_packed_sums_are_those_of_the_rows(database, monkeypatch, has_flags, most_records):
-    monkeypatch.setattr(packed_pixels, "MOST_RECORDS", most_records)
+@pytest.mark.parametrize("has_flags", [True, False])
+def test_packed_sums_are_those_of_the_rows(database, monkeypatch, has_flags):
+    # So small that some parts lie wholly within each area, and others on its rim.
+    monkeypatch.setattr(packed_pixels, "MOST_RECORDS", 20)
     monkeypatch.setattr(packed_pixels, "MOST_RECORDS_IF_WIDE", 10)
     fill(database, has_flags)
     # With a `source`, PostgreSQL sums the rows.
