@@ -1,6 +1,5 @@
 """The `lsafire` command."""
 
-import atexit
 import gc
 import importlib
 import io
@@ -57,10 +56,9 @@ class Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
-        # The libraries make a million lasting objects. Looking for garbage among them, as they are
-        # imported and again at the exit, would take a second of each command.
+        # The libraries make a million lasting objects. Looking for garbage among them as they are
+        # imported is slow. Do not skip that at the exit: HDF5 crashes over what a failed open left.
         gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
         if isinstance(sys.stdout, io.TextIOWrapper):
             # A name that the terminal's encoding lacks must not end a run.
             sys.stdout.reconfigure(errors="backslashreplace")

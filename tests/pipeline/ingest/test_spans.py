@@ -1,6 +1,9 @@
 """`lsafire ingest` stores the slots of several hours together."""
 
+import os
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -92,3 +95,14 @@ def test_a_span_gives_what_its_files_give_one_by_one(database, databases, tmp_pa
         assert together == load(other, [[each] for each in files])
     assert {row["source"] for row in together["frp_grid"]} == {"lsasaf", "lsafire", "mixed"}
     assert len(together["slots"]) == 10
+
+
+def test_a_truncated_file_does_not_crash_the_command_at_its_exit(database, lists):
+    lists[0].write_bytes(lists[0].read_bytes()[:3000])
+    done = subprocess.run(
+        [sys.executable, "-m", "lsafire", "ingest", lists[0]],
+        env=os.environ | {"LSAFIRE_DATABASE_URL": database.url},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, "is truncated" in done.stderr) == (1, True)
