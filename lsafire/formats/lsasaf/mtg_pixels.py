@@ -111,8 +111,8 @@ def _completed(
     fill("view_zenith", GRID.view_zenith(lon, lat).round(2))
     fill("pixel_area", pixel_area(own["view_zenith"], settings).round(2))
     # All pixels share this part of their error, so without it a sum would seem too certain.
-    has_room = own["frp_uncertainty"] >= settings.coefficient_error * own["frp"]
-    fill("error_coefficient", np.where(has_room, settings.coefficient_error, np.nan))
+    is_less = own["frp_uncertainty"] < settings.coefficient_error * own["frp"]
+    fill("error_coefficient", np.where(is_less, np.nan, settings.coefficient_error))
     own |= {name: np.nan_to_num(own[name]).astype(np.int64) for name in COUNTS}
     own |= {
         "grid_line": line,

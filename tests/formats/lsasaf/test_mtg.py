@@ -108,6 +108,13 @@ def test_details_in_other_units_are_unknown_rather_than_wrong(tmp_path):
     assert pixels.error_coefficient.tolist() == [0.1, 0.1]
 
 
+def test_a_fire_without_an_uncertainty_still_has_the_shared_error(tmp_path):
+    fires = changed(lambda row: {"FRP_UNCERTAINTY": -999, "ERR_FRP_COEFF": -999})
+    pixels = read(write_csv(tmp_path, TIME, fires)).pixels
+    assert np.isnan(pixels.frp_uncertainty).all()
+    assert pixels.error_coefficient.tolist() == [0.1, 0.1]
+
+
 def test_without_its_name_a_list_is_dated_by_its_fires(tmp_path):
     assert read(write_csv(tmp_path, TIME, FIRES).rename(tmp_path / "x")).origin.slot.time == utc(
         TIME
