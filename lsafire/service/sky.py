@@ -29,6 +29,8 @@ from lsafire.store.slots.reader import ListedSlot, last_slot
 from lsafire.store.slots.services import RULE, default_service
 
 SAMPLES = 128  # along each side of an area
+# Official files leave a few scattered pixels without a flag. This share of a view gets no warning.
+STRAY_SHARE = 0.01
 LEGEND = Legend(
     "Hidden from view",
     (Swatch(Sky.CLOUD, "#8fb0d1", "Cloud"), Swatch(Sky.UNOBSERVED, "#7b7f85", "Not observed")),
@@ -52,7 +54,7 @@ def picture(context: RequestContext) -> Response:
         frame = pictures.read_frame(context, whole)
         sky = _sky_at(connection, listed, *np.meshgrid(frame.lon, frame.lat, copy=False))
     attributes = {"source": listed.slot.source.value} if listed else {"warning": NO_SLOT}
-    if (sky == Sky.UNKNOWN).any():
+    if (sky == Sky.UNKNOWN).sum() > STRAY_SHARE * (sky != Sky.UNOBSERVED).sum():
         attributes["warning"] = NO_FLAGS
     drawn = sky.astype(np.float32)  # what lies above the legend's values is left blank
     time = rfc3339(listed.slot.time) if listed else None
