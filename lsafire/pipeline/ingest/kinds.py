@@ -40,7 +40,7 @@ from lsafire.store.reference_fires import write_reference_fires
 Store = Callable[[Database], Iterable[Result | Notice]]
 Content = SlotPart | Store
 
-READABLE = "Give LSA SAF files of FD&M, FRP-PIXEL, FRP-GRID or FRM, or FIRMS lists"
+READABLE = "Give LSA SAF files of FD&M, FRP-PIXEL (MSG or MTG), FRP-GRID or FRM, or FIRMS lists"
 
 
 @dataclass(frozen=True)
