@@ -112,7 +112,7 @@ def _detect(
     geometry, surface = geometry_and_surface(
         imagery.grid, imagery.window, config.layers, settings.detection.volcano_radius_km
     )
-    observation = observe(imagery, geometry)
+    observation = replace(observe(imagery, geometry), wanted_lines=strip.lines)
     vapour = partial(config.water_vapour.at, imagery.slot.time) if config.water_vapour else None
     past = states.past(strip) if states else []
     frp, state = config.detector.step(observation, surface, settings, vapour, past)

@@ -33,9 +33,14 @@ class Strip:
         """Its place on the grid, from 0 in the north."""
         return (self.own.first_line - 1) // LINES
 
+    @property
+    def lines(self) -> slice:
+        """Its own, among those of `padded`."""
+        return self.own.slices_in(self.padded)[0]
+
     def own_lines(self, image: NDArray[Any]) -> NDArray[Any]:
         """From an array whose first axis is the lines of `padded`."""
-        return image[self.own.slices_in(self.padded)[0]]
+        return image[self.lines]
 
     def own_pixels(self, pixels: SomePixels) -> SomePixels:
         line = pixels.grid_line

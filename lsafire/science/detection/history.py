@@ -1,6 +1,6 @@
 """What the temporal detector keeps of an image, and how that is written as named arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lsafire.model.arrays import Floats, Integers, Mask, Times, select
 from lsafire.model.grid import Window
-from lsafire.science.detection.neighbours import Spots
+from lsafire.science.detection.neighbours import Spots, strips
 from lsafire.science.detection.observation import Observation
 from lsafire.science.detection.prediction import DIFFERENCE, RED, THERMAL
 
@@ -23,15 +23,14 @@ _ZEROS = np.array([[0], [290], [0]], np.float32)
 DARK_SOLAR_ZENITH = 95.0  # degrees; until then the sun lights the tops of clouds
 
 
-def channels(observation: Observation, cells: Integers) -> Floats:
-    """Those of a prediction, along a new first axis. `cells` index the flattened image."""
+def channels(observation: Observation, pick: Callable[[Floats], Floats]) -> Floats:
+    """Those of a prediction, along a new first axis. `pick` copies some pixels of an image."""
     imagery = observation.imagery
-    values = np.empty((3, *cells.shape), np.float32)
-    values[THERMAL] = imagery.bt_tir.take(cells)
-    values[DIFFERENCE] = imagery.bt_mir.take(cells) - values[THERMAL]
-    red = imagery.reflectance_06.take(cells)
-    red[np.isnan(red) | (observation.solar_zenith.take(cells) >= DARK_SOLAR_ZENITH)] = 0
-    values[RED] = red
+    red = pick(imagery.reflectance_06)
+    red[np.isnan(red) | (pick(observation.solar_zenith) >= DARK_SOLAR_ZENITH)] = 0
+    values = np.empty((3, *red.shape), np.float32)
+    values[RED], values[THERMAL] = red, pick(imagery.bt_tir)
+    np.subtract(pick(imagery.bt_mir), values[THERMAL], out=values[DIFFERENCE])
     return values
 
 
@@ -44,13 +43,16 @@ class Frame:
 
     @staticmethod
     def state(observation: Observation, clear: Mask) -> State:
-        values = channels(observation, np.flatnonzero(clear))
-        values -= _ZEROS
-        values /= STEPS
+        def steps(strip: slice) -> Integers:
+            values = channels(observation, lambda image: image[strip][clear[strip]])
+            values -= _ZEROS
+            values /= STEPS
+            return np.rint(values, out=values).clip(-32767, 32767, values).astype(np.int16)
+
         return {
             "window": np.array(astuple(observation.imagery.window)),
             "clear": np.packbits(clear, axis=1),
-            "channels": np.rint(values, out=values).clip(-32767, 32767, values).astype(np.int16),
+            "channels": np.concatenate([steps(strip) for strip in strips(len(clear))], axis=1),
         }
 
     @classmethod
@@ -65,12 +67,14 @@ class Frame:
         part = window.slices_in(both)
         return cls(np.ascontiguousarray(clear[part]), np.ascontiguousarray(steps[:, *part]))
 
-    def channels(self, cells: Integers, inside: Mask) -> Floats:
-        """As the function of that name. NaN where it is not clear, or not `inside`."""
-        values = self.steps.reshape(3, -1).take(cells.ravel(), axis=1) * STEPS
-        values += _ZEROS
-        values += np.where(self.clear.take(cells) & inside, np.float32(0), np.nan).ravel()
-        return np.asarray(values.reshape(3, *cells.shape))
+    def fill(self, windows: Floats, cells: Integers, inside: Mask) -> None:
+        """With the channels at these flat indices. NaN where it is not clear, or not `inside`."""
+        unknown = ~(self.clear.take(cells) & inside)
+        for values, image, step, zero in zip(windows, self.steps, STEPS, _ZEROS, strict=True):
+            values[:] = image.take(cells)
+            values *= step
+            values += zero
+            values[unknown] = np.nan
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from lsafire.science.detection.history import STEPS, Frame, Ignitions, State, ch
 from lsafire.science.detection.neighbours import Spots, box_mean, only, over_box, patches
 from lsafire.science.detection.observation import Observation
 from lsafire.science.detection.prediction import (
+    BATCH,
     DIFFERENCE,
     REACH,
     Prediction,
@@ -28,7 +29,7 @@ LEAST_RISE, LEAST_RISE_RATIO = 0.7, 0.5
 # The shares of a pixel's own change at 10.8 um, and of its gain in sunlight, that count as noise.
 THERMAL_DOUBT, SUNLIGHT_DOUBT = 0.12, 0.25
 MOST_MISSES = 3
-BATCH = 1024  # rises whose windows are held in memory at once
+INFLUENCE = 8  # pixels; a fire changes no record further away, as by sharing its signal
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,12 @@ class Scene:
         )
         inside = ((rows >= 0) & (rows < lines)) & ((columns >= 0) & (columns < width))
         cells = rows.clip(0, lines - 1) * width + columns.clip(0, width - 1)
-        now, fit = channels(self.observation, cells), self.unburnt.take(cells) & inside
-        now += np.where(self.clear.take(cells) & inside, np.float32(0), np.nan)
+        now = channels(self.observation, lambda image: image.take(cells))
+        np.copyto(now, np.nan, where=~(self.clear.take(cells) & inside))
+        fit = self.unburnt.take(cells) & inside
         past = np.empty((len(frames), *now.shape), np.float32)
         for windows, frame in zip(past, frames, strict=True):
-            windows[:] = frame.channels(cells, inside)
+            frame.fill(windows, cells, inside)
         level(past, now, fit)
         return now, past, fit
 
@@ -100,9 +102,7 @@ def follow(
     # An image that lacked these lines has only passed the fires on.
     frames = [Frame.read(state, window) for state in past if "window" in state]
     parts = [_hold(scene, Ignitions.read(state), temporal) for state in past[:1]]
-    spots, exposed = _rises(scene, frames, temporal)
-    for batch in np.array_split(np.arange(spots.size), spots.size // BATCH + 1):
-        parts.append(_ignite(scene, frames, spots.pick(batch), exposed[batch], temporal, fta))
+    parts.append(_ignite(scene, frames, *_rises(scene, frames, temporal), temporal, fta))
     return joined([each for each, _ in parts]), joined([each for _, each in parts])
 
 
@@ -112,11 +112,15 @@ def _rises(scene: Scene, frames: Sequence[Frame], temporal: TemporalSettings) ->
     Also tells which of them are near cloud or water, where only a certain fire counts.
     """
     found = [np.empty((3, 0), int)]
+    first, end, _ = scene.observation.wanted_lines.indices(len(scene.clear))
     for strip, patch, own in patches(scene.clear, 8) if frames else ():
         count = sum(frame.clear[patch].view(np.uint8) for frame in frames)
-        total = sum(frame.steps[DIFFERENCE][patch].astype(np.float32) for frame in frames)
         seen = scene.clear[patch] & (count > 0)
-        before = total * STEPS[DIFFERENCE] / np.maximum(count, 1, dtype=np.float32)
+        before = np.zeros(seen.shape, np.float32)
+        for frame in frames:
+            before += frame.steps[DIFFERENCE][patch]
+        before *= STEPS[DIFFERENCE]
+        before /= np.maximum(count, 1)
         change = only(scene.observation.bt_difference(patch) - before, seen)
         departure = (change - box_mean(change, seen, 3)) * seen
         rise = blurred(departure)
@@ -132,7 +136,8 @@ def _rises(scene: Scene, frames: Sequence[Frame], temporal: TemporalSettings) ->
         least = np.maximum(
             LEAST_RISE * (1 + exposed), LEAST_RISE_RATIO * needed * usual * (1 + usual)
         )
-        found.append(np.array([*spots, exposed])[:, rise > least])
+        matters = (spots.rows >= first - INFLUENCE) & (spots.rows < end + INFLUENCE)
+        found.append(np.array([*spots, exposed])[:, matters & (rise > least)])
     rows, columns, exposed = np.concatenate(found, axis=1)
     order = np.lexsort((columns, rows))
     return Spots(rows[order], columns[order]), exposed[order] > 0
@@ -148,16 +153,18 @@ def _ignite(
 ) -> tuple[Ignitions, Sightings]:
     """Which of these rises are fires that have begun, or grown, since the earlier images."""
     window = scene.observation.imagery.window
-    now, past, fit = scene.windows(spots, frames)
-    predicted = predict(now, past, fit)
+    batches = np.array_split(np.arange(spots.size), spots.size // BATCH + 1)
+    predicted = joined([predict(*scene.windows(spots.pick(each), frames)) for each in batches])
     significance = scene.guarded_significance(spots, predicted, fta)
 
     certain = significance >= temporal.certain_threshold
     new = certain | (~exposed & (significance >= scene.threshold(spots, temporal)))
     # When fog clears, a pixel rises too, but only to the level of its neighbours.
-    alone = predict(now[:, new], past[:0, :, new], fit[new])
+    now, past, fit = scene.windows(spots.pick(new), frames)
+    alone = predict(now, past[:0], fit)
     least = temporal.hold_threshold * alone.noise
-    new[new] = (alone.signal > least) | (predicted.signal[new] - alone.signal < least)
+    risen = (alone.signal > least) | (predicted.signal[new] - alone.signal < least)
+    new[new] = risen
     ignitions = Ignitions(
         line=spots.rows[new] + window.first_line,
         column=spots.columns[new] + window.first_column,
@@ -165,7 +172,7 @@ def _ignite(
         signal=predicted.signal[new],
         confirmed=certain[new],
         misses=np.zeros(new.sum(), int),
-        ground=known_mean(past[:, :, new]).swapaxes(0, 1),
+        ground=known_mean(past[:, :, risen]).swapaxes(0, 1),
     )
     sightings = Sightings(*spots, predicted.excess, predicted.noise, significance, ~certain)
     return ignitions, select(sightings, new)

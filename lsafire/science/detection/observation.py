@@ -1,6 +1,6 @@
 """Imagery made ready for the detectors: the sun's angle, true reflectances, and bad input."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class Observation:
     reflectance_06: Floats
     reflectance_08: Floats  # where the imagery lacks it, 0.6 um stands in
     good: Mask  # on the disk, with a plausible value in each channel that the hour needs
+    # The other lines are a margin, whose results nobody uses.
+    wanted_lines: slice = field(default_factory=lambda: slice(None))
 
     @property
     def sensor(self) -> Sensor:

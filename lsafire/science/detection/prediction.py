@@ -124,7 +124,7 @@ def _terms(now: Floats, past: Floats, before: Floats) -> Floats:
         (now[RED], 10),
         *((place, 0.05) for place in _PLACES),
         # An image that has moved by a part of a pixel differs by its gradient.
-        *((slope, 0.1) for slope in np.gradient(mir, axis=(1, 2))),
+        *((slope, 0.1) for slope in (_slope(mir, 1), _slope(mir, 2))),
     ]
     # The earlier images have moved too, so the best of their mixtures is not their mean.
     for image in past[:-1]:
@@ -134,6 +134,15 @@ def _terms(now: Floats, past: Floats, before: Floats) -> Floats:
     for scaled, (term, size) in zip(stacked, terms, strict=True):
         np.multiply(term, size, out=scaled)
     return _zeroed(stacked).reshape(len(terms), -1, SIDE**2).swapaxes(0, 1)
+
+
+def _slope(windows: Floats, axis: int) -> Floats:
+    """As `np.gradient`, which is slow along so short an axis."""
+    step, flat, slope = SIDE ** (2 - axis), windows.ravel(), np.empty(windows.shape, np.float32)
+    slope.ravel()[step:-step] = (flat[2 * step :] - flat[: -2 * step]) / 2
+    edges, values = slope.swapaxes(0, axis), windows.swapaxes(0, axis)
+    edges[0], edges[-1] = values[1] - values[0], values[-1] - values[-2]
+    return slope
 
 
 def _solve(terms: Floats, seen: Mask, ring: Mask) -> tuple[Prediction, Floats]:

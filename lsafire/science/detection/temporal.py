@@ -17,7 +17,7 @@ from lsafire.science.detection.frp_pixel import FrpResult, WaterVapour, characte
 from lsafire.science.detection.fta_settings import FtaSettings
 from lsafire.science.detection.gathering import Excesses, find, gather_power, squares
 from lsafire.science.detection.history import Frame, State
-from lsafire.science.detection.ignitions import Scene, Sightings, follow
+from lsafire.science.detection.ignitions import INFLUENCE, Scene, Sightings, follow
 from lsafire.science.detection.neighbours import HOLE, Background, Spots, over_box
 from lsafire.science.detection.observation import Observation
 from lsafire.science.detection.power import FrpSettings
@@ -27,7 +27,7 @@ from lsafire.science.detection.temporal_settings import TemporalSettings
 from lsafire.science.surface.land_cover import Surface
 
 # Lines beyond FTA's reach that a result depends on: a window, FTA's fires in it, and the gathering.
-MARGIN = REACH + 1 + 8
+MARGIN = REACH + 1 + INFLUENCE
 
 _UNSEARCHED = (
     Quality.CLOUD,
