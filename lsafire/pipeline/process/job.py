@@ -156,7 +156,7 @@ def _process_run(
                 for last in latest.values():
                     stored = {each.time for each in run.wanted if each.service == last.service}
                     others = set(shared.times(last)) - stored
-                    faults += shared.copy(own, last, set(own.times(last)) - others)
+                    faults += shared.copy(own, last, set(own.times(last)) - others, run.spared)
             yield from (Notice(f"{slot}: {fault}.") for fault in faults[:1])
             yield Progress(done, len(run.wanted))
 

@@ -26,6 +26,7 @@ class Run:
     slots: Sequence[SlotFiles]  # in time order
     wanted: frozenset[Slot]  # those to store
     is_last: bool  # its states are kept for the next command
+    spared: frozenset[datetime] = frozenset()  # kept states that other runs may still need
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -67,7 +68,9 @@ def cut_into_runs(
         slots = [needed[slot] for slot in sorted(needed)]
         return Run(slots, frozenset(parts[number]), number == max(parts))
 
-    return [run(number) for number in parts]
+    *others, last = map(run, parts)
+    spared = {time for each in others for files in each.slots for time in kept.earlier(files.slot)}
+    return [*others, replace(last, spared=frozenset(spared))]
 
 
 def _to_compute(

@@ -111,7 +111,13 @@ class StateFolder:
             if states.own:
                 shutil.rmtree(states.own, ignore_errors=True)
 
-    def copy(self, other: "StateFolder", slot: Slot, times: Iterable[datetime]) -> list[str]:
+    def copy(
+        self,
+        other: "StateFolder",
+        slot: Slot,
+        times: Iterable[datetime],
+        spared: Iterable[datetime] = (),
+    ) -> list[str]:
         """Takes these states of the slot's service from another folder. Returns the faults."""
         faults: list[str] = []
         for time in times:
@@ -122,7 +128,7 @@ class StateFolder:
                     self._put(scratch, slot, time)
                 finally:
                     shutil.rmtree(scratch, ignore_errors=True)
-        self._prune(slot)
+        self._prune(slot, spared)
         return faults
 
     def _service(self, slot: Slot) -> Path:
@@ -139,10 +145,10 @@ class StateFolder:
         shutil.rmtree(self._folder(slot, time), ignore_errors=True)
         scratch.rename(self._folder(slot, time))
 
-    def _prune(self, slot: Slot) -> None:
+    def _prune(self, slot: Slot, spared: Iterable[datetime] = ()) -> None:
         """Removes the states that are not needed to repeat or continue this slot or the newest."""
         times = sorted(self.times(slot))
-        kept = {*times[-self.lookback.images - 1 :], slot.time, *self.earlier(slot)}
+        kept = {*times[-self.lookback.images - 1 :], slot.time, *self.earlier(slot), *spared}
         for time in set(times) - kept:
             shutil.rmtree(self._folder(slot, time), ignore_errors=True)
         # A process that was killed leaves its scratch folder.

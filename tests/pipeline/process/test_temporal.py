@@ -176,6 +176,23 @@ def test_dask_gives_the_serial_result(database, lsafire, tmp_path, states, monke
     assert len(list(states.glob("*/*/*"))) == 4
 
 
+def test_the_last_run_leaves_the_states_that_earlier_runs_need(
+    database, lsafire, tmp_path, monkeypatch
+):
+    def last_first(database, workers, prepare, units):
+        assert len(units) > 1
+        return reversed([list(prepare(database)(unit)) for unit in reversed(units)])
+
+    slots = write_night(tmp_path / "in", 12)
+    (tmp_path / "short.toml").write_text("[temporal]\nhold_hours = 0.75")
+    options = *OPTION, "--config", tmp_path / "short.toml"
+    lsafire("process", *slots[:3], *options, "--workers", 1)
+    monkeypatch.setattr(runs, "LONGEST_RUN", timedelta(0))
+    monkeypatch.setattr("lsafire.pipeline.process.job.run_on_workers", last_first)
+    assert lsafire("process", *slots[3:], *options, "--workers", 2).exit_code == 0
+    assert summary(database)[:6] == HELD[:6]
+
+
 def test_states_that_are_damaged_or_cannot_be_written(database, lsafire, tmp_path, states):
     slots = write_night(tmp_path / "in", 3)
     lsafire("process", slots[0], *OPTION)
@@ -215,4 +232,5 @@ def test_strips_and_a_changing_window_give_what_the_whole_image_gives(tmp_path, 
     whole, joined = last(GRID.size), last(587)  # which parts them after line 2348
     assert len(whole.pixels) > 40
     np.testing.assert_equal(joined.arrays[FLAGS].values, whole.arrays[FLAGS].values)
-    np.testing.assert_allclose(joined.pixels.frp, whole.pixels.frp, rtol=1e-4)
+    for name in "frp", "frp_uncertainty", "confidence":
+        np.testing.assert_allclose(vars(joined.pixels)[name], vars(whole.pixels)[name], rtol=1e-4)
