@@ -20,7 +20,7 @@ BLUR = 0.3  # a fire's signal in the next pixel, as a share of that in its own
 _NORM = 1 + 2 * BLUR**2  # weighing by the blur then leaves white noise as it is
 LEAST_NOISE = 0.1  # K; no imager is quieter
 OTHER_FIRE = 4.5  # a neighbour this many deviations above the fit is left out of a second fit
-BATCH = 256  # windows that fit in the processor's cache
+BATCH = 512  # windows; more leave the processor's cache, and with fewer the threads take turns
 
 
 @dataclass(frozen=True)
