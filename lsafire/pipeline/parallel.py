@@ -92,9 +92,7 @@ def _run(
                 future = submit(unit)
             if isinstance(_failure(client, future), KilledWorker):
                 cause = "killed each of several workers that read it"
-                yield [
-                    InputError(unit.paths[0], cause, "Give each worker 1.5 GB, or check the file")
-                ]
+                yield [InputError(unit.paths[0], cause, "Give each worker 2 GB, or check the file")]
             else:
                 yield future.result()
 
