@@ -65,15 +65,18 @@ def _store_first(
             if old is None and key in known:
                 old = read_part(connection, *key) or _early_flags(connection, parts[0])
             wholes[key], denied = _added(old, parts)
-            warning = (
-                f"In the slot {key[0]}, {denied:,} of the fires listed are not flagged as fires."
-                " Its files may be from different versions of the product."
-            )
-            notices.append([Notice(warning)] if denied else [])
+            notices.append([_not_flagged(key[0], denied)] if denied else [])
             if (size := size + wholes[key].nbytes) > MOST_HELD_BYTES:
                 break
         results = _write(connection, layers, wholes)
     return [[results[key], *own] for key, own in zip(keys, notices, strict=False)]
+
+
+def _not_flagged(slot: Slot, count: int) -> Notice:
+    return Notice(
+        f"In the slot {slot}, {count:,} of the fires listed are not flagged as fires."
+        " Its files may be from different versions of the product."
+    )
 
 
 def _added(whole: SlotPart | None, parts: Sequence[SlotPart]) -> tuple[SlotPart, int]:

@@ -117,8 +117,9 @@ def from_records(
     slot = np.searchsorted(slot_number, records["slot"][index])
     order = np.argsort(key[index] * len(satellites) + satellite_of_slot[slot], kind="stable")
     index, slot = index[order], slot[order]
+    key, satellite = key[index], satellite_of_slot[slot]
     pixel_id, frp, is_counted = (records[name][index] for name in ("id", "frp", "is_counted"))
-    first = clusters.run_starts(key[index], satellite_of_slot[slot])
+    first = clusters.run_starts(key, satellite)
     row = np.repeat(np.arange(len(first)), np.diff(first, append=len(index)))
     count = np.bincount(row[is_counted], minlength=len(first))
     # Records that do not count have no event, but can still be of a static source.
@@ -127,11 +128,11 @@ def from_records(
     earliest = telling[starts]
     # A pixel's records differ in country or land cover only if a layer changed during the day.
     return {
-        "key": key[index[first]],
-        "satellite": satellites[satellite_of_slot[slot[first]]],
+        "key": key[first],
+        "satellite": satellites[satellite[first]],
         "country": _first_country(records["country"][index], first),
         "land_cover": land_cover_names(np.minimum.reduceat(records["land_cover"][index], first)),
-        "place": view_of(service, longitude[slot[earliest]]) + key[index[first]] % IMAGE,
+        "place": view_of(service, longitude[slot[earliest]]) + key[first] % IMAGE,
         "first_pixel": pixel_id[earliest],
         "last_pixel": np.maximum.reduceat(pixel_id[telling], starts),
         "footprint_id": footprint_id[slot[earliest]],
